@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PEERS := .venv/peers/bin
 
 .PHONY: setup demo bench test test-slow test-real lint
 
@@ -29,13 +30,22 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# mlforecast holds pandas back, so it gets an environment of its own.
-bench: setup
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
-	test -x .venv/peers/bin/python || $(BIN)/python -m venv .venv/peers
-	.venv/peers/bin/python -m pip install --quiet mlforecast==1.1.0 lightgbm
-	$(BIN)/python tests/benchmarks/trees.py --peer-python .venv/peers/bin/python
-	for name in commands nets sbr arma scaling launchers reading report; do \
-		$(BIN)/python tests/benchmarks/$$name.py || exit; \
-	done
-	$(BIN)/python tests/benchmarks/scaling.py --large
+# The peers hold pandas back, so they get an environment of their own.
+.venv/peers/installed: pyproject.toml constraints.txt | setup
+	test -x $(PEERS)/python || $(BIN)/python -m venv .venv/peers
+	grep -v '^pandas=' constraints.txt > .venv/peers/constraints.txt
+	$(PEERS)/python -m pip install --quiet --constraint .venv/peers/constraints.txt --editable '.[bench]'
+	touch $@
+
+# About 40 minutes, on an idle machine with the public data sets. BENCHMARKS=trees picks some.
+BENCHMARKS ?= trees nets sbr arma scaling commands launchers reading report
+bench: $(BENCHMARKS:%=bench-%)
+
+bench-trees: .venv/peers/installed
+	$(BIN)/python tests/benchmarks/trees.py --peer-python $(PEERS)/python
+
+bench-sbr bench-arma: bench-%: .venv/peers/installed
+	$(PEERS)/python tests/benchmarks/$*.py
+
+bench-%: setup
+	$(BIN)/python tests/benchmarks/$*.py

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 
 import windframe
-from windframe import hookspecs
+from windframe import commands, experiments, hookspecs, reports, sources, testing
 from windframe_kit import checks
 
 SNAPSHOT = Path(__file__).with_name("public_api.txt")
@@ -28,13 +28,16 @@ def describe_class(name, cls):
     if issubclass(cls, enum.Enum):
         yield from (f"{name}.{member.name} = {member.value!r}" for member in cls)
         return
-    own_init = inspect.isfunction(cls.__init__)
+    # A constructor with private arguments is the core's alone to call.
+    own_init = inspect.isfunction(cls.__init__) and " _" not in signature(cls)
     yield f"class {name}{signature(cls) if own_init else ''}"
     ours = [base for base in reversed(cls.__mro__) if base.__module__.startswith("windframe")]
     members = {key: value for base in ours for key, value in vars(base).items()}
     fields = (
         [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
     )
+    if not own_init:
+        yield from (f"{name}.{field}" for field in fields if not field.startswith("_"))
     for key, value in sorted(members.items()):
         # scikit-learn adds set_fit_request and its like to every subclass.
         if key.startswith("_") or key in fields or key.endswith("_request"):
@@ -59,6 +62,9 @@ def describe(name, value):
 
 def public_api():
     public = {name: getattr(windframe, name) for name in windframe.__all__}
+    for module in (commands, experiments, reports, sources, testing):
+        prefix = module.__name__.removeprefix("windframe.")
+        public |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
     public |= {f"hook {k}": v for k, v in vars(hookspecs).items() if k.startswith("windframe_")}
     for name in ("Finding", "assert_conforms", "run_checks"):
         public[f"windframe_kit.checks.{name}"] = getattr(checks, name)

@@ -42,14 +42,14 @@ def test_climatology_is_the_benchmark_of_2014():
         ("farm=gefcom2014", "pinball", 0.0373),
     ],
 )
-def test_accuracy(overrides, metric, most):
-    metrics = windframe.backtest(*overrides.split()).metrics
+def test_accuracy(overrides, metric, most, tmp_path):
+    metrics = windframe.backtest(*overrides.split(), out=tmp_path).metrics
     assert metrics[metric] <= most
     assert metrics["skill"] > 0
 
 
-def test_the_default_interval_is_calibrated_at_every_level_of_power():
-    table = windframe.backtest(farm="gefcom2012", task="day_ahead").forecasts
+def test_the_default_interval_is_calibrated_at_every_level_of_power(tmp_path):
+    table = windframe.backtest(farm="gefcom2012", task="day_ahead", out=tmp_path).forecasts
     inside = table["actual"].between(table["q0.1"], table["q0.9"])
     assert 0.76 <= inside.mean() <= 0.84
     assert inside.groupby(pd.cut(table["forecast"], 3)).mean().between(0.7, 0.9).all()

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import windframe
+from windframe.commands import csv_text
 from windframe.storage.model_file import FORMAT
 
 STORED = Path(__file__).parent / "stored"
@@ -26,10 +27,11 @@ SMALLER = {
 }
 PREDICT_EACH = """
 import pathlib, sys, windframe
+from windframe.commands import csv_text
 for path in pathlib.Path.cwd().glob("*.wf"):
     model = windframe.load_model(path)
     table = model.predict(model.read_farm(power=sys.argv[1], weather=sys.argv[2]))
-    path.with_suffix(".csv").write_text(windframe.csv_text(table))
+    path.with_suffix(".csv").write_text(csv_text(table))
 """
 
 
@@ -83,7 +85,7 @@ def store():
     for method in windframe.list_options("method"):
         if not (folder / f"{method}.wf.gz").exists():
             model = windframe.fit(*SETTINGS, *SMALLER.get(method, []), method=method, farm=farm)
-            (folder / f"{method}.csv").write_text(windframe.csv_text(model.predict(farm)))
+            (folder / f"{method}.csv").write_text(csv_text(model.predict(farm)))
             with tempfile.TemporaryDirectory() as scratch:
                 model.save(path := Path(scratch, "model.wf"))
                 (folder / f"{method}.wf.gz").write_bytes(gzip.compress(path.read_bytes(), mtime=0))

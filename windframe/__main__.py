@@ -1,8 +1,6 @@
 """`python -m windframe` is the `windframe` command."""
 
-import sys
-
-from windframe.cli.main import main
+from windframe.cli.main import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

@@ -21,6 +21,22 @@ def known_mean(values: Array, axis: int | tuple[int, ...] = -1, at_least: float 
     return mean.astype(np.result_type(values.dtype, np.float32))
 
 
+def binned_means(x: Array, y: Array, count: int) -> Array:
+    """Give mean x and mean y, as [2, bin], in bins of x that hold equally many known pairs.
+
+    All are NaN where there are fewer pairs than bins.
+
+    >>> binned_means(np.array([9.0, 1.0, 7.0, 3.0]), np.array([1.0, 0.0, 0.5, 0.2]), 2).tolist()
+    [[2.0, 8.0], [0.1, 0.75]]
+    """
+    pairs = np.array([x.ravel(), y.ravel()])
+    pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+    if pairs.shape[1] < count:
+        return np.full((2, count), np.nan, pairs.dtype)
+    bins = np.array_split(pairs[:, pairs[0].argsort(kind="stable")], count, axis=1)
+    return np.transpose([each.mean(axis=1) for each in bins])
+
+
 def last_known_position(values: Array) -> Array:
     """Along the last axis, find the latest known value up to each place. -1 means none yet."""
     positions = np.arange(values.shape[-1], dtype=np.int32)

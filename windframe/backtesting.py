@@ -96,16 +96,17 @@ def _forecast_and_review(
         known["wind"] = scored(grid.measured["speed"])
     elif "speed" in windows.weather_variables:
         known["wind"] = windows.weather("speed")
-    table = forecast_table(grid, windows, guard, known)
+    forecast = guard.forecast(windows)
+    table = forecast_table(grid, windows, guard, forecast, known)
     actual = known["actual"] / np.where(available > 0, available, np.nan)
-    reviews: list[Labelled] = [({}, each) for each in guard.forecaster_.review(windows, actual)]
+    reviews: list[Labelled] = [({}, each) for each in guard.review(windows, forecast, actual)]
     return table, [*reviews, *gather_diagnostics(guard.forecaster_)]
 
 
 def _flags_on(grid: Fleet, fleet: Fleet) -> Array:
     """Flag each of the task's intervals that holds a flagged reading."""
     flags, coarse = flag_readings(fleet), np.zeros(grid.power.shape, np.float32)
-    within = np.asarray((fleet.ends - fleet.step - grid.start) // grid.step)
+    within = grid.interval_at(fleet.ends - fleet.step)
     farm, interval = np.nonzero(flags)
     coarse[farm, within[interval]] = flags[farm, interval]
     return coarse

@@ -113,6 +113,11 @@ class Regressor(RegressorMixin, Component):
 
     takes_missing = False
 
+    @property
+    def needs_optimizer(self) -> bool:
+        """Whether its settings would have no effect without an optimizer."""
+        return False
+
     @abstractmethod
     def fit(self, table: pd.DataFrame, target: Array) -> Self:
         """Learn from training rows, indexed by farm, origin and lead."""
@@ -161,8 +166,8 @@ class Forecaster(Component):
         """Give out-of-sample forecasts of the windows just fitted, to spare calibration a fit."""
         return None
 
-    def review(self, windows: Windows, actual: Array) -> list[Diagnostic]:
-        """Describe a backtest's errors. It is called once the forecasts are final."""
+    def review(self, windows: Windows, forecast: Array, actual: Array) -> list[Diagnostic]:
+        """Describe a backtest's errors. The forecast is final, and NaN where the fallback's."""
         return []
 
 

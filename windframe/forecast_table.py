@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windframe.arrays import Array
+from windframe.data.cutting import target_intervals
 from windframe.data.fleet import Fleet
 from windframe.data.windows import Windows
 from windframe.forecasting.guard import REASONS, Forecast, Guard
@@ -14,20 +15,23 @@ from windframe.scoring.metrics import TOTAL
 
 def available_at_targets(fleet: Fleet, windows: Windows) -> Array:
     """Give the scored farms' available capacity at each [farm, origin, lead]."""
-    begun = np.asarray((windows.origins - fleet.start) // fleet.step)
-    intervals = np.clip(begun[:, None] - 1 + windows.leads, 0, fleet.power.shape[1] - 1)
+    intervals = np.clip(target_intervals(fleet, windows), 0, fleet.power.shape[1] - 1)
     return fleet.available()[fleet.is_scored][:, intervals]
 
 
 def forecast_table(
-    fleet: Fleet, windows: Windows, guard: Guard, known: Mapping[str, Array] | None = None
+    fleet: Fleet,
+    windows: Windows,
+    guard: Guard,
+    forecast: Forecast,
+    known: Mapping[str, Array] | None = None,
 ) -> pd.DataFrame:
-    """Forecast, with one row for each farm, origin and lead.
+    """Give one row for each farm, origin and lead.
 
     The fleet is on the task's step. `known` adds [farm, origin, lead] columns that play no
     part in the forecast.
     """
-    forecast, available = guard.forecast(windows), available_at_targets(fleet, windows)
+    available = available_at_targets(fleet, windows)
     table = _rows(fleet, windows, windows.farms, guard, forecast, available, known or {})
     if guard.total_weights is None:
         return table

@@ -74,7 +74,7 @@ def windframe_reports() -> References:
 
     A function also gets those of these keywords that it names, when the caller has them:
     `by`, the score that ranks the runs; and `title`, `verdict` (one sentence) and `diagnostics`
-    (a list of `Diagnostic`), with which `windframe.write_reports` makes a page about something
+    (a list of `Diagnostic`), with which `reports.write_reports` makes a page about something
     else, such as a paper's experiment. `runs` may then be empty.
     """
     raise NotImplementedError

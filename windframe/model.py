@@ -69,7 +69,7 @@ class Model:
         windows = cut_windows(fleet, task, pd.DatetimeIndex([time]).as_unit("ns"), history)
         for doubt in doubts:
             notify(doubt)
-        table = forecast_table(grid, windows, self._guard)
+        table = forecast_table(grid, windows, self._guard, self._guard.forecast(windows))
         if reasons := sorted(set(table["fallback"]) - {""}):
             doubts.append(f"The fallback answered: {', '.join(reasons)}.")
         if strict and doubts:

@@ -4,10 +4,8 @@ import inspect
 import json
 import shutil
 import tempfile
-import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -167,8 +165,3 @@ def check_folder(folder: Path, key: str, overwrite: bool) -> None:
         raise UsageError(
             f"{folder} already holds {what}. Pick another out=, or set overwrite=true."
         )
-
-
-def new_folder(label: str) -> Path:
-    """Name a folder under outputs/ that no other run will take."""
-    return Path("outputs") / f"{datetime.now():%Y%m%d-%H%M%S}-{label}-{uuid.uuid4().hex[:6]}"

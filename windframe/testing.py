@@ -1,4 +1,4 @@
-"""Try one component by itself, as a backtest would use it."""
+"""Public: try one component by itself, as a backtest would use it."""
 
 import json
 from dataclasses import replace
@@ -22,6 +22,8 @@ from windframe.registry import COMPONENT_KINDS
 from windframe.settings.assembly import build, build_forecaster
 from windframe.settings.config import compose_config
 from windframe.storage.state import Encoder, decode
+
+__all__ = ["Task", "as_member", "build_option", "example_windows", "saved_and_loaded"]
 
 
 def build_option(option: str, *overrides: str) -> Any:

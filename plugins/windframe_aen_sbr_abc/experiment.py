@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import LOSSES, Claim, Diagnostic, Lab, Run
+from windframe import LOSSES, Diagnostic, Run
+from windframe.experiments import Claim, Lab
 
 _MONTHS = {"winter": "2020-01", "spring": "2020-04", "summer": "2020-07", "autumn": "2020-11"}
 _RIVALS = "svr", "cvr", "svr_pso"

@@ -45,6 +45,11 @@ class SparseBayes(Regressor):
         self.noise = noise
         self.seed = seed
 
+    @property
+    def needs_optimizer(self) -> bool:
+        """The paper's precisions come from a search alone."""
+        return self.search == "paper"
+
     def fit(self, table: pd.DataFrame, target: Array) -> Self:
         self._refuse_misfits()
         values, target = np.asarray(table, np.float32), np.asarray(target, np.float64)
@@ -99,8 +104,6 @@ class SparseBayes(Regressor):
         row = {"basis vectors kept": len(self.vectors_), "training rows": self.rows_}
         table = pd.DataFrame([row | {"noise deviation": self.noise_**0.5}])
         note = "The noise is a share of capacity."
-        if self.search == "paper" and self.vectors is None:
-            note += " regressor.search=paper had no effect: it needs an optimizer."
         return [Diagnostic("Sparsity of the Bayesian regression", table, note=note)]
 
     def _draw(self, values: Array) -> Array:

@@ -27,7 +27,7 @@ class ARIMA(Forecaster):
         order: p, d and q.
         order_by_farm: Orders that replace `order` for the farms named.
         history: The steps that each forecast is conditioned on.
-        max_steps: How many of the latest training steps the estimate uses.
+        max_rows: How many of the latest training steps the estimate uses.
     """
 
     def __init__(
@@ -35,12 +35,12 @@ class ARIMA(Forecaster):
         order: Sequence[int] = (2, 1, 1),
         order_by_farm: Mapping[str, Sequence[int]] | None = None,
         history: int = 168,
-        max_steps: int = 8760,
+        max_rows: int = 8760,
     ) -> None:
         self.order = order
         self.order_by_farm = order_by_farm
         self.history = history
-        self.max_steps = max_steps
+        self.max_rows = max_rows
 
     def needs(self, step: pd.Timedelta) -> Needs:
         for order in (self.order, *(self.order_by_farm or {}).values()):
@@ -66,7 +66,7 @@ class ARIMA(Forecaster):
                 continue
             series = np.full(steps[known].max() + 1, np.nan)
             series[steps[known]] = targets[known]
-            series = series[steps[known].min() :][-self.max_steps :]
+            series = series[steps[known].min() :][-self.max_rows :]
             mean = known_mean(series)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # of starting values, and of flat likelihoods

@@ -5,7 +5,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Forecaster, Needs, Windows
+from windframe import Array, Forecaster, Needs, UsageError, Windows, binned_means
+
+_LEAST_BIN_ROWS = 20
 
 
 class PowerCurve(Forecaster):
@@ -18,18 +20,17 @@ class PowerCurve(Forecaster):
         self.bins = bins
 
     def needs(self, step: pd.Timedelta) -> Needs:
+        if self.bins < 1:
+            raise UsageError("forecaster.bins must be 1 or more.")
         return Needs(power="unused", weather="required")
 
     def fit(self, windows: Windows) -> Self:
         self.curves_: dict[str, Array] = {}
         pairs = zip(windows.farms, windows.weather("speed"), windows.targets, strict=True)
         for farm, speed_m_s, power in pairs:
-            known = ~np.isnan(speed_m_s + power)
-            if known.any():
-                points = np.column_stack([speed_m_s[known], power[known]])
-                points = points[np.argsort(points[:, 0], kind="stable")]
-                bins = np.array_split(points, np.clip(len(points) // 20, 1, max(self.bins, 1)))
-                self.curves_[farm] = np.array([each.mean(axis=0) for each in bins]).T
+            if rows := np.count_nonzero(~np.isnan(speed_m_s + power)):
+                bins = int(np.clip(rows // _LEAST_BIN_ROWS, 1, self.bins))
+                self.curves_[farm] = binned_means(speed_m_s, power, bins)
         return self
 
     def predict(self, windows: Windows) -> Array:

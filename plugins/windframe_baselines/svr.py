@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics.pairwise import rbf_kernel
 
 from windframe import Array, Range, Regressor, Scaler, UsageError, cap_rows
 
@@ -62,17 +63,15 @@ class SVR(Regressor):
         return self
 
     def predict(self, table: pd.DataFrame) -> Array:
+        if not len(self.weights_):  # every row lay inside the tube
+            return np.full(len(table), self.intercept_)
         inputs = self.scaler_.transform(table)
         batches = np.array_split(inputs, len(inputs) // _ROWS_PER_BATCH + 1)
         sums = [self._kernel(batch, self.vectors_) @ self.weights_ for batch in batches]
         return np.concatenate(sums) + self.intercept_
 
     def _kernel(self, left: Array, right: Array) -> Array:
-        left, right = left.astype(np.float64), right.astype(np.float64)
-        kernel = left @ (right.T / left.shape[1])
-        if self.kernel == "rbf":
-            kernel *= 2
-            kernel -= (left**2).mean(axis=1)[:, None]
-            kernel -= (right**2).mean(axis=1)
-            np.exp(np.minimum(kernel, 0, out=kernel) / self.width**2, out=kernel)
-        return kernel
+        left, right, columns = left.astype(np.float64), right.astype(np.float64), left.shape[1]
+        if self.kernel == "linear":
+            return left @ (right.T / columns)
+        return rbf_kernel(left, right, gamma=1 / (columns * self.width**2))

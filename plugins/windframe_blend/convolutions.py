@@ -51,9 +51,8 @@ def forward(
     """Map [sample, offset, input] to [sample, lead, output]. `places` locates the leads."""
     first = weights["shared"] + weights["by_farm"].index_select(0, farm)
     hidden = torch.baddbmm(weights["farm_bias"].index_select(0, farm), inputs, first)
-    hidden = hidden[:, None].permute(
-        0, 3, 1, 2
-    )  # channels stay last in memory, where convolution is fastest
+    # Channels stay last in memory, where convolution is fastest.
+    hidden = hidden[:, None].permute(0, 3, 1, 2)
     for dilation in _DILATIONS:
         kernel, bias = weights[f"conv{dilation}"], weights[f"bias{dilation}"]
         hidden = hidden + functional.conv2d(

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Claim, Diagnostic, Lab, Run
+from windframe import Diagnostic, Run
+from windframe.experiments import Claim, Lab
 from windframe_boosted_arma.forecaster import BOUND_TITLE
 
 _BOOSTED = {

@@ -57,10 +57,10 @@ class BoostedARMA(Forecaster):
         )
         return np.where(np.isnan(forecast), windows.latest()[0][..., None], forecast)
 
-    def review(self, windows: Windows, actual: Array) -> list[Diagnostic]:
+    def review(self, windows: Windows, forecast: Array, actual: Array) -> list[Diagnostic]:
         bound = Bound.of(np.concatenate([errors for _, errors, _ in self._boost(windows)]))
         columns = {
-            "observed": known_mean(np.abs(self.predict(windows) - actual), axis=(0, 2)),
+            "observed": known_mean(np.abs(forecast - actual), axis=(0, 2)),
             "eq. 18": bound.error,
             "bound": bound.limit,
         }

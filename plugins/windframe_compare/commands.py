@@ -7,6 +7,7 @@ from typing import Any
 
 import windframe
 from windframe import UsageError, unknown_name
+from windframe.commands import new_folder, show_run
 
 _COMPARE_HELP = """\
 usage: windframe compare DIR... [out=DIR] [by=rmse]
@@ -42,7 +43,7 @@ def compare(arguments: list[str]) -> int:
     if not folders:
         raise UsageError("Name the runs' folders, as in `windframe compare outputs/*`.")
     runs = windframe.load_runs(*folders)
-    out = Path(options.get("out") or windframe.new_folder("compare")).expanduser()
+    out = Path(options.get("out") or new_folder("compare")).expanduser()
     if (out / "report.html").exists() and not (out / "leaderboard.csv").exists():
         raise UsageError(f"{out} holds another report, which would be lost. Pick another out=.")
     by: Any = options.get("by", "rmse")
@@ -76,7 +77,7 @@ def score(arguments: list[str]) -> int:
     first = files[0].absolute()
     named_by_folder = len(files) > 1 or first.stem == "forecasts"
     name = options.pop("name", None) or (first.parent.name if named_by_folder else first.stem)
-    folder = Path(options.setdefault("out", str(windframe.new_folder("score"))))
+    folder = Path(options.setdefault("out", str(new_folder("score"))))
     run = windframe.score(
         forecasts,
         *(f"{key}={value}" for key, value in options.items()),
@@ -84,7 +85,7 @@ def score(arguments: list[str]) -> int:
         stamp=own.get("forecasts.stamp"),
         timezone=own.get("forecasts.timezone"),
     )
-    windframe.show_run(run, folder)
+    show_run(run, folder)
     return 0
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from windframe import UsageError, cache_folder, notify
+from windframe import UsageError, notify
+from windframe.sources import cache_folder
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from windframe import Fleet, WeatherRuns, unknown_name
+from windframe import Fleet, unknown_name
+from windframe.sources import WeatherRuns
 from windframe_datasets.download import fetch, on_github
 
 FARMS = tuple(f"wf{number}" for number in range(1, 8))
@@ -30,7 +31,9 @@ def load(farms: Sequence[str] = FARMS) -> Fleet:
     power = pd.read_csv(power_path, index_col="date")
     power.index = _times(power.index)
     ends = pd.date_range(power.index[0], _WEATHER_ENDS, freq=_HOUR)
-    tables = [pd.read_csv(path, index_col=["date", "hors"]) for path in weather_paths]
+    tables = [
+        pd.read_csv(path, index_col=["date", "hors"], engine="pyarrow") for path in weather_paths
+    ]
     issues, leads = tables[0].index.levels
     cells = pd.MultiIndex.from_product([issues, leads])
     stacked = np.stack(

@@ -7,7 +7,8 @@ Energy Forecasting Competition 2014 and beyond".
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Fleet, complete_wind
+from windframe import Array, Fleet
+from windframe.sources import complete_wind
 from windframe_datasets.download import fetch, on_github
 
 _COPY = "greenlytics/gefcom2014-wind", "b7e96c24a367700082039123ade8f98ea01b78b6"

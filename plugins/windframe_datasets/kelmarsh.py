@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Fleet, cached_arrays, complete_wind, fingerprint
+from windframe import Array, Fleet, cached_arrays, fingerprint
+from windframe.sources import complete_wind
 from windframe_datasets.download import fetch, on_github
 
 _SCADA_COPY = (

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
-from windframe import Array, Fleet, UsageError, WeatherRuns, complete_wind, parse_time, unknown_name
+from windframe import Array, Fleet, UsageError, unknown_name
+from windframe.sources import WeatherRuns, complete_wind, parse_time
 
 _HOUR = pd.Timedelta(hours=1)
 _CAPACITY_MW = 50.0

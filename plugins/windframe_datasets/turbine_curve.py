@@ -59,28 +59,9 @@ def _fault(values: Array) -> str | None:
     return None
 
 
+_RISING_KW = 0, 42, 136, 276, 470, 727, 1043, 1394, 1738, 2015, 2183
 SIEMENS_SWT_2_3_82 = TurbineCurve(
     np.array([*range(3, 19), 25]),
-    np.array(
-        [
-            0,
-            42,
-            136,
-            276,
-            470,
-            727,
-            1043,
-            1394,
-            1738,
-            2015,
-            2183,
-            2260,
-            2288,
-            2297,
-            2299,
-            2300,
-            2300,
-        ]
-    ),
+    np.concatenate([_RISING_KW, [2260, 2288, 2297, 2299, 2300, 2300]]),
 )
 """In kW, from Iain Staffell's collection of wind turbine power curves."""

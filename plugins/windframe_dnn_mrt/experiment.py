@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Claim, Diagnostic, Lab, Run
+from windframe import Diagnostic, Run
+from windframe.experiments import Claim, Lab
 from windframe_dnn_mrt import exhibits, published
 from windframe_dnn_mrt.exhibits import FARMS, LOSSES, OURS, Runs, member_errors, scores
 

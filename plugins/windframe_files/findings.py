@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Flag, Fleet, UsageError, complete_wind, flag_readings, notify, settle_capacity
+from windframe import Fleet, UsageError, notify
+from windframe.sources import Flag, complete_wind, flag_readings, settle_capacity
 from windframe_files import vocabulary as says
 from windframe_files.dialect import Dialect, as_list
 from windframe_files.formats import read_table

@@ -5,16 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from windframe import (
-    Array,
-    Fleet,
-    UsageError,
-    WeatherRuns,
-    complete_wind,
-    notify,
-    parse_duration,
-    with_known_ahead,
-)
+from windframe import Array, Fleet, UsageError, notify, parse_duration
+from windframe.sources import WeatherRuns, complete_wind, with_known_ahead
 from windframe_files import limits
 from windframe_files.dialect import listing
 from windframe_files.variables import mean_over_farms

@@ -9,15 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import (
-    Fleet,
-    UsageError,
-    complete_wind,
-    format_duration,
-    notify,
-    parse_duration,
-    unknown_name,
-)
+from windframe import Fleet, UsageError, format_duration, notify, parse_duration, unknown_name
+from windframe.sources import complete_wind
 from windframe_files import vocabulary as says
 from windframe_files.availability import add_availability, in_power_unit
 from windframe_files.capacity import doubt_capacity, with_capacity

@@ -25,7 +25,7 @@ def inspect(arguments: list[str]) -> int:
     files = [each for each in rest if each not in overrides]
     if flag := next((each for each in files if each.startswith("--")), None):
         raise UsageError(f"inspect takes no {flag}. Its only flag is --json.")
-    from windframe import collect_notes, read_settings
+    from windframe.commands import collect_notes, read_settings
     from windframe_files.findings import describe
     from windframe_files.source import read_files
 

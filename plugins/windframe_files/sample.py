@@ -22,7 +22,8 @@ def sample(arguments: list[str]) -> int:
     import numpy as np
     import pandas as pd
 
-    from windframe import csv_text, load_farm, write_atomically
+    from windframe import load_farm
+    from windframe.commands import csv_text, write_atomically
 
     fleet = load_farm("demo")
     runs, farm = fleet.runs, fleet.farms[0]

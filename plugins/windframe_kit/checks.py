@@ -11,7 +11,8 @@ import joblib
 import numpy as np
 from sklearn.base import clone
 
-from windframe import Array, UsageError, build_option, saved_and_loaded
+from windframe import Array, UsageError
+from windframe.testing import build_option, saved_and_loaded
 from windframe_kit.drivers import DRIVERS, Driver, Fault, Inputs
 from windframe_kit.samples import ALTERED_FROM, Variant
 

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import get_tags
 
-from windframe import Array, Needs, Range, Rows, Scaler, Windows, as_member, build
+from windframe import Array, Needs, Range, Rows, Scaler, Windows, build
+from windframe.testing import as_member
 from windframe_kit.samples import TASK, Variant, sample
 
 _LEVELS = (0.1, 0.5, 0.9)

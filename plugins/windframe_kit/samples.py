@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from windframe import Fleet, Task, Windows, example_windows, load_farm
+from windframe import Fleet, Windows, load_farm
+from windframe.testing import Task, example_windows
 
 Variant = Literal["plain", "other", "altered", "gaps", "no weather"]
 

@@ -22,15 +22,8 @@ class Descent:
         self.flat = torch.cat([part.reshape(-1) for part in initial])
         self._gradient, self._mean, self._square = (torch.zeros_like(self.flat) for _ in range(3))
         self._scratch = torch.empty_like(self.flat)
-        self.parameters, self.gradients = (
-            [
-                view.view(part.shape)
-                for view, part in zip(
-                    flat.split([p.numel() for p in initial]), initial, strict=True
-                )
-            ]
-            for flat in (self.flat, self._gradient)
-        )
+        self.parameters = _views(self.flat, initial)
+        self.gradients = _views(self._gradient, initial)
         self._generator = torch.Generator().manual_seed(schedule.seed)
         self._batches = math.ceil(rows / schedule.batch_size)
         self._steps = 0
@@ -62,3 +55,8 @@ class Descent:
         torch.sqrt(self._square, out=self._scratch)
         self.flat.addcdiv_(self._mean, self._scratch, value=-rate * math.sqrt(second) / first)
         return rate
+
+
+def _views(flat: Tensor, like: Sequence[Tensor]) -> list[Tensor]:
+    pieces = flat.split([part.numel() for part in like])
+    return [piece.view(part.shape) for piece, part in zip(pieces, like, strict=True)]

@@ -45,9 +45,8 @@ def random_layer(inputs: int, units: int, rng: np.random.Generator) -> Layer:
     if units < 1:
         raise UsageError(f"A layer needs at least one unit, not {units}.")
     bound = math.sqrt(6 / (inputs + units))
-    return rng.uniform(-bound, bound, (inputs, units)).astype(np.float32), np.zeros(
-        units, np.float32
-    )
+    weights = rng.uniform(-bound, bound, (inputs, units))
+    return weights.astype(np.float32), np.zeros(units, np.float32)
 
 
 def encode(layers: Sequence[Layer], inputs: Array) -> Array:

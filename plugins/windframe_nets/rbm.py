@@ -42,10 +42,8 @@ def train_rbm(inputs: Array, units: int, schedule: Schedule) -> tuple[Layer, Lay
                 torch.mean(dream - data, dim=0, out=descent.gradients[2])
                 descent.step()
         up, bias, down_bias = (part.cpu().numpy().copy() for part in descent.parameters)
-    return (up, bias - mean.astype(np.float32) @ up), (
-        up.T.copy(),
-        down_bias - 0.5 * up.sum(axis=1),
-    )
+    upward = up, bias - mean.astype(np.float32) @ up
+    return upward, (up.T.copy(), down_bias - 0.5 * up.sum(axis=1))
 
 
 def train_rbm_stack(

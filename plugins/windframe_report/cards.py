@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import format_cell
+from windframe.commands import format_cell
 
 Trace = dict[str, Any]
 

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Board, BoardEntry, Flag, format_duration, parse_duration, quantile_columns
+from windframe import format_duration, parse_duration
+from windframe.reports import Board, BoardEntry, quantile_columns
+from windframe.sources import Flag
 from windframe_report.cards import COLOURS, GREY, INK, Card, Trace, axes, line, numbers
 
 _MOST_FARMS = 12

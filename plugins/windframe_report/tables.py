@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from windframe import Board
+from windframe.reports import Board
 from windframe_report.cards import Card
 from windframe_report.charts import featured
 from windframe_report.wording import LEVEL, SCORE_NAMES, amount, p_text, percent

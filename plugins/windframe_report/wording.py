@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from windframe import Board
+from windframe.reports import Board
 
 LEVEL = 0.05
 SCORE_NAMES = {"rmse": "RMSE", "mae": "MAE", "sde": "SDE", "pinball": "pinball loss"}

@@ -9,7 +9,9 @@ from typing import Any
 import jinja2
 import yaml
 
-from windframe import Board, Criterion, Diagnostic, Run, rank_runs, write_atomically
+from windframe import Diagnostic, Run
+from windframe.commands import write_atomically
+from windframe.reports import Board, Criterion, rank_runs
 from windframe_report import charts, tables
 from windframe_report.diagnostics import diagnostic_card
 from windframe_report.wording import board_verdict, overall_verdict

@@ -5,15 +5,9 @@ import sys
 import traceback
 from typing import Any
 
-from windframe import (
-    Claim,
-    Diagnostic,
-    Lab,
-    UsageError,
-    experiment_names,
-    load_experiment,
-    unknown_name,
-)
+from windframe import Diagnostic, UsageError, unknown_name
+from windframe.commands import split_arguments
+from windframe.experiments import Claim, Lab, experiment_names, load_experiment
 from windframe_reproduce.findings import Findings
 
 _HELP = """\
@@ -76,18 +70,15 @@ def _resuming(lab: Lab) -> str:
 
 
 def _parse(arguments: list[str]) -> tuple[str, dict[str, Any]]:
-    settings: dict[str, Any] = {}
-    for argument in arguments:
-        key, equals, value = argument.lstrip("+").partition("=")
-        if not equals:
-            key, value = "method", argument
-        if key not in ("method", *_KEYS):
+    methods, settings = split_arguments(arguments)
+    methods += [settings.pop("method")] if "method" in settings else []
+    for key, value in settings.items():
+        if key not in _KEYS:
             raise unknown_name("key of reproduce", key, _KEYS)
-        if key in settings or not value:
-            raise UsageError(f"reproduce takes one {key}, as in `reproduce METHOD budget=quick`.")
         if key in _NUMBER_KEYS and not (value.isascii() and value.isdigit()):
-            raise UsageError(f"{argument} must be a whole number.")
-        settings[key] = int(value) if key in _NUMBER_KEYS else value
-    if "method" not in settings:
-        raise UsageError(f"Name the method to reproduce: {', '.join(experiment_names())}.")
-    return settings.pop("method"), settings
+            raise UsageError(f"{key}={value} must be a whole number.")
+        if not value:
+            raise UsageError(f"{key}= needs a value.")
+    if len(methods) != 1:
+        raise UsageError(f"Name one method to reproduce: {', '.join(experiment_names())}.")
+    return methods[0], {k: int(v) if k in _NUMBER_KEYS else v for k, v in settings.items()}

@@ -7,16 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from windframe import (
-    Claim,
-    Diagnostic,
-    Lab,
-    UsageError,
-    format_cell,
-    show_table,
-    write_atomically,
-    write_reports,
-)
+from windframe import Diagnostic, UsageError
+from windframe.commands import format_cell, show_table, write_atomically
+from windframe.experiments import Claim, Lab
+from windframe.reports import write_reports
 
 _JSON, _MARKDOWN, _REPORT = "findings.json", "findings.md", "report.html"
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from windframe import Claim, Diagnostic, Lab, Run
+from windframe import Diagnostic, Run
+from windframe.experiments import Claim, Lab
 
 _REGRESSORS = "linear", "svr"
 _FEATURES = {"statistics": "statistics", "stage 1": "sae_stage1", "stage 2": "sae_stage2"}

@@ -1,5 +1,6 @@
 """The `wind` features."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from windframe_wind_features.weather import Span, air_columns, around, at, map_c
 
 _LEAD_EDGES = np.array([1, 2, 3, 4, 6, 9, 13, 19, 31, 49])
 _LISTED_NEIGHBOURS = 6
+_COMPARED = {"power", "power_change_1", "error_1", "error_8"}  # with the neighbours'
 
 
 class WindFeatures(FeatureExtractor):
@@ -37,39 +39,39 @@ class WindFeatures(FeatureExtractor):
 
     def fit(self, windows: Windows) -> Self:
         self.nearest_ = windows.neighbours(self.neighbours)
-        self.farms_ = sorted(
-            {*windows.farms, *(n for f in windows.farms for n in self.nearest_[f])}
-        )
-        self.weather_, self.measured_ = (
-            list(windows.weather_variables),
-            list(windows.measured_variables),
-        )
+        self.farms_ = sorted(set(windows.farms).union(*self.nearest_.values()))
+        self.weather_ = list(windows.weather_variables)
+        self.measured_ = list(windows.measured_variables)
         self.last_lead_ = int(windows.leads[-1])
         self.proxy_: Array | None = None
-        everyone = windows.select(self.farms_)
-        span = None
+        everyone, span = windows.select(self.farms_), None
         if "speed" in self.weather_:
             span = Span.of(everyone, self._has_direction)
             direction = None if span.direction is None else at(span.direction)
             if not np.isnan(at(span.speed) + everyone.targets).all():
                 self.proxy_ = fit_proxy(around(span.speed, 1), direction, everyone.targets)
         self.regional_: dict[str, Array] = {}
-        columns = self._columns(windows, span, learn=True)
-        inputs, band = self._guess_inputs(columns), self._band(windows)
+        inputs = self._guess_inputs(self._power_columns(windows, span, learn=True))
+        band, targets = self._band(windows), windows.targets
         self.guess_ = np.zeros((len(inputs) + 1, band.max() + 1), np.float32)
         for number in np.unique(band):
-            self.guess_[:, number] = fit_weights(
-                inputs, np.where(band == number, windows.targets, np.nan), 1
-            )
+            in_band = np.where(band == number, targets, np.nan)
+            self.guess_[:, number] = fit_weights(inputs, in_band, penalty=1)
         return self
 
     def transform(self, windows: Windows) -> pd.DataFrame:
-        span = None
+        own, span = self._places(windows.farms), None
+        columns = air_columns(windows, self.weather_) | _calendar_columns(windows)
+        columns |= {"lead": np.minimum(windows.leads, self.last_lead_), "farm": own[:, None, None]}
         if self.proxy_ is not None:
             span = Span.of(windows.select(self.farms_), self._has_direction)
-        columns = self._columns(windows, span)
-        guess = weighted_sum(self._guess_inputs(columns), self.guess_[:, self._band(windows)])
-        return windows.table({"first_guess": np.clip(guess, 0, 1), **columns})
+            columns |= wind_columns(span, own)
+            if 1 < len(self.farms_) <= self.neighbours + 1:
+                columns |= map_columns(span)
+        power = self._power_columns(windows, span)
+        guess = weighted_sum(self._guess_inputs(power), self.guess_[:, self._band(windows)])
+        ordered = dict(sorted((columns | power).items()))
+        return windows.table({"first_guess": np.clip(guess, 0, 1), **ordered})
 
     @property
     def _has_direction(self) -> bool:
@@ -79,43 +81,27 @@ class WindFeatures(FeatureExtractor):
         leads = np.minimum(windows.leads, self.last_lead_)
         return np.searchsorted(_LEAD_EDGES, leads, side="right") - 1
 
-    def _columns(
+    def _places(self, farms: Sequence[str]) -> Array:
+        return np.array([self.farms_.index(farm) for farm in farms], int)
+
+    def _power_columns(
         self, windows: Windows, span: Span | None, learn: bool = False
     ) -> dict[str, Array]:
+        """Give what measurements and proxies say of each farm's power, and of its neighbours'."""
         everyone, memory = windows.select(self.farms_), self.needs(windows.step).history
-        own = np.array([self.farms_.index(farm) for farm in windows.farms])
-        near = np.array(
-            [[self.farms_.index(n) for n in self.nearest_[f]] for f in windows.farms], int
-        )
+        own = self._places(windows.farms)
+        near = np.array([self._places(self.nearest_[farm]) for farm in windows.farms])
         recent = recent_columns(everyone, self.measured_, memory)
         columns: dict[str, Array] = {}
         if span is not None and self.proxy_ is not None:
             recent |= error_columns(everyone, self.proxy_, self._has_direction, memory)
-            direction = None if span.direction is None else span.direction[own]
-            columns |= wind_columns(span.speed[own], direction, span.runs[own])
-            columns["run_hours"] = span.run_hours
             proxy = look_up(self.proxy_, span.speed, span.direction)
             columns |= self._proxy_columns(windows, proxy, own, near, learn)
-            if 1 < len(self.farms_) <= self.neighbours + 1:
-                columns |= map_columns(span)
-        columns |= air_columns(windows, self.weather_)
         columns |= {name: values[own, :, None] for name, values in recent.items()}
-        if near.size:
-            for name in {"power", "power_change_1", "error_1", "error_8"}.intersection(recent):
-                for label, count in (("nearest", 2), ("all", near.shape[1])):
-                    mean = known_mean(
-                        recent[name][near[:, :count]] - recent[name][own, None], axis=1
-                    )
-                    columns[f"neighbours_{label}_{name}"] = mean[..., None]
-        hour, day = windows.calendar()
-        columns |= {"hour": hour, "hour_cos": np.cos(2 * np.pi * (hour - 3) / 24)}
-        # In coarse steps, or trees would carry each date's weather over to the next year.
-        for name, wave in (("year_sin", np.sin), ("year_cos", np.cos)):
-            columns[name] = np.round(1.5 * wave(2 * np.pi * day / 365.25))
-        if not windows.causal:  # trees can interpolate between dates, but not go beyond them
-            columns["date"] = windows.ends().astype("datetime64[D]").astype(float)
-        columns["lead"] = np.minimum(windows.leads, self.last_lead_)
-        columns["farm"] = own[:, None, None]
+        for name in _COMPARED.intersection(recent) if near.size else ():
+            excess = recent[name][near] - recent[name][own, None]
+            columns[f"neighbours_nearest_{name}"] = known_mean(excess[:, :2], axis=1)[..., None]
+            columns[f"neighbours_all_{name}"] = known_mean(excess, axis=1)[..., None]
         return dict(sorted(columns.items()))
 
     def _proxy_columns(
@@ -163,3 +149,14 @@ class WindFeatures(FeatureExtractor):
             if name in ("error_24", "error_medium", "error_long"):  # drift grows with the level
                 inputs.append(values * level * (1 - level) * 4)
         return inputs
+
+
+def _calendar_columns(windows: Windows) -> dict[str, Array]:
+    hour, day = windows.calendar()
+    columns = {"hour": hour, "hour_cos": np.cos(2 * np.pi * (hour - 3) / 24)}
+    # In coarse steps, or trees would carry each date's weather over to the next year.
+    for name, wave in (("year_sin", np.sin), ("year_cos", np.cos)):
+        columns[name] = np.round(1.5 * wave(2 * np.pi * day / 365.25))
+    if not windows.causal:  # trees can interpolate between dates, but not go beyond them
+        columns["date"] = windows.ends().astype("datetime64[D]").astype(float)
+    return columns

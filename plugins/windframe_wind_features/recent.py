@@ -7,7 +7,7 @@ from windframe_wind_features.proxy import look_up
 
 RECENT = 24
 """Steps that are read in full. The rest of the memory is sampled."""
-_SAMPLES = 100
+_SAMPLES = 105  # of the memory: a month's hours are then met in steps of 7
 
 
 def recent_columns(windows: Windows, variables: list[str], memory: int) -> dict[str, Array]:
@@ -15,12 +15,11 @@ def recent_columns(windows: Windows, variables: list[str], memory: int) -> dict[
     power, (last, age) = windows.past("power", RECENT), windows.latest(within=RECENT)
     filled = fill_gaps(power)
     columns = {"power": last, "power_age": age}
-    columns |= {
-        f"power_change_{lag}": filled[..., 1 - lag - 1] - filled[..., -lag - 1] for lag in (1, 2)
-    }
+    columns |= {f"power_change_{lag}": filled[..., -lag] - filled[..., -lag - 1] for lag in (1, 2)}
     columns |= {f"power_mean_{n}": known_mean(filled[..., -n:]) for n in (3, 6, RECENT)}
     columns["power_swing"] = np.abs(np.diff(filled[..., -7:])).mean(axis=-1)
-    columns["power_mean_long"] = known_mean(windows.past("power", _sampled(memory)), at_least=5)
+    sampled = windows.past("power", windows.sampled_offsets(memory, _SAMPLES))
+    columns["power_mean_long"] = known_mean(sampled, at_least=5)
     for name in variables:
         values = fill_gaps(windows.past(name, 6))
         if name.startswith("direction"):
@@ -48,15 +47,8 @@ def error_columns(
 
     recent = fill_gaps(errors(np.arange(1 - RECENT, 1)))
     columns = {f"error_{n}": known_mean(recent[..., -n:]) for n in (1, 3, 8, RECENT)}
-    offsets = _sampled(memory)
+    offsets = windows.sampled_offsets(memory, _SAMPLES)
     sampled = errors(offsets)
     columns["error_medium"] = known_mean(sampled[..., offsets > -memory / 4], at_least=5)
     columns["error_long"] = known_mean(sampled, at_least=15)
     return columns
-
-
-def _sampled(memory: int) -> Array:
-    stride = 1 + memory // (_SAMPLES + 5)
-    while np.gcd(stride, 24) > 1:  # so that every hour of the day is met
-        stride += 1
-    return -np.arange(0, memory, stride)

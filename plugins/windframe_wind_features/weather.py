@@ -54,9 +54,10 @@ def around(series: Array, before: int, after: int | None = None) -> Array:
     return total / len(shifts)
 
 
-def wind_columns(speed: Array, direction: Array | None, runs: Array) -> dict[str, Array]:
-    """Describe a farm's own wind: its course in time, the runs' disagreement, and its direction."""
-    columns = {"speed": at(speed)}
+def wind_columns(span: Span, farms: Array) -> dict[str, Array]:
+    """Describe these farms' wind: its course in time, the runs' disagreement, and its direction."""
+    speed, runs = span.speed[farms], span.runs[farms]
+    columns = {"speed": at(speed), "run_hours": span.run_hours}
     for shift in _SHIFTS:
         columns |= {f"speed_t{s:+d}": at(speed, s) for s in (-shift, shift)}
     columns |= {f"speed_mean_{2 * reach + 1}": around(speed, reach) for reach in (1, 3, 6, REACH)}
@@ -64,7 +65,8 @@ def wind_columns(speed: Array, direction: Array | None, runs: Array) -> dict[str
     columns["speed_swing"] = np.sqrt(np.maximum(around(speed**2, 3) - around(speed, 3) ** 2, 0))
     columns["newest_run_excess"] = runs[..., 0] - at(speed)
     columns["run_spread"] = np.sqrt(known_mean((runs - at(speed)[..., None]) ** 2, at_least=2))
-    if direction is not None:
+    if span.direction is not None:
+        direction = span.direction[farms]
         east, north = np.sin(np.radians(direction)), np.cos(np.radians(direction))
         columns["direction"] = at(direction)
         columns |= {"direction_sin": around(east, 1), "direction_cos": around(north, 1)}

@@ -1,13 +1,12 @@
-"""The ARMA(1,1) fits of boosted_arma, against statsmodels and, if installed, statsforecast.
+"""The ARMA(1,1) fits of boosted_arma, against statsmodels and statsforecast.
 
-    python tests/benchmarks/arma.py
+    make bench-arma
 
 Each fits single days of GEFCom2012's power by exact maximum likelihood, on one thread. Every
 estimate is then scored by statsmodels' likelihood, so that no library judges its own.
 """
 
 import argparse
-import importlib.util
 import time
 import warnings
 
@@ -17,6 +16,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from threadpoolctl import threadpool_limits
 
 import windframe
+from windframe.commands import show_table
 from windframe_boosted_arma.arma import estimate
 
 TIE = 0.01  # of the log-likelihood
@@ -69,9 +69,11 @@ def main():
     power = windframe.load_farm("gefcom2012").power
     days = power[:, : power.shape[1] // 24 * 24].reshape(-1, 24)
     days = np.random.default_rng(0).permutation(days[days.std(axis=1) > 1e-6])[: arguments.days]
-    fitters = {"windframe": fit_windframe, "statsmodels": fit_statsmodels}
-    if importlib.util.find_spec("statsforecast"):
-        fitters["statsforecast"] = fit_statsforecast
+    fitters = {
+        "windframe": fit_windframe,
+        "statsmodels": fit_statsmodels,
+        "statsforecast": fit_statsforecast,
+    }
     times, scores = {}, {}
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of starting values, and of flat likelihoods
@@ -90,7 +92,7 @@ def main():
         }
         for name, score in scores.items()
     ]
-    windframe.show_table(pd.DataFrame(lines), f"ARMA(1,1) on {len(days)} days of 24 hours")
+    show_table(pd.DataFrame(lines), f"ARMA(1,1) on {len(days)} days of 24 hours")
 
 
 if __name__ == "__main__":

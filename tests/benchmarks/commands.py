@@ -6,28 +6,29 @@ python tests/benchmarks/commands.py
 import sys
 import tempfile
 
-from processes import measure, measure_backtest
+from processes import measure, measure_backtest, summary
 
 WINDFRAME = sys.executable, "-m", "windframe"
 
 
-def show(label, measured):
-    error = f", nRMSE {measured.nrmse:.4f}" if measured.nrmse else ""
-    print(f"{label}: {measured.seconds:.1f} s, {measured.peak_gb:.2f} GB{error}", flush=True)
+def show(label, run, *arguments, repeats=3, **options):
+    measured = [run(*arguments, **options) for _ in range(repeats)]
+    print(f"{label}: {summary(measured)}", flush=True)
 
 
 def main():
     for argument in ("--help", "list"):
-        show(argument, measure(*WINDFRAME, argument))
-    show("no arguments", measure_backtest())
+        show(argument, measure, *WINDFRAME, argument)
+    show("no arguments", measure_backtest)
     with tempfile.TemporaryDirectory() as folder:
         measure(*WINDFRAME, "sample", folder)
         files = "farm=file", f"farm.power={folder}/power.csv", f"farm.weather={folder}/weather.csv"
         for method in ("gbm", "blend"):
             model = f"{folder}/{method}.wf"
             measure(*WINDFRAME, "fit", f"+method={method}", *files, f"out={model}")
-            show(f"predict with {method}", measure(*WINDFRAME, "predict", model))
-    show("dnn_mrt on wf2, cold cache", measure_backtest("+method=dnn_mrt", "farm=wf2", cold=True))
+            show(f"predict with {method}", measure, *WINDFRAME, "predict", model)
+    paper = "+method=dnn_mrt", "farm=wf2"
+    show("dnn_mrt on wf2, cold cache", measure_backtest, *paper, repeats=1, cold=True)
 
 
 if __name__ == "__main__":

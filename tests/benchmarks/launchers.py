@@ -4,6 +4,7 @@ python tests/benchmarks/launchers.py [OVERRIDES]
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -31,7 +32,8 @@ def seconds(sweep, launcher):
 
 
 def main(sweep=SWEEP):
-    serial, parallel = seconds(sweep, "basic"), seconds(sweep, "joblib")
+    pairs = [(seconds(sweep, "basic"), seconds(sweep, "joblib")) for _ in range(3)]
+    serial, parallel = map(statistics.median, zip(*pairs, strict=True))
     print(f"windframe -m {' '.join(sweep)}, on {cpu_count()} cores")
     print(f"serial {serial:.1f} s, joblib {parallel:.1f} s: {serial / parallel:.2f} × as fast")
 

@@ -17,6 +17,8 @@ class Measured:
     peak_gb: float
     nrmse: float | None = None
     output: str = ""
+    work_seconds: float | None = None
+    """Of fitting and forecasting, without the start-up and the files."""
 
 
 def measure(*command, environment=None):
@@ -41,8 +43,17 @@ def measure_backtest(*overrides, cold=False):
         command = sys.executable, "-m", "windframe", *overrides, f"out={scratch}/run"
         measured = measure(*command, environment=environment)
         measured.nrmse = json.loads(Path(scratch, "run/metrics.json").read_text())["nrmse"]
+        work = json.loads(Path(scratch, "run/run.json").read_text())["seconds"]
+        measured.work_seconds = sum(work.values())
     return measured
 
 
-def median_seconds(repeats):
-    return statistics.median(each.seconds for each in repeats)
+def median(repeats, name="seconds"):
+    return statistics.median(getattr(each, name) for each in repeats)
+
+
+def summary(repeats):
+    """Give the median time with its range, and the highest peak of memory."""
+    seconds = [each.seconds for each in repeats]
+    peak_gb = max(each.peak_gb for each in repeats)
+    return f"{median(repeats):.1f} s ({min(seconds):.1f}–{max(seconds):.1f}), {peak_gb:.2f} GB"

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import windframe
+from windframe.reports import write_reports
 from windframe.scoring.metrics import summarise
 
 
@@ -19,7 +20,7 @@ if __name__ == "__main__":
         run = windframe.backtest(method="power_curve", farm=farm)
         step = windframe.parse_duration(run.config["task"]["step"], "task.step")
         with tempfile.TemporaryDirectory() as folder:
-            report = cpu_seconds(windframe.write_reports, [run], Path(folder))
+            report = cpu_seconds(write_reports, [run], Path(folder))
             megabytes = (Path(folder) / "report.html").stat().st_size / 1e6
         scores = cpu_seconds(summarise, run.rows, False, step)
         print(f"{farm}: scores {scores:.2f} s, report {report:.2f} s and {megabytes:.1f} MB")

@@ -1,6 +1,6 @@
 """Sparse Bayesian regression, against fastrvm.
 
-    python tests/benchmarks/sbr.py
+    make bench-sbr
 
 Both fit the same rows with the same RBF kernel, on one thread: the power of GEFCom2014's first
 zone, from its last two hours' power and the wind forecast, an hour ahead. They are scored on the
@@ -18,6 +18,7 @@ from fastrvm import RVR
 from threadpoolctl import threadpool_limits
 
 import windframe
+from windframe.commands import show_table
 
 WIDTH = 3.0
 TEST = slice(10_000, 15_000)
@@ -75,7 +76,7 @@ def main():
             for count in arguments.rows
             for line in compare(inputs, target, count, arguments.max_basis, arguments.repeats)
         ]
-    windframe.show_table(pd.DataFrame(lines), "Relevance vector regression")
+    show_table(pd.DataFrame(lines), "Relevance vector regression")
 
 
 if __name__ == "__main__":

@@ -1,44 +1,44 @@
 """How time and memory grow with the history and with the farms, on simulated data.
 
-    python tests/benchmarks/scaling.py [METHOD...] [--large]
+    python tests/benchmarks/scaling.py [METHOD...] [--repeats 2]
 
-The base is one farm and half a year, day ahead, with the standard budget and a cold cache.
-`--large` runs gbm on 100 farms and three years instead.
+The base is one farm and half a year, day ahead, with the standard budget and a cold cache. Start-up
+flatters the ratio of whole processes, so that of fitting and forecasting alone stands beside it.
+gbm also runs once on 100 farms and three years.
 """
 
 import argparse
 
-from processes import measure_backtest
+from processes import measure_backtest, median, summary
 
 BASE = {"farm.farms": 1, "farm.start": "2024-01-01", "farm.end": "2024-07-01"}
 GROWN = {"history": {"farm.start": "2019-07-01"}, "farms": {"farm.farms": 10}}
 LARGE = {"farm.farms": 100, "farm.start": "2021-07-01"}
+COMPARED = {"seconds": "time", "work_seconds": "work", "peak_gb": "memory"}
 
 
-def run(method, changes):
-    settings = (f"{key}={value}" for key, value in (BASE | changes).items())
-    return measure_backtest(f"+method={method}", "task.quantiles=[]", *settings, cold=True)
+def run(method, changes, repeats):
+    settings = [f"{key}={value}" for key, value in (BASE | changes).items()]
+    overrides = f"+method={method}", "task.quantiles=[]", *settings
+    return [measure_backtest(*overrides, cold=True) for _ in range(repeats)]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("methods", nargs="*", default=["gbm", "blend", "dnn_mrt"])
-    parser.add_argument("--large", action="store_true")
+    parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
-    if options.large:
-        large = run("gbm", LARGE)
-        print(f"gbm, 100 farms, 3 years: {large.seconds:.0f} s, {large.peak_gb:.2f} GB")
-        return
     for method in options.methods:
-        base = run(method, {})
-        print(f"{method}: {base.seconds:.1f} s, {base.peak_gb:.2f} GB", flush=True)
+        base = run(method, {}, options.repeats)
+        print(f"{method}: {summary(base)}; work {median(base, 'work_seconds'):.1f} s", flush=True)
         for name, changes in GROWN.items():
-            grown = run(method, changes)
-            time, memory = grown.seconds / base.seconds, grown.peak_gb / base.peak_gb
-            print(
-                f"  ten times the {name}: {time:.1f} × the time, {memory:.1f} × the memory",
-                flush=True,
-            )
+            grown = run(method, changes, options.repeats)
+            ratios = [
+                f"{median(grown, k) / median(base, k):.1f} × {v}" for k, v in COMPARED.items()
+            ]
+            print(f"  ten times the {name}: {summary(grown)}; {', '.join(ratios)}", flush=True)
+    if "gbm" in options.methods:
+        print(f"gbm, 100 farms, 3 years: {summary(run('gbm', LARGE, 1))}")
 
 
 if __name__ == "__main__":

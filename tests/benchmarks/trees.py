@@ -8,9 +8,10 @@ import os
 import sys
 from pathlib import Path
 
-from processes import measure, measure_backtest, median_seconds
+from processes import measure, measure_backtest, median, summary
 
 import windframe
+from windframe.sources import cache_folder
 
 
 def main():
@@ -19,7 +20,7 @@ def main():
     parser.add_argument("--peer-python", default=sys.executable, help="one that has mlforecast")
     options = parser.parse_args()
     windframe.load_farm("gefcom2012")  # so that no download is timed
-    data = Path(os.environ.get("WINDFRAME_DATA") or windframe.cache_folder() / "data", "gefcom2012")
+    data = Path(os.environ.get("WINDFRAME_DATA") or cache_folder() / "data", "gefcom2012")
     peer = options.peer_python, Path(__file__).with_name("mlforecast_peer.py"), data
     for budget, mode in [("standard", "direct"), ("quick", "recursive")]:
         ours, theirs = [], {"each": [], "once": []}
@@ -27,11 +28,10 @@ def main():
             ours.append(measure_backtest("+method=gbm", "farm=gefcom2012", f"budget={budget}"))
             for calls, repeats in theirs.items():
                 repeats.append(measure(*peer, mode, calls))
-        mine = median_seconds(ours)
-        print(f"gbm, {budget}: RMSE {ours[0].nrmse:.4f} in {mine:.1f} s, {ours[0].peak_gb:.2f} GB")
+        print(f"gbm, {budget}: RMSE {ours[0].nrmse:.4f} in {summary(ours)}")
         for calls, repeats in theirs.items():
-            rmse, its = float(repeats[0].output), median_seconds(repeats)
-            print(f"  peer, {mode}, {calls}: {rmse:.4f} in {its:.1f} s; ratio {mine / its:.2f}")
+            rmse, ratio = float(repeats[0].output), median(ours) / median(repeats)
+            print(f"  peer, {mode}, {calls}: {rmse:.4f} in {summary(repeats)}; ratio {ratio:.2f}")
 
 
 if __name__ == "__main__":

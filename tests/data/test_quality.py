@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windframe import Flag, Fleet, UsageError, flag_readings, settle_capacity
+from windframe import Fleet, UsageError
+from windframe.sources import Flag, flag_readings, settle_capacity
 
 STEPS = np.arange(3000)
 SPEED = 8.5 + 7 * np.sin(STEPS / 60) + np.random.default_rng(0).normal(0, 0.2, len(STEPS))

@@ -6,6 +6,7 @@ import pytest
 
 import windframe
 from windframe.data.resample import resample
+from windframe.sources import with_known_ahead
 
 HOUR = pd.Timedelta(hours=1)
 START = pd.Timestamp("2023-01-01 00:20", tz="UTC")
@@ -46,6 +47,6 @@ def test_days_start_at_local_midnight():
 def test_coarse_weather_is_interpolated_but_not_across_a_hole():
     fleet = resample(ten_minute_fleet([0] * 10), HOUR)
     times = fleet.start + pd.to_timedelta([0, 3, 6, 30], unit="h")
-    speed = windframe.with_known_ahead(fleet, times, {"speed": np.array([[0.0, 3, 9, 9]])})
+    speed = with_known_ahead(fleet, times, {"speed": np.array([[0.0, 3, 9, 9]])})
     expected = [0, 1, 2, 3, 5, 7, 9, *[np.nan] * 23, 9]
     np.testing.assert_allclose(speed.known_ahead["speed"][0], expected, rtol=1e-6)

@@ -9,10 +9,12 @@ import pytest
 import windframe
 from simulated import small_fleet
 from windframe.data.cutting import cut_windows, training_windows
+from windframe.sources import WeatherRuns
+from windframe.testing import Task
 
 HOUR = pd.Timedelta(hours=1)
 START = pd.Timestamp("2023-01-01", tz="UTC")
-TASK = windframe.Task(name="test", horizon="6h", every="1h")
+TASK = Task(name="test", horizon="6h", every="1h")
 
 
 def counting_fleet(hours=100, **fields):
@@ -90,7 +92,7 @@ def test_weather_without_issue_times_is_known_to_the_horizon_only():
 
 
 def test_a_reissued_forecast_is_used_only_once_published_in_training_too():
-    runs = windframe.WeatherRuns(
+    runs = WeatherRuns(
         issued=pd.DatetimeIndex([START, START + 12 * HOUR]),
         leads=pd.to_timedelta(range(49), unit="h"),
         values={"speed": np.array([[[5.0] * 49, [9.0] * 49]])},
@@ -107,7 +109,7 @@ def test_the_newest_known_run_agrees_with_sql():
     rng = np.random.default_rng(0)
     issues = np.sort(rng.choice(90, 25, replace=False))
     speed = np.where(rng.random((1, 25, 18)) < 0.3, np.nan, rng.integers(0, 999, (1, 25, 18)))
-    runs = windframe.WeatherRuns(
+    runs = WeatherRuns(
         issued=START + pd.to_timedelta(issues, unit="h"),
         leads=pd.to_timedelta(range(1, 19), unit="h"),
         values={"speed": speed},

@@ -5,12 +5,13 @@ import pytest
 import windframe
 from simulated import small_fleet
 from windframe.data.cutting import training_windows
+from windframe.testing import Task
 
 
 @pytest.fixture
 def rows():
     fleet = small_fleet(farms=2, end="2023-12-01")
-    task = windframe.Task(name="overlapping", horizon="48h", every="12h")
+    task = Task(name="overlapping", horizon="48h", every="12h")
     windows = training_windows(fleet, task, fleet.start, 1)
     return windframe.Rows.of(windows, windows.table({"one": 1}), training=True)
 

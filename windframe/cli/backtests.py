@@ -22,9 +22,10 @@ def backtest(arguments: list[str]) -> int:
 
     # Imported only now, so that a misspelling is answered at once.
     from windframe.backtesting import run_backtest
-    from windframe.cli.terminal import show_run
     from windframe.job import Job
-    from windframe.run import check_folder, new_folder
+    from windframe.run import check_folder
+    from windframe.storage.files import new_folder
+    from windframe.terminal import show_run
 
     job = Job.prepare(config)
     label = f"{config['method']}-{config['farm']['name']}"

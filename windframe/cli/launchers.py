@@ -50,7 +50,7 @@ def worker_environment(hydra_config: Any, at_once: int) -> Iterator[None]:
 
 def _threads_each(hydra_config: Any, at_once: int) -> int | None:
     """Give None for a lone process, and for Ray, which sets each task's threads itself."""
-    from joblib import cpu_count, effective_n_jobs  # scikit-learn brings joblib
+    from joblib import cpu_count, effective_n_jobs
 
     name, launcher = hydra_config.runtime.choices["hydra/launcher"], hydra_config.launcher
     if name == "joblib":

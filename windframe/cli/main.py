@@ -1,10 +1,12 @@
 """Dispatch the command line, and turn errors into messages and exit codes."""
 
+import gc
 import logging
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
+from typing import NoReturn
 
 from windframe.errors import DegradedForecast, UsageError, unknown_name
 from windframe.messages import collect_notes, log
@@ -23,6 +25,16 @@ class NoteHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         print(f"note: {record.getMessage()}", file=sys.stderr)
+
+
+def run() -> NoReturn:
+    """Be the `windframe` process."""
+    # The libraries bring a million lasting objects. Python would search them for cycles again and
+    # again while they load, and once more at exit, which together takes most of a second.
+    gc.set_threshold(20_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

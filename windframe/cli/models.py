@@ -5,6 +5,7 @@ from pathlib import Path
 
 from windframe.errors import UsageError, unknown_name
 from windframe.messages import notify
+from windframe.settings.overrides import prepare_overrides, split_arguments
 
 _FIT_HELP = """\
 usage: windframe fit [KEY=VALUE...] out=MODEL
@@ -58,7 +59,6 @@ def predict(arguments: list[str]) -> int:
         raise UsageError("Name the model first, as in `windframe predict model.wf out=next.csv`.")
     from windframe.model import load_model
     from windframe.settings.config import apply_overrides
-    from windframe.settings.overrides import prepare_overrides
     from windframe.storage.files import csv_text, protect_other_files, write_atomically
 
     options, overrides = _predict_options(arguments[1:])
@@ -84,12 +84,14 @@ def predict(arguments: list[str]) -> int:
 
 def _predict_options(arguments: list[str]) -> tuple[dict[str, str], list[str]]:
     options = {"origin": "", "out": "", "strict": "false", "overwrite": "false"}
+    words, settings = split_arguments(arguments)
+    if words:
+        raise UsageError(f"'{words[0]}' is not a setting. Did you mean farm.power={words[0]}?")
     overrides = []
-    for argument in arguments:
-        key, equals, value = argument.lstrip("+").partition("=")
+    for key, value in settings.items():
         if key.startswith("farm."):
-            overrides.append(argument)
-        elif key not in options or not equals:
+            overrides.append(f"{key}={value}")
+        elif key not in options:
             raise unknown_name("key of predict", key, [*options, "farm.power", "farm.weather"])
         elif key in ("strict", "overwrite") and value.lower() not in ("true", "false"):
             raise UsageError(f"{key}={value} must be true or false.")

@@ -89,7 +89,7 @@ class SweepJob:
         try:
             # A new context, so that the run records its own notes, and all of them.
             with contextlib.chdir(self.working_folder):
-                plain = plain_config(config, hydra.runtime.choices)
+                plain = plain_config(config, hydra)
                 outcome = contextvars.Context().run(self._backtest, plain, outcome)
         except UsageError as error:
             outcome = replace(outcome, status="refused", cause=str(error))

@@ -18,12 +18,12 @@ from omegaconf.errors import OmegaConfBaseException
 from windframe.cli.launchers import check_installed, worker_environment
 from windframe.cli.sweep_job import TRACEBACK_FILE, Ledger, Outcome, SweepJob
 from windframe.cli.tuning import is_tuning, show_best, tuning_overrides
+from windframe.comparing.standings import publish_leaderboard
 from windframe.errors import UsageError
-from windframe.run import load_run, new_folder
-from windframe.scoring.standings import publish_leaderboard
+from windframe.run import load_run
 from windframe.settings.config import explain_config_errors
 from windframe.settings.overrides import prepare_overrides, quote
-from windframe.storage.files import explain_write_errors
+from windframe.storage.files import explain_write_errors, new_folder
 
 _SETTINGS_FILE = "multirun.yaml"
 _DIED = "Its worker died, or one beside it did. Memory may have run out."

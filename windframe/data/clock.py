@@ -3,6 +3,7 @@
 import re
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
 
 from windframe.errors import UsageError
@@ -55,7 +56,7 @@ def parse_time(value: object, timezone: str, key: str) -> pd.Timestamp:
 
 def from_wall_clock(times: pd.DatetimeIndex, timezone: str) -> pd.DatetimeIndex:
     """Find when local clocks first show each time, or first show a later one, in UTC."""
-    first = pd.Series(True, index=range(len(times))).to_numpy()
+    first = np.ones(len(times), bool)
     local = times.tz_localize(timezone, ambiguous=first, nonexistent="shift_forward")
     return local.tz_convert("UTC").as_unit("ns")
 

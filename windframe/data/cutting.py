@@ -25,8 +25,7 @@ def cut_windows(
     first, last = task.leads(fleet, origins, training)
     leads = np.arange(first.min(), last.max() + 1)
     wanted = (first[:, None] <= leads) & (leads <= last[:, None])
-    record = Record.of(fleet)
-    known = record.until(origins.max(), int((record.last_ended(origins) + last).max()))
+    known = Record.of(fleet).until(origins.max(), int((fleet.interval_at(origins) + last).max()))
     return Windows(fleet.scored, origins, leads, wanted, history, task.causal, known)
 
 
@@ -58,11 +57,14 @@ def _on_task_step(fleet: Fleet, task: Task, without: Array) -> Fleet:
     return resample(replace(fleet, power=np.where(without, np.nan, fleet.power)), task.interval)
 
 
+def target_intervals(fleet: Fleet, windows: Windows) -> Array:
+    """Number the interval of each [origin, lead]."""
+    return fleet.interval_at(windows.origins)[:, None] - 1 + windows.leads
+
+
 def at_targets(series: Array, fleet: Fleet, windows: Windows) -> Array:
     """Read a [farm, interval] series at each wanted [farm, origin, lead]. The rest are NaN."""
-    intervals = (
-        np.asarray((windows.origins - fleet.start) // fleet.step)[:, None] - 1 + windows.leads
-    )
+    intervals = target_intervals(fleet, windows)
     inside = windows.wanted & (intervals >= 0) & (intervals < series.shape[1])
     padded = np.pad(series, ((0, 0), (0, 1)), constant_values=np.nan)
     return padded.take(np.where(inside, intervals, -1), axis=1)
@@ -76,10 +78,8 @@ def backtest_origins(fleet: Fleet, task: Task) -> list[pd.DatetimeIndex]:
     cut_off, end = task.test_period(fleet)
     origins = task.origins(fleet, cut_off, end, cut_off)
     if len(origins):
-        begun = np.asarray((origins - fleet.start) // fleet.step)
-        origins = origins[
-            begun + task.leads(fleet, origins)[1] <= (end - fleet.start) // fleet.step
-        ]
+        reach = fleet.interval_at(origins) + task.leads(fleet, origins)[1]
+        origins = origins[reach <= (end - fleet.start) // fleet.step]
     if not len(origins):
         first, last = fleet.span()
         raise UsageError(
@@ -113,13 +113,12 @@ def visible_part(fleet: Fleet, task: Task, cut_off: pd.Timestamp) -> Fleet:
 def hide_held_out(fleet: Fleet, task: Task, origins: pd.DatetimeIndex) -> Fleet:
     """Hide the measurements at every target of these origins, for a task that is not causal."""
     grid = resample(fleet, task.interval)
-    begun = np.asarray((origins - grid.start) // grid.step)
+    begun = grid.interval_at(origins)
     first, last = task.leads(grid, origins)
     edges = np.zeros(grid.power.shape[1] + 1, int)
     np.add.at(edges, begun + first - 1, 1)
     np.add.at(edges, begun + last, -1)
-    within = np.asarray((fleet.ends - fleet.step - grid.start) // grid.step)
-    return hide(fleet, edges.cumsum()[within] > 0)
+    return hide(fleet, edges.cumsum()[grid.interval_at(fleet.ends - fleet.step)] > 0)
 
 
 def known_at(fleet: Fleet, time: pd.Timestamp) -> Fleet:

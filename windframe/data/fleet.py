@@ -98,6 +98,10 @@ class Fleet:
         ends = self.ends
         return ends[measured[0]] - self.step, ends[measured[-1]]
 
+    def interval_at(self, times: pd.DatetimeIndex) -> Array:
+        """Number the interval under way at each time. From an origin, that is lead 1."""
+        return np.asarray((times - self.start) // self.step)
+
     def available(self) -> Array:
         """Give the available capacity in each [farm, interval], in `unit`."""
         full = np.broadcast_to(self.capacity[:, None], self.power.shape)

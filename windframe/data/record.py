@@ -14,9 +14,8 @@ from windframe.data.gridded_runs import GriddedRuns
 def share_of_capacity(fleet: Fleet) -> Array:
     """Give power as a share of the available capacity, in 0–1. NaN where none is available."""
     available = fleet.available()
-    return np.clip(fleet.power / np.where(available > 0, available, np.nan), 0, 1).astype(
-        np.float32
-    )
+    share = fleet.power / np.where(available > 0, available, np.nan)
+    return np.clip(share, 0, 1).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -51,13 +50,15 @@ class Record:
         """Find the last interval that has ended at each time."""
         return np.asarray((times - self.start) // self.step) - 1
 
-    def until(self, origin: pd.Timestamp, last_target: int) -> "Record":
-        """Copy what is known at `origin`. Nothing later stays within reach, even through a view."""
+    def until(self, origin: pd.Timestamp, reach: int) -> "Record":
+        """Copy what is known at `origin`, with `reach` intervals of what is known ahead.
+
+        Nothing later stays within reach, even through a view.
+        """
         measured = max(0, (origin - self.delay - self.start) // self.step)
-        ahead = max(0, last_target + 1)
         return replace(
             self,
             measured={k: v[:, :measured].copy() for k, v in self.measured.items()},
-            known_ahead={k: v[:, :ahead].copy() for k, v in self.known_ahead.items()},
+            known_ahead={k: v[:, : max(0, reach)].copy() for k, v in self.known_ahead.items()},
             runs=self.runs and self.runs.until(origin),
         )

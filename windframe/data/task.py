@@ -139,8 +139,7 @@ class Task:
 
         def lead_at(midnights: pd.DatetimeIndex) -> Array:
             ends = (from_wall_clock(midnights, fleet.zone) - fleet.start) / fleet.step
-            begun = (origins - fleet.start) // fleet.step
-            return np.asarray(np.floor(np.asarray(ends) + 0.5).astype(int) - np.asarray(begun))
+            return np.floor(np.asarray(ends) + 0.5).astype(int) - fleet.interval_at(origins)
 
         if horizon == "month":
             return ones, lead_at(today + pd.offsets.MonthBegin())

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windframe.arrays import Array, known_mean, last_known_position
-from windframe.data.clock import HOUR, wall_clock
+from windframe.data.clock import DAY, HOUR, wall_clock
 from windframe.data.record import Record
 from windframe.errors import UsageError, unknown_name
 
@@ -77,6 +77,13 @@ class Windows:
         """Give measurements as [farm, origin, step]: the last `steps`, oldest first, or offsets."""
         offsets = np.arange(1 - steps, 1) if isinstance(steps, int | np.integer) else steps
         return self._series(self._measured(variable), self._intervals(offsets), self._last_arrived)
+
+    def sampled_offsets(self, steps: int, count: int) -> Array:
+        """Give about `count` offsets, spread evenly over the last `steps`, newest first."""
+        stride = 1 + steps // count
+        while np.gcd(stride, max(DAY // self.step, 1)) > 1:  # so that every time of day is met
+            stride += 1
+        return -np.arange(0, steps, stride)
 
     def latest(self, variable: str = "power", within: int | None = None) -> tuple[Array, Array]:
         """Give the last known value and its age in steps, each as [farm, origin].

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, clone
 from windframe.arrays import Array
 from windframe.components import Component, Ensembler, FeatureExtractor
 from windframe.data.windows import Windows
+from windframe.forecasting.lead_groups import group_label, group_of, split_leads
 from windframe.forecasting.members import Member
 from windframe.forecasting.rows import Rows
 from windframe.forecasting.scaler import Scaler, like
@@ -40,14 +41,14 @@ class Chain(Component):
         self, rows: Rows, ensembler: Ensembler, members: Mapping[str, Member], lead_groups: int
     ) -> Self:
         """Fit a copy of the ensembler on each group of leads."""
-        self.first_leads_ = _first_leads(np.unique(rows.leads), lead_groups)
+        self.first_leads_ = split_leads(np.unique(rows.leads), lead_groups)
         self.ensemblers_: dict[str, Ensembler] = {}
-        group = self._group(rows)
+        group = group_of(rows.leads, self.first_leads_)
         held_out = np.full(len(rows), np.nan, np.float32)
         for number in progress(range(len(self.first_leads_)), "Leads"):
             fitted = clone(ensembler)
             fitted.fit(members, rows.take(group == number))
-            self.ensemblers_[self._label(number)] = fitted
+            self.ensemblers_[group_label(number, self.first_leads_)] = fitted
             if (forecast := fitted.held_out()) is not None:
                 held_out[group == number] = forecast
         self._held_out = rows.spread(held_out)
@@ -60,7 +61,7 @@ class Chain(Component):
     def apply(self, windows: Windows, ask: Callable[[Any, Rows], Array]) -> Array:
         """Ask each ensembler about its rows, and give the answers as [farm, origin, lead, …]."""
         rows = self._represent(Rows.of(windows, self.features_.transform(windows), training=False))
-        group = self._group(rows)
+        group = group_of(rows.leads, self.first_leads_)
         parts = [
             (group == number, np.asarray(ask(ensembler, rows.take(group == number))))
             for number, ensembler in enumerate(self.ensemblers_.values())
@@ -80,21 +81,3 @@ class Chain(Component):
             return rows
         codes = self.representation_.transform(self._filled(rows.table))
         return replace(rows, table=like(rows.table, codes, same_columns=False))
-
-    def _group(self, rows: Rows) -> Array:
-        # A lead that never trained joins the nearest group.
-        return np.maximum(np.searchsorted(self.first_leads_, rows.leads, side="right") - 1, 0)
-
-    def _label(self, number: int) -> str:
-        first, later = self.first_leads_[number], self.first_leads_[number + 1 :]
-        if later and later[0] > first + 1:
-            return f"leads {first}–{later[0] - 1}"
-        return f"lead {first}" if later else f"leads from {first}"
-
-
-def _first_leads(leads: Array, groups: int) -> list[int]:
-    """Start the groups narrow, since early leads differ most from each other."""
-    if len(leads) <= groups:
-        return leads.tolist()
-    edges = np.geomspace(1, len(leads) + 1, groups + 1)[:-1]
-    return leads[np.maximum(np.round(edges).astype(int) - 1, np.arange(groups))].tolist()

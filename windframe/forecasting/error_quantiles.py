@@ -7,6 +7,7 @@ import numpy as np
 
 from windframe.arrays import Array
 from windframe.components import Component
+from windframe.forecasting.lead_groups import group_of
 
 _LEVELS = np.concatenate([[0.001], np.arange(1, 100) / 100, [0.999]])
 _ROWS_PER_BIN = 150
@@ -29,7 +30,7 @@ class ErrorQuantiles(Component):
             before = ((leads >= self.first_leads_[-1]) & (leads < edge)).sum()
             if before >= enough and (leads >= edge).sum() >= enough:
                 self.first_leads_.append(edge)
-        band = self._band(leads)
+        band = group_of(leads, self.first_leads_)
         self.centres_, self.errors_ = [], []
         for number in range(len(self.first_leads_)):
             level, error = forecast[band == number], (actual - forecast)[band == number]
@@ -44,7 +45,7 @@ class ErrorQuantiles(Component):
     def predict(self, forecast: Array, leads: Array, levels: Sequence[float]) -> Array:
         """Give the quantiles around each forecast, on a new last axis."""
         forecast = np.clip(forecast, 0, 1)
-        band = np.broadcast_to(self._band(leads), forecast.shape)
+        band = np.broadcast_to(group_of(leads, self.first_leads_), forecast.shape)
         quantiles = np.empty((*forecast.shape, len(levels)), np.float32)
         for number, (centres, errors) in enumerate(zip(self.centres_, self.errors_, strict=True)):
             level = forecast[band == number]
@@ -52,6 +53,3 @@ class ErrorQuantiles(Component):
             spread = np.column_stack([np.interp(level, centres, column) for column in by_bin.T])
             quantiles[band == number] = level[:, None] + spread
         return np.clip(quantiles, 0, 1)
-
-    def _band(self, leads: Array) -> Array:
-        return np.maximum(np.searchsorted(self.first_leads_, leads, side="right") - 1, 0)

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from windframe.arrays import Array
-from windframe.components import Component, Forecaster, Needs, has_quantiles
+from windframe.components import Component, Diagnostic, Forecaster, Needs, has_quantiles
 from windframe.data.clock import DAY
 from windframe.data.windows import Windows
 from windframe.errors import UsageError
@@ -105,6 +105,11 @@ class Guard(Component):
         for number in np.unique(reason[reason > 0]):
             notify(f"The fallback gave {(reason == number).sum():,} rows: {REASONS[number]}.")
         return Forecast(np.clip(point, 0, 1), np.sort(np.clip(quantiles, 0, 1), axis=-1), reason)
+
+    def review(self, windows: Windows, forecast: Forecast, actual: Array) -> list[Diagnostic]:
+        """Let the forecaster describe the errors of those forecasts that it gave itself."""
+        own = np.where(forecast.reason > 0, np.nan, forecast.point)
+        return self.forecaster_.review(self._as_declared(windows), own, actual)
 
     def _settle_weather(self, windows: Windows, needs: Needs) -> Windows:
         """Find the farms that will depend on weather, and give the windows that they train on."""

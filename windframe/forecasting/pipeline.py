@@ -119,23 +119,22 @@ class Pipeline(Forecaster):
             windows, lambda ensembler, rows: ensembler.predict_quantiles(rows, levels), len(levels)
         )
 
-    def review(self, windows: Windows, actual: Array) -> list[Diagnostic]:
+    def review(self, windows: Windows, forecast: Array, actual: Array) -> list[Diagnostic]:
         names = [*self._regressors(), *(self.members or {})]
         if len(names) < 2:
             return []
 
         def ask(ensembler: Ensembler, rows: Rows) -> Array:
             own, none = ensembler.predict_members(rows), np.full(len(rows), np.nan)
-            return np.column_stack(
-                [*(own.get(name, none) for name in names), ensembler.predict(rows)]
-            )
+            return np.column_stack([own.get(name, none) for name in names])
 
-        forecasts = np.clip(self._apply(windows, ask, len(names) + 1), 0, 1)
+        members = np.clip(self._apply(windows, ask, len(names)), 0, 1)
+        forecasts = np.concatenate([members, forecast[..., None]], axis=-1)
         scored = ~np.isnan(actual) & ~np.isnan(forecasts).any(axis=-1)
         if not scored.any():
             return []
         errors = {
-            loss: [LOSSES[loss](forecast, actual[scored]) for forecast in forecasts[scored].T]
+            loss: [LOSSES[loss](each, actual[scored]) for each in forecasts[scored].T]
             for loss in ("rmse", "mae", "sde")
         }
         table = pd.DataFrame({"member": [*names, "ensemble"], **errors})
@@ -208,4 +207,9 @@ class Pipeline(Forecaster):
                 raise UsageError(
                     f"The regressor {type(regressor).__name__} declares no search space, so there "
                     "is nothing to tune. Set optimizer=none, or pick another regressor."
+                )
+            if self.optimizer is None and getattr(regressor, "needs_optimizer", False):
+                raise UsageError(
+                    f"With these settings, the regressor {type(regressor).__name__} needs an "
+                    "optimizer. Pick one, such as optimizer=random, or drop those settings."
                 )

@@ -1,1 +1,1 @@
-"""From forecasts to scores, tests of significance and leaderboards."""
+"""From forecasts to scores."""

@@ -1,6 +1,6 @@
 """Compose configs with Hydra, and hand them on as plain dictionaries."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -51,22 +51,23 @@ def compose_config(arguments: Sequence[str], saved: Path | None = None) -> dict[
     """Compose a config from users' arguments, on top of a run's `config.yaml` if one is given."""
     overrides = prepare_overrides(arguments)
     if saved is not None:
-        return _checked(apply_overrides(_read_saved(saved), overrides))
+        return _checked(apply_overrides(_read_saved(saved), overrides), overrides)
     connect_hydra()
     with own_hydra(), explain_config_errors():
         config = compose("config", overrides, return_hydra_config=True)
-        return plain_config(config, config.hydra.runtime.choices)
+        return plain_config(config, config.hydra)
 
 
-def plain_config(config: DictConfig, choices: Mapping[str, Any]) -> dict[str, Any]:
+def plain_config(config: DictConfig, hydra: Any) -> dict[str, Any]:
     """Resolve a composed config. The method and the farm are named after their options."""
     _register_resolver()  # a launcher's worker has not composed anything
+    choices, overrides = hydra.runtime.choices, OmegaConf.to_container(hydra.overrides.task)
     keys = [key for key in (*GROUPS, *TOP_LEVEL_KEYS) if key != "method"]
     with explain_config_errors():
         plain: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, keys), resolve=True)
     plain["farm"] = {"name": choices["farm"], **plain["farm"]}
     method = choices.get("method", "none")  # `~method` leaves the stages to the user
-    return _checked({"method": method, **{key: plain[key] for key in keys}})
+    return _checked({"method": method, **{key: plain[key] for key in keys}}, overrides or ())
 
 
 def apply_overrides(config: Mapping[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
@@ -142,7 +143,9 @@ def _read_saved(path: Path) -> dict[str, Any]:
     return config
 
 
-def _checked(config: dict[str, Any]) -> dict[str, Any]:
+def _checked(config: dict[str, Any], overrides: Iterable[Any]) -> dict[str, Any]:
+    given = {str(override).lstrip("+").partition("=")[0] for override in overrides}
+    _refuse_idle_task_keys(config["task"], given)
     if type(config["seed"]) is not int or not 0 <= config["seed"] < 2**31 - 1000:
         raise UsageError(f"seed={config['seed']} must be a whole number, from 0 to two billion.")
     if not isinstance(config["overwrite"], bool):
@@ -150,3 +153,16 @@ def _checked(config: dict[str, Any]) -> dict[str, Any]:
     if config["device"] not in ("auto", "cpu", "cuda", "mps"):
         raise UsageError(f"device={config['device']} must be one of auto, cpu, cuda, mps.")
     return config
+
+
+def _refuse_idle_task_keys(task: Mapping[str, Any], given: Collection[str]) -> None:
+    """A task's file may hold keys for another use of it, but what the user types must count."""
+    validates = task.get("period") == "validation"
+    if "task.validation_start" in given and task["validation_start"] and not validates:
+        raise UsageError("task.validation_start would be ignored. Add task.period=validation.")
+    dated = task.get("test_start") and (task.get("validation_start") or not validates)
+    if "task.test_share" in given and dated:
+        raise UsageError(
+            f"task.test_share would be ignored, since task.test_start={task['test_start']}. "
+            "Set task.test_start=null, or drop the share."
+        )

@@ -1,5 +1,6 @@
 """Turn what users type into overrides that Hydra reads as they meant them."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -44,6 +45,25 @@ def prepare_overrides(arguments: Sequence[str], sweep: bool = False) -> list[str
         # Components' signatures decide which keys exist, so Hydra must let all of them through.
         prepared.append(f"{'' if key == head else '++'}{key}={value}")
     return prepared
+
+
+def split_arguments(arguments: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    """Tell a command's plain words, such as paths, from its `key=value` settings.
+
+    >>> split_arguments(["runs/a=1", "+by=mae"])
+    (['runs/a=1'], {'by': 'mae'})
+    """
+    words: list[str] = []
+    settings: dict[str, str] = {}
+    for argument in arguments:
+        key, equals, value = argument.lstrip("+").partition("=")
+        if not equals or "/" in key or os.path.lexists(argument):
+            words.append(argument)
+        elif key in settings:
+            raise UsageError(f"{key} is set twice. Keep one.")
+        else:
+            settings[key] = value
+    return words, settings
 
 
 def spell_overrides(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]:

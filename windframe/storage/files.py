@@ -4,8 +4,11 @@ import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from windframe.errors import UsageError
@@ -42,14 +45,16 @@ def explain_write_errors(path: Path) -> Iterator[None]:
 
 def csv_text(table: pd.DataFrame) -> str:
     """Give a table as CSV, with ISO 8601 times, and with no text that a spreadsheet would run."""
-    shown = {}
+    shown: dict[str, Any] = {}
     for name, column in table.items():
-        if isinstance(column.dtype, pd.DatetimeTZDtype):
+        if column.dtype in (np.float32, np.float64):  # quicker than pandas' float_format
+            shown[name] = [f"{value:.8g}" if value == value else "" for value in column.tolist()]
+        elif isinstance(column.dtype, pd.DatetimeTZDtype):
             codes, times = pd.factorize(column)
             shown[name] = pd.Index([time.isoformat() for time in times])[codes].to_numpy()
         elif pd.api.types.is_string_dtype(column):
             shown[name] = column.astype(object).replace(_FORMULA_START, "'", regex=True).to_numpy()
-    return table.assign(**shown).to_csv(index=False, float_format="%.8g", lineterminator="\n")
+    return table.assign(**shown).to_csv(index=False, lineterminator="\n")
 
 
 def protect_other_files(path: Path, overwrite: bool, signature: bytes, kind: str) -> None:
@@ -60,3 +65,8 @@ def protect_other_files(path: Path, overwrite: bool, signature: bytes, kind: str
         raise UsageError(
             f"{path} exists and is not {kind}. Pick another out=, or set overwrite=true."
         )
+
+
+def new_folder(label: str) -> Path:
+    """Name a folder under outputs/ that no other run will take."""
+    return Path("outputs") / f"{datetime.now():%Y%m%d-%H%M%S}-{label}-{uuid.uuid4().hex[:6]}"

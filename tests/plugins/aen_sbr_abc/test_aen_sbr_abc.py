@@ -3,6 +3,7 @@ import pytest
 
 import windframe
 from simulated import SMALL, small_fleet
+from windframe.experiments import Lab, load_experiment
 
 METHOD = "+method=aen_sbr_abc"
 
@@ -47,8 +48,8 @@ def test_its_stages_mix_with_other_papers(stages):
 
 @pytest.mark.real_data
 def test_the_experiment_scores_the_last_quarter_of_each_month(tmp_path):
-    lab = windframe.Lab(tmp_path, budget="quick")
-    findings = list(windframe.load_experiment("aen_sbr_abc")(lab))
+    lab = Lab(tmp_path, budget="quick")
+    findings = list(load_experiment("aen_sbr_abc")(lab))
     tables = {f.title: f.table for f in findings if isinstance(f, windframe.Diagnostic)}
     run = windframe.load_run(tmp_path / "quick" / "cvr-spring-seed0")
     assert run.rows["time"].dt.strftime("%m-%d").agg(["min", "max"]).tolist() == ["04-23", "04-30"]

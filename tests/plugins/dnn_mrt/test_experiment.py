@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from windframe import Claim, Lab, load_experiment
+from windframe.experiments import Claim, Lab, load_experiment
 
 
 class SimulatedLab(Lab):

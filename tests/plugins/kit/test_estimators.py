@@ -9,6 +9,7 @@ from sklearn.linear_model import Ridge
 import windframe
 from simulated import SMALL
 from windframe.storage.model_file import read_model_file, write_model_file
+from windframe.testing import build_option, saved_and_loaded
 
 BASE = ("method=ridge", "forecaster.lead_groups=1", "features.steps=2", *SMALL)
 TREES = (*BASE, "regressor=sklearn", "regressor.estimator=sklearn.ensemble.ExtraTreesRegressor")
@@ -43,9 +44,9 @@ def test_each_family_can_be_saved(estimator):
     name, *settings = estimator.split()
     overrides = [f"regressor.{each}" for each in (f"estimator=sklearn.{name}", *settings)]
     table = np.random.default_rng(0).random((50, 3))
-    fitted = windframe.build_option("regressor=sklearn", *overrides).fit(table, table[:, 0])
+    fitted = build_option("regressor=sklearn", *overrides).fit(table, table[:, 0])
 
-    loaded = windframe.saved_and_loaded(fitted)
+    loaded = saved_and_loaded(fitted)
 
     np.testing.assert_array_equal(loaded.predict(table), fitted.predict(table))
 
@@ -53,7 +54,7 @@ def test_each_family_can_be_saved(estimator):
 def test_another_librarys_estimator_keeps_to_its_share_of_the_cores(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "3")
 
-    made = windframe.build_option("regressor=sklearn", "regressor.estimator=lightgbm.LGBMRegressor")
+    made = build_option("regressor=sklearn", "regressor.estimator=lightgbm.LGBMRegressor")
 
     assert made.n_jobs == 3
 

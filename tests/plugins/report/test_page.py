@@ -13,6 +13,7 @@ import pytest
 import windframe
 from simulated import small_fleet
 from windframe import Diagnostic
+from windframe.reports import write_reports
 
 HOSTILE = "<script>alert(1)</script>"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -53,7 +54,7 @@ def run(fleet):
 
 
 def page(folder, runs, **extras):
-    windframe.write_reports(runs, folder, **extras)
+    write_reports(runs, folder, **extras)
     return (folder / "report.html").read_text(encoding="utf-8")
 
 

@@ -7,9 +7,10 @@ import pytest
 import windframe
 from simulated import small_fleet
 from windframe.data.cutting import training_windows
+from windframe.testing import Task
 from windframe_datasets.simulation import power_curve, simulate
 
-TASK = windframe.Task(name="test", horizon="24h", every="12h")
+TASK = Task(name="test", horizon="24h", every="12h")
 
 
 def features(fleet):

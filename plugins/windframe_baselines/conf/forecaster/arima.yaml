@@ -1,4 +1,4 @@
 # ARIMA on power alone, forecast from each origin.
 name: arima
 order: [2, 1, 1]
-max_steps: ${by_budget:1000,8760,1000000}
+max_rows: ${by_budget:1000,8760,1000000}

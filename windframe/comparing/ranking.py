@@ -1,7 +1,4 @@
-"""Rank runs that answered the same question, beside persistence.
-
-The module is not named `leaderboard`, since importing it would then hide the function.
-"""
+"""Rank runs that answered the same question, beside persistence."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windframe.comparing.significance import CRITERIA, Criterion, compare_aligned, holm, shared_rows
+from windframe.comparing.variants import differing, flatten, spell, variant_settings
 from windframe.errors import UsageError, unknown_name
 from windframe.run import Run
 from windframe.scoring.metrics import TOTAL, score
 from windframe.scoring.quantile_scores import quantile_columns
-from windframe.scoring.significance import CRITERIA, Criterion, compare_aligned, holm, shared_rows
-from windframe.scoring.variants import differing, flatten, spell, variant_settings
 
 _SCORES = "rmse", "mae", "sde", "bias", "nrmse", "nmae", "skill", "pinball", "crps", "coverage"
 

@@ -6,6 +6,8 @@ import pytest
 
 import windframe
 from simulated import small_fleet
+from windframe.comparing.significance import holm
+from windframe.reports import rank_runs
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +55,7 @@ def test_p_values_are_against_the_best_and_corrected(curve):
     farms["persistence"] = farms["bad"].assign(forecast=farms["bad"]["persistence"])
     best, *rest = board.index
     raw = [windframe.diebold_mariano(farms[name], farms[best]).p_value for name in rest]
-    np.testing.assert_allclose(board["p_value"], [np.nan, *windframe.holm(raw)])
+    np.testing.assert_allclose(board["p_value"], [np.nan, *holm(raw)])
     assert board["p_value"]["bad"] < 0.05 < board["p_value"].iloc[1]
 
 
@@ -94,7 +96,7 @@ def test_other_tasks_and_other_data_are_ranked_apart(fleet, curve):
 def test_outside_forecasts_join_where_the_power_is_the_same(fleet, curve):
     def methods(farm):
         vendor = windframe.score(curve.rows[["farm", "time", "forecast"]], farm=farm, name="acme")
-        return [set(board.table["method"]) for board in windframe.rank_runs([vendor, curve])]
+        return [set(board.table["method"]) for board in rank_runs([vendor, curve])]
 
     assert methods(replace(fleet, runs=None)) == [{"acme", "power_curve", "persistence"}]
     assert len(methods(replace(fleet, power=fleet.power * 0.9))) == 2

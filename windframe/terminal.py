@@ -1,15 +1,17 @@
 """The closing tables."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from windframe.run import Run
 from windframe.scoring.metrics import TOTAL
+
+if TYPE_CHECKING:  # it brings scikit-learn, which a command that only prints should not wait for
+    from windframe.run import Run
 
 _LONGEST_DIAGNOSTIC_ROWS = 12
 
@@ -31,7 +33,7 @@ def show_table(table: pd.DataFrame, title: str = "") -> None:
     console.print()
 
 
-def show_run(run: Run, folder: Path) -> None:
+def show_run(run: "Run", folder: Path) -> None:
     """Print a run's short diagnostics, its scores beside persistence's, and where it is."""
     for diagnostic in run.diagnostics:
         if diagnostic.chart != "line" and len(diagnostic.table) <= _LONGEST_DIAGNOSTIC_ROWS:
@@ -63,12 +65,8 @@ def format_cell(value: Any) -> str:
     """Give a value as a table shows it."""
     if pd.isna(value):
         return ""
-    if isinstance(value, float):
-        return (
-            f"{value:,.1f}"
-            if abs(value) >= 1000
-            else f"{value:.4f}"
-            if value == 0 or abs(value) >= 1e-3
-            else f"{value:.2g}"
-        )
-    return str(value)
+    if not isinstance(value, float):
+        return str(value)
+    if abs(value) >= 1000:
+        return f"{value:,.1f}"
+    return f"{value:.2g}" if 0 < abs(value) < 1e-3 else f"{value:.4f}"

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from windframe.cli.terminal import show_table
+from windframe.comparing.ranking import Board, rank_runs
+from windframe.comparing.significance import Criterion
 from windframe.messages import notify
 from windframe.run import Run, write_reports
-from windframe.scoring.ranking import Board, rank_runs
-from windframe.scoring.significance import Criterion
 from windframe.storage.files import csv_text, write_atomically
+from windframe.terminal import show_table
 
 
 def publish_leaderboard(

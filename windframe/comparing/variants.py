@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from windframe.registry import STAGES
 from windframe.run import Run
 
-_STAGES = "forecaster", "features", "representation", "regressor", "ensembler", "optimizer"
+_STAGES = "forecaster", *STAGES
 
 
 def variant_settings(runs: Sequence[Run]) -> list[str]:

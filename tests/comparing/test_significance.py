@@ -5,7 +5,7 @@ from scipy import signal, stats
 from statsmodels.stats.multitest import multipletests
 
 import windframe
-from windframe.scoring.significance import compare_aligned
+from windframe.comparing.significance import compare_aligned, holm
 
 
 def schedule(origins, every, horizon, farms):
@@ -82,4 +82,4 @@ def test_one_forecast_is_too_few_to_tell():
 def test_holm_agrees_with_statsmodels():
     p_values = np.random.default_rng(0).uniform(0, 0.3, 9)
     expected = [np.nan, *multipletests(p_values, method="holm")[1]]
-    np.testing.assert_allclose(windframe.holm([np.nan, *p_values]), expected)
+    np.testing.assert_allclose(holm([np.nan, *p_values]), expected)

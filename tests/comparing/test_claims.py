@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from windframe import Claim, UsageError
+from windframe import UsageError
+from windframe.experiments import Claim
 
 
 def rows(noise, seed=0, farm="a", capacity=1.0, bias=0.0, count=600):

@@ -3,7 +3,8 @@ import pytest
 
 import windframe
 from simulated import SMALL
-from windframe import Forecaster, Lab, UsageError
+from windframe import Forecaster, UsageError
+from windframe.experiments import Lab
 
 HOURLY = (*SMALL[:2], "task=hour_ahead")
 

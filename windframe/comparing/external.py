@@ -9,6 +9,7 @@ import pandas as pd
 
 from windframe.api import configure
 from windframe.backtesting import run_backtest
+from windframe.comparing.tidying import describe, tidy, value_columns
 from windframe.data.clock import format_duration
 from windframe.data.cutting import backtest_origins
 from windframe.data.fleet import Fleet
@@ -18,7 +19,6 @@ from windframe.job import Job
 from windframe.messages import collect_notes, notify
 from windframe.run import Run
 from windframe.scoring.metrics import summarise
-from windframe.scoring.tidying import describe, tidy, value_columns
 from windframe.storage.cache import fingerprint
 
 _KEYS = "farm", "task", "out", "overwrite"

@@ -1,4 +1,4 @@
-"""A paper's experiment, and the lab that runs its backtests.
+"""Public: a paper's experiment, and the lab that runs its backtests.
 
 An experiment is a function that takes a `Lab` and yields findings: `Diagnostic`s and `Claim`s.
 Its docstring introduces them. A plugin registers it through `windframe_experiments`.
@@ -12,13 +12,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from windframe.api import backtest
+from windframe.comparing.claims import Claim
 from windframe.components import Diagnostic
 from windframe.errors import UsageError, unknown_name
 from windframe.registry import registry
 from windframe.run import Run
-from windframe.scoring.claims import Claim
 from windframe.settings.config import BUDGETS
 from windframe.storage.cache import cold_cache
+
+__all__ = ["Claim", "Lab", "experiment_names", "load_experiment"]
 
 Value = TypeVar("Value")
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from windframe.comparing.significance import diebold_mariano, shared_rows
 from windframe.errors import UsageError, unknown_name
 from windframe.run import Run
 from windframe.scoring.metrics import LOSSES, MAPE_FLOOR, TOTAL
-from windframe.scoring.significance import diebold_mariano, shared_rows
 
 Verdict: TypeAlias = Literal["holds", "fails", "cannot be told apart"]
 Forecasts: TypeAlias = Run | pd.DataFrame | Iterable[Run | pd.DataFrame]

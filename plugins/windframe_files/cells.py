@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windframe import Array, UsageError
-from windframe_files.table import Table
+from windframe_files.table import Table, number_text
 
 
 def distinct_texts(cells: pa.ChunkedArray) -> tuple[pa.Array, Array]:
@@ -18,7 +18,7 @@ def distinct_texts(cells: pa.ChunkedArray) -> tuple[pa.Array, Array]:
     texts = encoded.dictionary
     if not pa.types.is_string(texts.type):
         numbers = texts.cast(pa.float64()).to_numpy(zero_copy_only=False).tolist()
-        texts = pa.array(["" if np.isnan(x) else repr(x).removesuffix(".0") for x in numbers])
+        texts = pa.array(["" if np.isnan(x) else number_text(x) for x in numbers])
     return texts.fill_null(""), encoded.indices.to_numpy()
 
 

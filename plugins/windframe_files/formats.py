@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
+from decimal import Decimal
 from typing import Any
 
 import pandas as pd
@@ -16,9 +17,10 @@ from windframe_files.archives import DAMAGE, contents, find_files, is_workbook
 from windframe_files.delimited import read_delimited
 from windframe_files.dialect import Dialect, listing
 from windframe_files.layout import HEAD_ROWS, find_layout
-from windframe_files.table import MISSING, Part, Table, distinct_names, join_tables
+from windframe_files.table import MISSING, Part, Table, distinct_names, join_tables, number_text
 
 _FEWER = "Export only time, power and wind."
+_NUMBERS = float, int, Decimal
 
 
 def read_table(source: Any, dialect: Dialect, key: str) -> Table:
@@ -148,16 +150,16 @@ def _from_sheet(name: str, book: Any, label: str) -> Iterator[Table]:
 
 def _from_cells(cells: Sequence[Any]) -> pa.ChunkedArray:
     """Keep numbers as numbers, unless their column also holds text."""
-    others = (cell for cell in cells if type(cell) not in (float, int))
+    others = (cell for cell in cells if type(cell) not in _NUMBERS)
     if all(_text(cell).strip().lower() in MISSING for cell in others):
-        numbers = [float(cell) if type(cell) in (float, int) else None for cell in cells]
+        numbers = [float(cell) if type(cell) in _NUMBERS else None for cell in cells]
         return pa.chunked_array([numbers], pa.float64())
     return pa.chunked_array([list(map(_text, cells))], pa.string())
 
 
 def _text(cell: Any) -> str:
-    if isinstance(cell, float):
-        return repr(float(cell)).removesuffix(".0")
+    if isinstance(cell, float | Decimal):
+        return number_text(float(cell))
     if isinstance(cell, timedelta):  # how a workbook holds 24:00
         minutes = round(cell.total_seconds() / 60)
         return f"{minutes // 60:02}:{minutes % 60:02}"

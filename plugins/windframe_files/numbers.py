@@ -1,7 +1,7 @@
 """Read numbers, with either decimal mark, and never the wrong one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -20,18 +20,8 @@ _FORMS = {
     r"(?:e[-+]?\d+)?$"
     for mark, sign, group in (("point", ".", ","), ("comma", ",", "."))
 }
-_SENTINELS = (
-    -99.0,
-    -99.9,
-    -999.0,
-    -999.9,
-    -999.99,
-    -9999.0,
-    -9999.9,
-    -99999.0,
-    -999999.0,
-    -32768.0,
-)
+_LOW_MARKS = -99, -99.9, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768
+_HIGH_MARKS = 9999, 9999.9, 99999, 999999, 32767, 65535
 
 
 def is_numeric(table: Table, column: str) -> bool:
@@ -49,13 +39,22 @@ def read_numbers(table: Table, column: str, dialect: Dialect, rows: Array) -> Ar
     marks = [float(mark) for mark in dialect.missing if re.fullmatch(r"-?\d+(\.\d+)?", str(mark))]
     if (overflow := np.abs(values) > 1e30).any():  # loggers write the largest float for no value
         notify(f"{table.name}: infinite values in '{column}' count as missing.")
-    values[overflow | np.isin(values, marks)] = np.nan
-    suspect = np.isin(values, _SENTINELS)
-    # A wind component or an idle farm can be negative, but not far below all its other values.
-    if suspect.any() and not (values[~suspect] < values[suspect].max() / 2).any():
-        notify(f"{table.name}: {values[suspect][0]:g} in '{column}' is taken to mean missing.")
-        values[suspect] = np.nan
+    values[overflow] = np.nan
+    values[_among(values, marks)] = np.nan
+    for sign, usual in ((-1, _LOW_MARKS), (1, _HIGH_MARKS)):
+        if (suspect := _among(values, usual)).any():
+            # A true reading may equal a mark, but does not lie far beyond all the others.
+            others = sign * values[~suspect & ~np.isnan(values)]
+            if (len(others) or sign < 0) and (others <= np.abs(values[suspect]).min() / 2).all():
+                mark = values[suspect][0]
+                notify(f"{table.name}: {mark:g} in '{column}' is taken to mean missing.")
+                values[suspect] = np.nan
     return values
+
+
+def _among(values: Array, marks: Sequence[float]) -> Array:
+    """Single precision, which Parquet files often have, turns -999.9 into -999.90002."""
+    return np.isin(values, [*marks, *np.array(marks, np.float32).tolist()])
 
 
 def unit_in_cells(table: Table, column: str) -> str:

@@ -30,7 +30,7 @@ class Part:
     title: tuple[tuple[str, ...], ...] = ()
     """The rows above the header."""
     form: str = ""
-    """Such as `text, UTF-8, separated by ';'`."""
+    """Such as `UTF-8 text, separated by ';'`."""
     separator: str | None = None
 
     @property
@@ -40,7 +40,7 @@ class Part:
 
 @dataclass
 class Table:
-    """Columns hold text, numbers or times, as their files do."""
+    """Each column holds either text or floats. Times are text."""
 
     columns: dict[str, pa.ChunkedArray]
     parts: list[Part]
@@ -118,6 +118,16 @@ class Table:
         return [found.strip() for found in re.findall(pattern, text)]
 
 
+def number_text(number: float) -> str:
+    """Write a number that was stored as one, so that its point cannot pass for a thousands mark.
+
+    >>> number_text(7.0), number_text(1.25), number_text(1.234)
+    ('7', '1.25', '1.2340')
+    """
+    text = repr(float(number)).removesuffix(".0")
+    return text + "0" if text[-4:-3] == "." and text[-3:].isdecimal() else text
+
+
 def distinct_names(header: Sequence[str]) -> tuple[str, ...]:
     """Tidy a header: every column gets a name, and no two the same."""
     names: dict[str, None] = {}
@@ -139,20 +149,22 @@ def join_tables(tables: Sequence[Table]) -> Table:
     columns = {}
     for name in spelling.values():
         pieces = [
-            own.get(name, pa.nulls(len(each))) for own, each in zip(renamed, tables, strict=True)
+            own.get(name, pa.chunked_array([pa.nulls(len(each))]))
+            for own, each in zip(renamed, tables, strict=True)
         ]
-        kinds = {piece.type for piece in pieces} - {pa.null()}
-        kind = kinds.pop() if len(kinds) == 1 else pa.string()
-        chunks = [piece.cast(kind).chunks for piece in map(_chunked, pieces)]
-        columns[name] = pa.chunked_array([chunk for each in chunks for chunk in each], kind)
+        kind = pa.string() if any(piece.type == pa.string() for piece in pieces) else pa.float64()
+        chunks = [_cast(chunk, kind) for piece in pieces for chunk in piece.chunks]
+        columns[name] = pa.chunked_array(chunks, kind)
     parts = [
         replace(each.parts[0], names=tuple(own)) for own, each in zip(renamed, tables, strict=True)
     ]
     return Table(columns, parts)
 
 
-def _chunked(cells: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
-    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+def _cast(cells: pa.Array, kind: pa.DataType) -> pa.Array:
+    if cells.type == pa.float64() and kind == pa.string():
+        return pa.array([x if x is None else number_text(x) for x in cells.to_pylist()], kind)
+    return cells.cast(kind)
 
 
 def _spread(cells: pa.Array | pa.ChunkedArray) -> list[object]:
@@ -161,7 +173,5 @@ def _spread(cells: pa.Array | pa.ChunkedArray) -> list[object]:
 
 
 def _present(cells: list[object]) -> list[str]:
-    texts = (
-        str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell) for cell in cells
-    )
+    texts = (number_text(cell) if isinstance(cell, float) else str(cell) for cell in cells)
     return [text.strip() for text in texts if text.strip().lower() not in MISSING]

@@ -1,6 +1,7 @@
 """What `inspect` makes of awkward files, and what it refuses."""
 
 import gzip
+from decimal import Decimal
 
 import numpy as np
 import openpyxl
@@ -42,6 +43,9 @@ def test_inspect_shows_the_reading_and_the_next_command(cli, write):
         (["−2", "８"], 3),
         (["1.5E+2"], 150),
         (["4", "Bad Input", "inf", "3.4e38", "-999"], 4),
+        (["4", "65535", "9999"], 4),
+        (["8001", "9999"], 9000),
+        (["9999"], 9999),
     ],
 )
 def test_spellings_of_numbers(cells, mean, write, inspect):
@@ -333,3 +337,29 @@ def test_files_in_different_units_are_not_joined(write, refusal):
 def test_a_similar_column_does_not_stand_in_for_an_absent_one(write, refusal):
     name = write(rows("1", header="time,Power (South)"))
     assert "no column 'Power (North)'" in refusal(name, "farm.columns.power=Power (North)")
+
+
+def stored(*cells, times=HOURS):
+    """A frame whose cells keep their types."""
+    return pd.DataFrame({"time": times, "power (kW)": list(cells) * (len(times) // len(cells))})
+
+
+@pytest.mark.parametrize("decimal", [None, "comma"])
+def test_a_stored_number_has_no_thousands_mark(decimal, write):
+    stored(1.234, "Bad Input").to_excel("a.xlsx", index=False)
+    stored(Decimal("1.234")).to_parquet("a.parquet")
+    for name in ("a.xlsx", "a.parquet"):
+        assert read_files(name, decimal=decimal).power[0, 0] == 1.234
+
+
+def test_stored_numbers_among_decimal_commas_are_not_read_as_thousands(write, refusal):
+    stored(1.234, "2,5", "2,5").to_excel("mixed.xlsx", index=False)
+    assert "row 2: '1.2340'" in refusal("mixed.xlsx")
+    stored(1.234, times=HOURS[:2]).to_excel("a.xlsx", index=False)
+    write(rows("2,5", header="time;power (kW)", times=HOURS[2:]), "b.csv")
+    assert "row 2: '1.2340'" in refusal("a.xlsx", "b.csv")
+
+
+def test_marks_are_known_in_single_precision():
+    frame = stored(4, -999.9, 77.7).astype({"power (kW)": "float32"})
+    assert np.nanmean(read_files(frame, missing=77.7).power) == 4

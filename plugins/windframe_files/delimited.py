@@ -32,6 +32,7 @@ def read_delimited(name: str, data: bytes, dialect: Dialect) -> Table | None:
     data, encoding = _as_utf8(name, data, dialect)
     if data.count(b"\r") != data.count(b"\r\n"):
         data = re.sub(rb"\r+\n|\r", b"\n", data)
+    data, dropped = _one_open_meteo_table(name, data)
     if (found := _split_head(name, data)) is None:
         data = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", data)  # columns that are lined up with spaces
         data = re.sub(rb" {2,}" if b"  " in data[-200:] else rb" ", b"\t", data)
@@ -44,9 +45,10 @@ def read_delimited(name: str, data: bytes, dialect: Dialect) -> Table | None:
     for _ in range(skipped):
         start = data.index(b"\n", start) + 1
     stop = _end_of_whole_lines(name, data, start, separator)
-    cells = _parse(name, data, start, stop, separator, len(layout.names), skipped + 1)
+    first_line = dropped + skipped + 1
+    cells = _parse(name, data, start, stop, separator, len(layout.names), first_line)
     form = f"{encoding} text, separated by {separator!r}"
-    part = Part(name, layout.names, len(cells), skipped + 1, None, layout.title, form, separator)
+    part = Part(name, layout.names, len(cells), first_line, None, layout.title, form, separator)
     return Table(dict(zip(layout.names, cells.columns, strict=True)), [part])
 
 
@@ -74,6 +76,24 @@ def _as_utf8(name: str, data: bytes, dialect: Dialect) -> tuple[bytes, str]:
         f"{name} is not {marked or dialect.encoding} text. "
         f"Save it as UTF-8, or set {dialect.key('encoding')} to a name such as cp1252."
     )
+
+
+def _one_open_meteo_table(name: str, data: bytes) -> tuple[bytes, int]:
+    """Keep the longest table with wind, of the current, 15-minute, hourly and daily ones.
+
+    Also give how many lines were dropped above it.
+    """
+    if b"utc_offset_seconds" not in data[:200]:
+        return data, 0
+    title, *tables = re.split(rb'(?m)^(?="?(?:location_id"?[,;]"?)?time"?[,;])', data)
+    if len(tables) < 2:
+        return data, 0
+    lines = [table.count(b"\n") for table in tables]
+    windy = [bool(re.match(rb".*wind_?speed", table)) for table in tables]
+    best = max(range(len(tables)), key=lambda place: (windy[place], lines[place]))
+    line = title.count(b"\n") + sum(lines[:best]) + 1
+    notify(f"{name} holds {len(tables)} tables. The one from line {line:,} is read.")
+    return title + tables[best], sum(lines[:best])
 
 
 def _split_head(name: str, data: bytes) -> tuple[str, Layout, int] | None:

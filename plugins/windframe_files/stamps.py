@@ -1,6 +1,7 @@
 """Give each row of a table its instant."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,14 +90,21 @@ def _date_cells(table: Table, columns: list[str]) -> pa.ChunkedArray:
 
 
 def _timed_rows(
-    table: Table, column: str, texts: pa.Array, codes: Array, written: Written, cite: Any
+    table: Table,
+    column: str,
+    texts: pa.Array,
+    codes: Array,
+    written: Written,
+    cite: Callable[[int], str],
 ) -> Array:
     """Leave out blank rows, totals and repeated headers, but no row whose time is mistyped."""
     odd = np.flatnonzero(~written.valid)
     for code, text in zip(odd, texts.take(odd).to_pylist(), strict=True):
         if re.match(r"\s*\d(?!\d* (?:rows|records))", text) or not written.valid.any():
             raise UsageError(f"{cite(code)} is not a time. Write it like 2024-03-01 13:00.")
+    timed = np.flatnonzero(written.valid[codes]).astype(np.int32)
     untimed = np.flatnonzero(~written.valid[codes])
+    _refuse_other_header(table, column, untimed[untimed < timed[-1]])
     holds_numbers = np.zeros(len(untimed), bool)
     for cells in table.columns.values() if len(untimed) else ():
         found = pc.match_substring_regex(cells.take(untimed).cast(pa.string()), r"^\s*[-+=]?\d")
@@ -110,10 +118,31 @@ def _timed_rows(
         notify(
             f"Left out {len(lost):,} rows without a time. The first: {table.cite(column, lost[0])}."
         )
-    return np.flatnonzero(written.valid[codes]).astype(np.int32)
+    return timed
 
 
-def _read_zone(stamps: Stamps, written: Written, codes: Array, cite: Any) -> None:
+def _refuse_other_header(table: Table, column: str, rows: Array) -> None:
+    """Where exports are pasted together, a later one may have other units or another order."""
+    cells = table.columns[column].take(rows).cast(pa.string()).fill_null("").to_pylist()
+    worded = filter(says.letters, set(cells))
+    titles = {cell for cell in worded if cell in table.columns or _repeats(cell, column)}
+    rows = rows[np.array([cell in titles for cell in cells], bool)]
+    for name, own in table.columns.items() if len(rows) else ():
+        for row, cell in zip(rows, own.take(rows).to_pylist(), strict=True):
+            if isinstance(cell, str) and not _repeats(cell, name):
+                raise UsageError(
+                    f"{table.where(row)} starts another table, with {cell[:60]!r} in place of "
+                    f"'{name}'. Give each table a file of its own, or all the same header."
+                )
+
+
+def _repeats(cell: str, name: str) -> bool:
+    """A name may have been joined from several rows of a header, so a part of it will do."""
+    part, whole = says.words(cell).split(), says.words(name).split()
+    return says.letters(cell) == says.letters(name) or set(part) <= set(whole)
+
+
+def _read_zone(stamps: Stamps, written: Written, codes: Array, cite: Callable[[int], str]) -> None:
     letters = sorted(set(np.unique(written.zones[written.valid]).tolist()) - {""})
     offsets = written.offset_s
     named = zones.zone_in(letters[0]) if len(letters) == 1 else None

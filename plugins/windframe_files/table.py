@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windframe import UsageError, unknown_name
-from windframe_files.vocabulary import without_unit, words
+from windframe_files.vocabulary import letters, without_unit
 
 MISSING = (
     *("", "-", "--", "---", "–", "—", "?", ".", "*", "x", "na", "n/a", "n.a.", "n/e", "nan", "nat"),
@@ -71,7 +71,7 @@ class Table:
         """Find a column by its name, else without regard to case, else to its unit."""
         if name in self.columns:
             return name
-        for reduce in (lambda text: words(text).replace(" ", ""), without_unit):
+        for reduce in (letters, without_unit):
             found = [each for each in self.columns if reduce(each) == reduce(name) != ""]
             if len(found) == 1:
                 return found[0]

@@ -102,6 +102,11 @@ def words(header: str) -> str:
     return re.sub(r"\b([kmg]) w(?: ?(h))?\b", r"\1w\2", text)
 
 
+def letters(header: str) -> str:
+    """Reduce a header to what stays the same however it is spaced or capitalised."""
+    return words(header).replace(" ", "")
+
+
 def without_unit(header: str) -> str:
     """Give the letters that name a column, whatever unit or zone it states."""
     units = [*POWER_UNITS, *(form.pattern for form in _SPEED_UNITS.values()), _OTHER_UNITS]

@@ -363,3 +363,15 @@ def test_stored_numbers_among_decimal_commas_are_not_read_as_thousands(write, re
 def test_marks_are_known_in_single_precision():
     frame = stored(4, -999.9, 77.7).astype({"power (kW)": "float32"})
     assert np.nanmean(read_files(frame, missing=77.7).power) == 4
+
+
+@pytest.mark.parametrize("later", ["time,power (MW),wind speed", "time,wind speed,power (kW)"])
+def test_pasted_exports_must_share_their_header(later, write, refusal, inspect):
+    header = "time,power (kW),wind speed"
+    first = rows("4,9", header=header, times=HOURS[:6])
+    lines = [*first, *rows("4,9", header=later, times=HOURS[6:])]
+    assert "line 8 starts another table" in refusal(write(lines))
+    pd.DataFrame([line.split(",") for line in lines]).to_excel("a.xlsx", index=False, header=False)
+    assert "row 8 starts another table" in refusal("a.xlsx")
+    same = [*first, *rows("4,9", header=header.upper(), times=HOURS[6:]), "time,local clock"]
+    assert inspect(write(same))["values"] == 12

@@ -121,3 +121,24 @@ def test_availability_reaches_into_the_future(lines, write):
     ).available()[0]
     assert list(np.flatnonzero(available == 4)) == [54, 55, 56]
     assert available[0] == available[-1] == 10
+
+
+def test_open_meteo_with_current_and_daily_tables(write):
+    lines = [
+        "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation",
+        "52.5,13.4,38.0,7200,Europe/Berlin,GMT+2",
+        "",
+        "time,wind_speed_10m (km/h)",
+        "2024-07-01T10:15,99",
+        "",
+        "time,wind_speed_100m (m/s),wind_direction_100m (°)",
+        *(f"{time:%Y-%m-%dT%H:%M},{hour / 4},200" for hour, time in enumerate(TIMES)),
+        "",
+        "time,rain_sum (mm)",
+        *(f"{day:%Y-%m-%d},3" for day in pd.date_range("2024-07-01", periods=60)),
+    ]
+    speed = read_files(POWER, write(lines, "meteo.csv")).known_ahead["speed"]
+    np.testing.assert_array_equal(speed[0, :46], np.arange(2, 48) / 4)
+    lines[8] = "2024-07-01T01:00,1O,200"
+    with pytest.raises(UsageError, match="line 9: '1O'"):
+        read_files(POWER, write(lines, "meteo.csv"))

@@ -1,10 +1,12 @@
 """Find the files that a setting names, and unpack them."""
 
 import bz2
+import difflib
 import glob
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -16,7 +18,7 @@ from windframe_files import limits
 from windframe_files.dialect import as_list, listing
 
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_TABLES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".gz"}
+_ENDINGS = re.compile(r"(?i)(\.(csv|tsv|txt|dat|xls[xm]?|ods|parquet|gz|bz2|xz|zip))+$")
 DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _DEEPEST = 3
 _SPLIT = "Export fewer columns or a shorter period."
@@ -25,7 +27,7 @@ _SPLIT = "Export fewer columns or a shorter period."
 def find_files(setting: Any, key: str) -> list[Path]:
     """Expand a file, a folder, a glob or a list of them."""
     paths: list[Path] = []
-    for text in as_list(setting):
+    for text in filter(None, as_list(setting)):  # an unset shell variable is not this folder
         path = Path(text).expanduser()
         if path.is_dir():
             found = [each for each in path.iterdir() if _is_table(each.name)]
@@ -34,12 +36,21 @@ def find_files(setting: Any, key: str) -> list[Path]:
         else:
             found = [Path(each) for each in glob.glob(str(path), recursive=True)]  # noqa: PTH207
         if not (found := sorted(each for each in found if not each.is_dir())):
-            raise UsageError(f"{key}: there is no file at {text}. Check the path.")
+            raise UsageError(f"{key}: {_why_none(path, text)}")
         paths += found
     if not paths:
         raise UsageError(f"{key} names no file. Set it like {key}=data.csv.")
     limits.check_limit(len(paths), limits.FILES, f"{key} names {{}} files", "Join some of them.")
     return list(dict.fromkeys(paths))
+
+
+def stem(name: str) -> str:
+    """Give a file's name without its extensions.
+
+    >>> stem("WTG.01.csv.gz")
+    'WTG.01'
+    """
+    return _ENDINGS.sub("", name)
 
 
 def contents(paths: list[Path]) -> Iterator[tuple[str, bytes]]:
@@ -52,7 +63,7 @@ def contents(paths: list[Path]) -> Iterator[tuple[str, bytes]]:
     for path in paths:
         try:
             with path.open("rb") as file:
-                yield from _unpack(path.name, _read(file, limits.FILE_BYTES, path.name), room, 0)
+                yield from _unpack(path.name, _read(file, path.name), room, 0)
         except DAMAGE as error:
             cause = getattr(error, "strerror", None) or f"it is damaged or locked ({error})"
             raise UsageError(f"Cannot read {path}: {cause}.") from error
@@ -112,14 +123,26 @@ def _members(archive: zipfile.ZipFile, name: str) -> list[str]:
 
 
 def _is_table(name: str) -> bool:
-    path = PurePosixPath(name.lower())
-    return path.suffix in _TABLES and not path.name.startswith((".", "~$", "readme", "licen"))
+    name = PurePosixPath(name.lower()).name
+    return stem(name) != name and not name.startswith((".", "~$", "readme", "licen"))
 
 
-def _read(file: io.BufferedReader, limit: int, name: str) -> bytes:
-    """Read up to a limit, since a pipe has no size to check beforehand."""
+def _why_none(path: Path, text: str) -> str:
+    if path.is_dir():
+        return (
+            f"the folder {text} holds no CSV, workbook or Parquet file. "
+            f'Subfolders need a glob, like "{path}/**/*.csv".'
+        )
+    beside = [each.name for each in path.parent.glob("*")]
+    near = difflib.get_close_matches(path.name, beside, n=1, cutoff=0.8)
+    mend = f"Did you mean {path.parent / near[0]}?" if near else "Check the path."
+    return f"there is no file at {text}. {mend}"
+
+
+def _read(file: io.BufferedReader, name: str) -> bytes:
+    """Read up to the limit, since a pipe has no size to check beforehand."""
     held = io.BytesIO()
     while block := file.read(1 << 24):
         held.write(block)
-        limits.check_limit(held.tell(), limit, f"{name} has {{}} bytes or more", _SPLIT)
+        limits.check_limit(held.tell(), limits.FILE_BYTES, f"{name} has {{}} bytes or more", _SPLIT)
     return held.getvalue()

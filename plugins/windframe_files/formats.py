@@ -19,15 +19,18 @@ from windframe_files.dialect import Dialect, listing
 from windframe_files.layout import HEAD_ROWS, find_layout
 from windframe_files.table import MISSING, Part, Table, distinct_names, join_tables, number_text
 
-_FEWER = "Export only time, power and wind."
 _NUMBERS = float, int, Decimal
+
+
+class OnlyHeader(UsageError):
+    """A table names its columns and has no rows."""
 
 
 def read_table(source: Any, dialect: Dialect, key: str) -> Table:
     """Read what the setting `key` gives: a file, a folder, a glob, a list or a DataFrame."""
     if isinstance(source, pd.DataFrame | pd.Series):
         return _from_frame(pd.DataFrame(source), f"The {key[5:]} frame", "DataFrame")
-    tables, empty = [], []
+    tables, empty = [], {}
     for name, data in contents(find_files(source, key)):
         if data.startswith(b"PAR1"):
             found = [_from_parquet(name, data)]
@@ -36,21 +39,31 @@ def read_table(source: Any, dialect: Dialect, key: str) -> Table:
         else:
             found = [table] if (table := read_delimited(name, data, dialect)) else []
         tables += found
-        empty += [name] * (not found)
-    if not tables:
-        raise UsageError(
-            f"{empty[0]} has no rows with a time and a number in its first {HEAD_ROWS} lines. "
-            "Give a table as CSV, a workbook or Parquet."
-        )
+        if not found:
+            empty[name] = _no_rows(name, data)
+    if not tables:  # a header alone may be no fault, so any other cause comes first
+        raise min(empty.values(), key=lambda error: isinstance(error, OnlyHeader))
     if empty:
-        notify(f"Left out {listing(empty)}, with no rows of data.")
+        notify(f"Left out {listing(list(empty))}, with no rows of data.")
     return join_tables(tables)
 
 
+def _no_rows(name: str, data: bytes) -> UsageError:
+    text = data[:10_000].decode(errors="ignore").strip("\ufeff\0 \t\r\n,;")
+    if kind := {"<": "HTML or XML", "{": "JSON", "[": "JSON"}.get(text[:1]):
+        return UsageError(f"{name} holds {kind}, which is not read. Save it as CSV or xlsx.")
+    if re.fullmatch(r"[^\d\r\n]+[,;|\t][^\d\r\n]+", text):
+        return OnlyHeader(f"{name} has a header, but no rows.")
+    return UsageError(
+        f"{name} has no rows with a time and a number in its first {HEAD_ROWS} lines. "
+        "Give a table as CSV, a workbook or Parquet."
+    )
+
+
 def _from_frame(frame: pd.DataFrame, name: str, form: str) -> Table:
-    limits.check_limit(frame.shape[1], limits.COLUMNS, f"{name} has {{}} columns", _FEWER)
+    limits.check_columns(frame.shape[1], name)
     if frame.empty:
-        raise UsageError(f"{name} has no rows.")
+        raise OnlyHeader(f"{name} has no rows.")
     index = frame.index.to_frame(index=False)
     series = [
         (label if label is not None else "time", index.iloc[:, place])
@@ -86,7 +99,9 @@ def _from_parquet(name: str, data: bytes) -> Table:
         facts = file.metadata
         size = sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
         size = max(size, 8 * facts.num_rows * facts.num_columns)
-        limits.check_limit(size, limits.UNPACKED_BYTES, f"{name} unpacks to {{}} bytes", _FEWER)
+        limits.check_limit(
+            size, limits.UNPACKED_BYTES, f"{name} unpacks to {{}} bytes", limits.FEWER
+        )
         flat = [each.name for each in file.schema_arrow if not pa.types.is_nested(each.type)]
         frame = file.read(flat, use_pandas_metadata=True).to_pandas()
     except (pa.ArrowException, OSError, ValueError) as error:
@@ -139,7 +154,7 @@ def _from_sheet(name: str, book: Any, label: str) -> Iterator[Table]:
     if sheet.end is None:
         return
     size = (sheet.end[0] + 1) * (sheet.end[1] + 1)
-    limits.check_limit(size, limits.SHEET_CELLS, f"{name} has a sheet of {{}} cells", _FEWER)
+    limits.check_limit(size, limits.SHEET_CELLS, f"{name} has a sheet of {{}} cells", limits.FEWER)
     rows = sheet.to_python(skip_empty_area=False)
     if layout := find_layout([list(map(_text, row)) for row in rows[:HEAD_ROWS]], name):
         body = rows[layout.first :]

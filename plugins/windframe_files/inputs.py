@@ -12,6 +12,7 @@ import pandas as pd
 from windframe import Fleet, UsageError, format_duration, notify, parse_duration, unknown_name
 from windframe.sources import complete_wind
 from windframe_files import vocabulary as says
+from windframe_files.archives import stem
 from windframe_files.availability import add_availability, in_power_unit
 from windframe_files.capacity import doubt_capacity, with_capacity
 from windframe_files.dialect import Dialect, as_list, listing
@@ -151,9 +152,8 @@ def _label(source: Any) -> str:
     """Name a farm after its file, or after what the names of its files share."""
     if isinstance(source, pd.DataFrame | pd.Series):
         return "farm"
-    path = Path(as_list(source)[0])
-    stem = re.sub(r"(?i)(\.(csv|tsv|txt|dat|xls[xm]?|ods|parquet|gz|bz2|xz|zip))+$", "", path.name)
-    return re.split(r"[*?]", stem)[0].strip(" _-.") or "farm"
+    name = stem(Path(as_list(source)[0]).name)
+    return re.split(r"[*?]", name)[0].strip(" _-.") or "farm"
 
 
 def _as_json(value: Any) -> Any:

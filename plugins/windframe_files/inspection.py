@@ -1,7 +1,9 @@
 """`windframe inspect`: show how a file is read, what is flagged, and what to run next."""
 
 import json
+import re
 import shlex
+from pathlib import Path
 from typing import Any
 
 from windframe import UsageError
@@ -25,6 +27,11 @@ def inspect(arguments: list[str]) -> int:
     files = [each for each in rest if each not in overrides]
     if flag := next((each for each in files if each.startswith("--")), None):
         raise UsageError(f"inspect takes no {flag}. Its only flag is --json.")
+    for each in files:
+        if re.match(r"[a-z_.]+=[^*]*$", each) and not Path(each).exists():
+            raise UsageError(
+                f"inspect takes only files and farm.KEY=VALUE. Did you mean farm.{each}?"
+            )
     from windframe.commands import collect_notes, read_settings
     from windframe_files.findings import describe
     from windframe_files.source import read_files

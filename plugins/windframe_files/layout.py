@@ -35,12 +35,7 @@ class Layout:
 
 def find_layout(rows: Sequence[Row], name: str) -> Layout | None:
     """Lay out a table from its first rows, or give None if they hold no data."""
-    limits.check_limit(
-        max(map(len, rows), default=0),
-        limits.COLUMNS,
-        f"{name} has {{}} columns",
-        "Export only time, power and wind.",
-    )
+    limits.check_columns(max(map(len, rows), default=0), name)
     rows = [[cell.strip() for cell in row] for row in rows]
     dated = [_places(row[:50], DATE_LIKE) for row in rows]
     numeric = [_places(row[:200], _NUMBER) for row in rows]

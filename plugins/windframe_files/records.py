@@ -10,6 +10,7 @@ import pandas as pd
 from windframe import Array, UsageError, notify
 from windframe_files import vocabulary as says
 from windframe_files import zones
+from windframe_files.archives import stem
 from windframe_files.cells import distinct_texts
 from windframe_files.dates import DAY_S
 from windframe_files.dialect import Dialect
@@ -17,7 +18,7 @@ from windframe_files.numbers import is_numeric
 from windframe_files.stamps import Stamps
 from windframe_files.table import Table
 
-_BY_PART = {"filename": lambda part: part.file.split(".")[0], "sheet": lambda part: part.sheet}
+_BY_PART = {"filename": lambda part: stem(part.file), "sheet": lambda part: part.sheet}
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:

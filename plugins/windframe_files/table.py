@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windframe import UsageError, unknown_name
-from windframe_files.vocabulary import letters, without_unit
+from windframe_files.vocabulary import letters, variable, without_unit
 
 MISSING = (
     *("", "-", "--", "---", "–", "—", "?", ".", "*", "x", "na", "n/a", "n.a.", "n/e", "nan", "nat"),
@@ -90,9 +90,12 @@ class Table:
         """Give a column that is to be read, which every file must have."""
         for part in self.parts:
             if column not in part.names:
+                weather = any(map(variable, part.names)) and not variable(column)
                 raise UsageError(
                     f"{part.label} has no column '{column}', which the other files have. "
                     "Give all the files the same headers and units."
+                    + " A file of weather goes in farm.weather."
+                    * weather
                 )
         return self.columns[column]
 

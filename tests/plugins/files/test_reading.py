@@ -137,6 +137,8 @@ def test_a_whole_last_line_needs_no_line_end(write, inspect):
         ("", "no rows"),
         (["time,power"], "no rows"),
         (bytes(range(256)) * 20, "no rows"),
+        (["<html><table>", "<tr><td>2024-03-01</td><td>1</td></tr>"], "HTML"),
+        ('{"hourly":{"time":["2024-03-01T00:00"],"wind_speed_10m":[3.5]}}', "JSON"),
         (b"PAR1 and no more", "damaged"),
         (b"PK\x03\x04 and no more", "damaged"),
         (b"\xd0\xcf\x11\xe0 and no more", "damaged"),
@@ -179,6 +181,9 @@ def test_a_fault_is_named(content, cause, write, refusal):
         ("farm.power_delay=soon", "10min"),
         ("farm.context=[nowhere]", "'nowhere'"),
         ("farm.weather=absent.csv", "no file at absent.csv"),
+        ("farm.weather=power.cvs", "Did you mean power.csv?"),
+        ("farm.weather=", "names no file"),
+        ("capacity=50MW", "farm.capacity=50MW"),
     ],
 )
 def test_a_wrong_setting_is_named(override, mend, write, refusal):
@@ -322,9 +327,20 @@ def test_a_long_table(column, write):
 
 
 def test_a_file_for_each_turbine(write, refusal, inspect):
-    write(rows("1"), "t1.csv"), write(rows("2"), "t2.csv")
+    write(rows("1"), "t.1.csv"), write(rows("2"), "t.2.csv")
     assert "filename" in refusal("t*.csv")
-    assert inspect("t1.csv", "t2.csv", "farm.columns.farm=filename")["farms"] == ["t1", "t2"]
+    assert inspect("t.1.csv", "t.2.csv", "farm.columns.farm=filename")["farms"] == ["t.1", "t.2"]
+
+
+def test_a_folder_gives_its_archives_too(write, refusal, inspect):
+    Path("months").mkdir()
+    assert "holds no CSV" in refusal("months")
+    write(rows("1", times=HOURS[:6]), "months/a.csv")
+    with zipfile.ZipFile("months/b.zip", "w") as archive:
+        archive.writestr("b.csv", "\n".join(rows("3", times=HOURS[6:])))
+    assert inspect("months")["mean"] == 2
+    write(rows("7", header="time,wind speed"), "months/nwp.csv")
+    assert "farm.weather" in refusal("months")
 
 
 def test_files_in_different_units_are_not_joined(write, refusal):

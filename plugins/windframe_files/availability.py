@@ -10,7 +10,7 @@ from windframe import Array, Fleet, UsageError, notify, unknown_name
 from windframe_files import limits
 from windframe_files import vocabulary as says
 from windframe_files.dialect import Dialect, listing
-from windframe_files.formats import read_table
+from windframe_files.formats import OnlyHeader, read_table
 from windframe_files.numbers import is_numeric, read_numbers, unit_in_cells
 from windframe_files.records import read_farms, settle_zone, skip_absent_times
 from windframe_files.stamps import Stamps, read_stamps
@@ -33,32 +33,44 @@ def in_power_unit(values: Array, table: Table, column: str, fleet: Fleet, whole:
         raise UsageError(
             f"{table.name}: '{column}' must be the capacity that is available, 0 or more."
         )
+    percent, most = bool(says.PERCENT.search(says.words(label))), known.max(initial=0)
     if unit:
-        return values * parts * (says.WATTS[unit] / says.WATTS[fleet.unit or unit])
-    percent = bool(re.search(r"%|\b(?:percent|pct)\b", says.words(label)))
-    if not percent and not (
-        known.max(initial=0) <= 1 and known.any() and not capacity.max() <= 1.2
-    ):
-        if known.max(initial=0) > 1.2 * (capacity.sum() if whole else capacity.max()):
-            raise UsageError(
-                f"{table.name}: '{column}' reaches {known.max():g}, above farm.capacity. "
-                f"State its unit in the header, like '{column} (%)' or '{column} (kW)'."
-            )
+        power = values * parts * (says.WATTS[unit] / says.WATTS[fleet.unit or unit])
+    elif not percent and not (0 < most <= 1 and not capacity.max() <= 1.2):
         notify(
             f"'{column}' states no unit, so it is taken in that of power. Add (%) if it is that."
         )
-        return values * parts
-    if np.isnan(fleet.capacity).any():
+        power = values * parts
+    elif np.isnan(capacity).any():
         raise UsageError(f"'{column}' is a share of capacity, so set farm.capacity, like 50MW.")
-    if not percent:
-        notify(f"'{column}' never exceeds 1, so it is taken as a share of capacity, not a power.")
-    return values * fleet.capacity[:, None] / (100 if percent else 1)
+    elif percent and 0 < most <= 1:  # a workbook holds 60 % as 0.6
+        raise UsageError(
+            f"{table.name}: {most:g} in '{column}' may be {most:g} % or {100 * most:g} %. Write "
+            "percentages as plain numbers up to 100, or take % out of the header."
+        )
+    else:
+        if not percent:
+            notify(
+                f"'{column}' never exceeds 1, so it is taken as a share of capacity, not a power."
+            )
+        power = values * capacity[:, None] / (100 if percent else 1)
+    # One column may serve farms of several sizes, so only the largest bounds it.
+    if (power > 1.2 * capacity.max()).any():
+        raise UsageError(
+            f"{table.name}: '{column}' reaches {most:g}, above farm.capacity. "
+            "Check that its header states the right unit, like (%), (kW) or (MW)."
+        )
+    return power
 
 
 def add_availability(fleet: Fleet, source: Any, dialect: Dialect, summed: bool) -> Fleet:
     """Read a file of changes, each of which holds until the next, or of outages with their ends."""
     dialect.check_roles("time", "period", "end", "farm", "available")
-    table, asked = read_table(source, dialect, "farm.availability"), dialect.named("time")
+    try:
+        table, asked = read_table(source, dialect, "farm.availability"), dialect.named("time")
+    except OnlyHeader as error:  # no outage is planned
+        notify(f"{error} The full capacity is taken as available.")
+        return fleet
     stamps = read_stamps(table, choose_time(table, dialect, []), dialect)
     farms, series = read_farms(stamps, dialect, stamps.wall)
     zone = settle_zone(stamps, dialect, fleet.zone, asked) or fleet.zone

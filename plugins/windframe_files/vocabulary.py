@@ -53,6 +53,7 @@ OTHER_QUANTITY = _any(
     "current|frequency|status|state|flag|quality|yaw|nacelle|member|year|month|day|hour|minute",
     "湿度",
 )
+PERCENT = _any("percent|pct", "%")
 WIND = _any("wind|eolien|eolica", "风")
 SIMULATED = re.compile("simulated", re.IGNORECASE)
 

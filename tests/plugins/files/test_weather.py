@@ -142,3 +142,26 @@ def test_open_meteo_with_current_and_daily_tables(write):
     lines[8] = "2024-07-01T01:00,1O,200"
     with pytest.raises(UsageError, match="line 9: '1O'"):
         read_files(POWER, write(lines, "meteo.csv"))
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "cause"),
+    [
+        ("available (%)", 0.6, "0.6 % or 60 %"),
+        ("available (%)", 600, "above farm.capacity"),
+        ("available (MW)", 4000, "above farm.capacity"),
+        ("available", 4000, "above farm.capacity"),
+    ],
+)
+def test_availability_in_a_doubtful_unit_is_refused(header, value, cause):
+    plan = pd.DataFrame({"from": TIMES[[3]], "to": TIMES[[9]], header: value})
+    with pytest.raises(UsageError, match=cause):
+        read_files(POWER, capacity="10MW", availability=plan)
+
+
+def test_a_plan_without_outages_leaves_the_full_capacity(write):
+    header = "from,to,available (MW)"
+    assert (read_files(POWER, capacity=10, availability=write([header])).available() == 10).all()
+    for unreadable in ("", [header, "Monday,Friday,none"]):
+        with pytest.raises(UsageError, match="no rows"):
+            read_files(POWER, capacity=10, availability=write(unreadable))

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from windframe import Fleet, UsageError, notify, unknown_name
-from windframe_files.vocabulary import POWER_UNITS, WATTS
+from windframe_files.numbers import unit_in_cells
+from windframe_files.power import PowerFile
+from windframe_files.vocabulary import PERCENT, POWER_UNITS, SHARE, WATTS, words
 
 
-def with_capacity(fleet: Fleet, setting: Any, summed: bool, name: str) -> Fleet:
+def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile) -> Fleet:
     """Set each farm's capacity, where it is given. Power without a unit takes the capacity's."""
-    farms, unit, shares = fleet.farms, fleet.unit, 1
+    farms, unit, shares, name = fleet.farms, fleet.unit, 1, file.table.name
     if isinstance(setting, Mapping):
         stated = {str(farm): value for farm, value in setting.items()}
         for farm in stated.keys() - set(farms):
@@ -27,6 +29,7 @@ def with_capacity(fleet: Fleet, setting: Any, summed: bool, name: str) -> Fleet:
             notify(f"farm.capacity={setting} is taken for {whose} of the {len(farms)} farms.")
     amounts = [_amount(stated.get(farm)) for farm in farms]
     if not unit and (unit := next((own for _, own in amounts if own), "")):
+        _refuse_share(file)
         notify(
             f"{name} states no unit, so power is taken as {unit}, like capacity. farm.unit sets it."
         )
@@ -45,6 +48,16 @@ def doubt_capacity(fleet: Fleet) -> None:
                 f"{farm}: power never exceeds {running.max():.6g}, but capacity is {capacity:.6g}. "
                 "Is one in MW and the other in kW? Check farm.capacity and farm.unit."
             )
+
+
+def _refuse_share(file: PowerFile) -> None:
+    """Power that is a share of capacity must not take the capacity's unit."""
+    header = words(f"{file.columns[0]} {unit_in_cells(file.table, file.columns[0])}")
+    if full := 100 if PERCENT.search(header) else 1 if SHARE.search(header) else None:
+        raise UsageError(
+            f"{file.table.name}: '{file.columns[0]}' is a share of capacity, not a power. "
+            f"Set farm.capacity={full}, or farm.unit if it is a power after all."
+        )
 
 
 def _amount(value: Any) -> tuple[float, str]:

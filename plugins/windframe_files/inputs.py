@@ -60,7 +60,7 @@ def read_inputs(settings: Mapping[str, Any]) -> Inputs:
     fleet, power, settled = _read_power(settings)
     fleet = with_expected_farms(fleet, as_list(settings["farms"]))
     summed = len(fleet.farms) > 1 and settings["combine"] == "sum"
-    fleet = with_capacity(fleet, settings["capacity"], summed, power.table.name)
+    fleet = with_capacity(fleet, settings["capacity"], summed, power)
     settled |= {"farms": fleet.farms, "unit": power.unit or fleet.unit}
     if (values := fleet.availability) is not None:
         whole = summed and len(power.turbines) > 1

@@ -12,6 +12,7 @@ from windframe_files.numbers import is_numeric, read_numbers, unit_in_cells
 from windframe_files.table import Table
 
 _HUB_M = 100
+_STORMY_M_S = 17
 _WIND = "speed", "direction", "u", "v"
 _POSSIBLE = {
     "speed": (0, 75),
@@ -93,6 +94,14 @@ def read_variable(table: Table, variable: str, column: str, dialect: Dialect, ro
     header = says.words(f"{column} {unit_in_cells(table, column)}").split()
     if kind in ("speed", "u", "v"):
         values *= says.SPEED_M_S[speed_unit(table, variable, column, dialect)]
+        # Stormy days reach this too, so it is no error.
+        if kind == "speed" and (median := np.nanmedian(values)) > _STORMY_M_S:
+            notify(
+                f"{table.name}: '{column}' is typically {median:.0f} m/s. Unless that is a storm, "
+                "its unit is wrong: state it in the header, like (km/h)."
+            )
+    elif kind == "direction" and {"rad", "radians"}.intersection(header):
+        values = np.degrees(values)
     elif kind == "temperature" and {"f", "degf", "fahrenheit"}.intersection(header):
         values = (values - 32) / 1.8
     elif kind == "temperature" and np.nanmedian(values) > 200:

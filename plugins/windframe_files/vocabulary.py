@@ -54,6 +54,7 @@ OTHER_QUANTITY = _any(
     "湿度",
 )
 PERCENT = _any("percent|pct", "%")
+SHARE = _any("pu|p u|per unit|normali[sz]ed|share")
 WIND = _any("wind|eolien|eolica", "风")
 SIMULATED = re.compile("simulated", re.IGNORECASE)
 
@@ -78,10 +79,10 @@ EXTREME = _any(r"(?<!\d )min|minimum|max|maximum|sea level|forecast")
 
 SPEED_M_S = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
 _SPEED_UNITS = {
-    "km/h": _any("km h|kmh|kph|kmph"),
-    "mph": _any("mph|mp h|mi h"),
-    "knots": _any("knots?|kn|kts?"),
-    "m/s": _any("m s|ms|mps"),
+    "km/h": _any("km (?:per )?h(?:r|our)?|kmh|kph|kmph|kilomet(?:er|re)s (?:per )?hour"),
+    "mph": _any("mph|mp h|mi hr?|miles (?:per )?h(?:r|our)?"),
+    "knots": _any("knots?|knoten|kn|kts?"),
+    "m/s": _any("m s|m sec|ms|mps|met(?:er|re)s (?:per )?second"),
 }
 WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 POWER_UNITS = {unit.lower(): unit for power in WATTS for unit in (power, f"{power}h")}
@@ -100,6 +101,7 @@ def words(header: str) -> str:
     text = re.sub(r"[kKMG]W[hH]?(?![a-z])|hPa|kPa", lambda unit: f" {unit[0].lower()} ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     text = " ".join(re.findall(r"\d+|[a-z]+|[^\W\da-z_]+|%", text.lower()))
+    text = re.sub(r"\b(?:(k)ilo|(m)ega|(g)iga)watts?(?: ?(h)ours?)?\b", r"\1\2\3w\4", text)
     return re.sub(r"\b([kmg]) w(?: ?(h))?\b", r"\1w\2", text)
 
 

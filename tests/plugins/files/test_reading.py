@@ -391,3 +391,16 @@ def test_pasted_exports_must_share_their_header(later, write, refusal, inspect):
     assert "row 8 starts another table" in refusal("a.xlsx")
     same = [*first, *rows("4,9", header=header.upper(), times=HOURS[6:]), "time,local clock"]
     assert inspect(write(same))["values"] == 12
+
+
+@pytest.mark.parametrize(("written", "unit"), [("Kilowatts", "kW"), ("megawatt-hours", "MWh")])
+def test_a_unit_in_words(written, unit, write, inspect):
+    name = write(rows("5", header=f"time,output ({written})"))
+    assert inspect(name, "farm.capacity=0.01GW")["unit"] == unit
+
+
+@pytest.mark.parametrize(("header", "full"), [("power (%)", 100), ("power (p.u.)", 1)])
+def test_a_share_does_not_take_the_unit_of_capacity(header, full, write, refusal, inspect):
+    name = write(rows("0.5", header=f"time,{header}"))
+    assert f"farm.capacity={full}," in refusal(name, "farm.capacity=50MW")
+    assert inspect(name, f"farm.capacity={full}")["capacity"] == {"power": full}

@@ -16,6 +16,9 @@ POWER = pd.DataFrame({"time": TIMES, "power (MW)": 5.0})
     [
         ("wind speed", 10),
         ("ws (km/h)", 36),
+        ("wind speed (km/hr)", 36),
+        ("wind speed (miles per hour)", 22.3694),
+        ("Windgeschwindigkeit (Knoten)", 19.4384),
         ("wind_speed_mph", 22.3694),
         ("WindSpeed [kn]", 19.4384),
     ],
@@ -165,3 +168,14 @@ def test_a_plan_without_outages_leaves_the_full_capacity(write):
     for unreadable in ("", [header, "Monday,Friday,none"]):
         with pytest.raises(UsageError, match="no rows"):
             read_files(POWER, capacity=10, availability=write(unreadable))
+
+
+def test_radians_become_degrees():
+    weather = pd.DataFrame({"time": TIMES, "speed": 5, "direction (rad)": np.pi})
+    np.testing.assert_allclose(read_files(POWER, weather).known_ahead["direction"], 180)
+
+
+@pytest.mark.parametrize(("header", "doubted"), [("ws (m/s)", True), ("ws (km/h)", False)])
+def test_a_steady_gale_casts_doubt_on_the_unit(header, doubted, caplog):
+    read_files(POWER, pd.DataFrame({"time": TIMES, header: 27}))
+    assert ("its unit is wrong" in caplog.text) == doubted

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -64,8 +65,10 @@ class Written:
 
 def parse_stamps(texts: pa.Array, dialect: Dialect, cite: Callable[[int], str]) -> Written:
     """Read distinct texts. `cite` quotes one by its position, for a message."""
-    texts = pc.utf8_trim_whitespace(pc.utf8_lower(pc.utf8_normalize(texts.fill_null(""), "NFKC")))
-    texts = _spell_out_counts(texts)
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        # Older versions of Arrow's utf8_normalize leave the accent of März apart from its letter.
+        texts = pa.array([normalize("NFKC", text) for text in texts.to_pylist()], pa.string())
+    texts = _spell_out_counts(pc.utf8_trim_whitespace(pc.utf8_lower(texts)))
     parts = pc.extract_regex(texts, _STAMP)
     if parts.null_count:
         for pattern, replacement in _RESPELLINGS:

@@ -222,6 +222,7 @@ def test_a_long_grid_is_refused_before_it_is_allocated(write, refusal):
         ("year,month,day,hour", ["2024,3,1,13", "2024,3,1,14"], "13:00", "start"),
         ("end,start", [f"{HOURS[2]},{HOURS[1]}", f"{HOURS[3]},{HOURS[2]}"], "01:00", "start"),
         ("time", ["2024-03-01 23:00", "2024-03-01 24:00"], "23:00", "end"),
+        ("time", ["1 März 2024 13:00", "1 März 2024 14:00"], "13:00", "start"),
         ("timestamp", ["1709298000", "1709301600"], "13:00", "start"),
         ("timestamp", ["1709298000000", "1709301600000"], "13:00", "start"),
         ("date", ["45352.5", "45352.75"], "12:00", "start"),

@@ -126,10 +126,13 @@ def _refuse_other_header(table: Table, column: str, rows: Array) -> None:
     cells = table.columns[column].take(rows).cast(pa.string()).fill_null("").to_pylist()
     worded = filter(says.letters, set(cells))
     titles = {cell for cell in worded if cell in table.columns or _repeats(cell, column)}
-    rows = rows[np.array([cell in titles for cell in cells], bool)]
+    is_header = np.array([cell in titles for cell in cells], bool)
+    near = is_header | np.isin(rows - 1, rows[is_header])  # a row of units may follow
+    rows, is_header = rows[near], is_header[near]
     for name, own in table.columns.items() if len(rows) else ():
-        for row, cell in zip(rows, own.take(rows).to_pylist(), strict=True):
-            if isinstance(cell, str) and not _repeats(cell, name):
+        for row, header, cell in zip(rows, is_header, own.take(rows).to_pylist(), strict=True):
+            names = isinstance(cell, str) and (header or says.letters(cell) in says.POWER_UNITS)
+            if names and not _repeats(cell, name):
                 raise UsageError(
                     f"{table.where(row)} starts another table, with {cell[:60]!r} in place of "
                     f"'{name}'. Give each table a file of its own, or all the same header."

@@ -1,7 +1,9 @@
 """What `inspect` makes of awkward files, and what it refuses."""
 
 import gzip
+import zipfile
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -405,3 +407,12 @@ def test_a_share_does_not_take_the_unit_of_capacity(header, full, write, refusal
     name = write(rows("0.5", header=f"time,{header}"))
     assert f"farm.capacity={full}," in refusal(name, "farm.capacity=50MW")
     assert inspect(name, f"farm.capacity={full}")["capacity"] == {"power": full}
+
+
+def test_pasted_exports_must_share_their_row_of_units(write, refusal, inspect):
+    def pasted(unit):
+        first = rows("4", header="time,power\n,kW", times=HOURS[:6])
+        return write([*first, *rows("4", header=f"time,power\n,{unit}", times=HOURS[6:])])
+
+    assert "'MW' in place of 'power (kW)'" in refusal(pasted("MW"))
+    assert inspect(pasted("kW"))["values"] == 12

@@ -40,8 +40,13 @@ def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile) -> 
 
 
 def doubt_capacity(fleet: Fleet) -> None:
-    """Refuse a farm that runs for a week and never makes a five-hundredth of its capacity."""
+    """Refuse a farm that mostly draws power, or that runs for a week at a tiny share."""
     for farm, power, capacity in zip(fleet.farms, fleet.power, fleet.capacity, strict=True):
+        if (power < -0.05 * capacity).sum() > np.isfinite(power).sum() / 2:
+            raise UsageError(
+                f"{farm}: power is mostly negative, down to {np.nanmin(power):.6g}. If the meter "
+                "counts export as negative, change the sign. farm.missing lists marks for no value."
+            )
         running = power[power > 0]
         if len(running) * fleet.step >= pd.Timedelta(days=7) and running.max() < capacity / 500:
             raise UsageError(

@@ -134,7 +134,7 @@ def _refuse_other_header(table: Table, column: str, rows: Array) -> None:
             names = isinstance(cell, str) and (header or says.letters(cell) in says.POWER_UNITS)
             if names and not _repeats(cell, name):
                 raise UsageError(
-                    f"{table.where(row)} starts another table, with {cell[:60]!r} in place of "
+                    f"{table.where(int(row))} starts another table, with {cell[:60]!r} in place of "
                     f"'{name}'. Give each table a file of its own, or all the same header."
                 )
 

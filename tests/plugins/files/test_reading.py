@@ -416,3 +416,8 @@ def test_pasted_exports_must_share_their_row_of_units(write, refusal, inspect):
 
     assert "'MW' in place of 'power (kW)'" in refusal(pasted("MW"))
     assert inspect(pasted("kW"))["values"] == 12
+
+
+def test_a_meter_with_the_other_sign_is_refused_but_an_idle_turbine_is_not(write, refusal, inspect):
+    assert "mostly negative" in refusal(write(rows("-800", "-90", "-500")), "farm.capacity=2MW")
+    assert inspect(write(rows("-8")), "farm.capacity=2MW")["mean"] == -8

@@ -158,7 +158,10 @@ def turbine_name(header: str) -> str:
 
     >>> turbine_name("WTG 01 Active Power (kW)"), turbine_name("power_north_mw")
     ('WTG 01', 'north')
+    >>> turbine_name("North [MW] phase 2")
+    'North phase 2'
     """
     text = _BRACKETS.sub(lambda part: "" if power_unit(part[0]) else part[0], header)
     quantity = r"(?:active ?)?power|active|energy|output|(?:wirk)?leistung|avg|mean|[kmg]wh?"
-    return re.sub(rf"(?i)(?<![^\W_])(?:{quantity})(?![^\W_])", "", text).strip(" _-.,:") or header
+    text = re.sub(rf"(?i)(?<![^\W_])(?:{quantity})(?![^\W_])", "", text)
+    return " ".join(text.split()).strip(" _-.,:") or header

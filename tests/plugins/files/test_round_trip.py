@@ -95,7 +95,7 @@ def test_any_form_gives_the_same_series(seed, tmp_path):
 def test_local_clocks_give_back_the_instants(seed):
     rng = np.random.default_rng(seed)
     zone = rng.choice(["Europe/Berlin", "Europe/Dublin", "America/Chicago", "Australia/Sydney"])
-    step, stamp = pd.Timedelta(rng.choice(["30min", "1h"])), rng.choice(["start", "end"])
+    step, stamp = pd.Timedelta(minutes=rng.choice([30, 60])), rng.choice(["start", "end"])
     starts = pd.date_range("2022-03-01", "2022-11-10", freq=step, tz="UTC")
     shown = starts.tz_convert(zone).tz_localize(None)
     if stamp == "end":  # both ways of labelling the end of an interval

@@ -101,7 +101,7 @@ def _timed_rows(
     odd = np.flatnonzero(~written.valid)
     for code, text in zip(odd, texts.take(odd).to_pylist(), strict=True):
         if re.match(r"\s*\d(?!\d* (?:rows|records))", text) or not written.valid.any():
-            raise UsageError(f"{cite(code)} is not a time. Write it like 2024-03-01 13:00.")
+            raise UsageError(f"{cite(int(code))} is not a time. Write it like 2024-03-01 13:00.")
     timed = np.flatnonzero(written.valid[codes]).astype(np.int32)
     untimed = np.flatnonzero(~written.valid[codes])
     _refuse_other_header(table, column, untimed[untimed < timed[-1]])

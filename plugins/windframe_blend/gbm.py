@@ -28,11 +28,11 @@ class BoostedTrees(Regressor):
 
     def __init__(
         self,
-        trees: int = 400,
-        learning_rate: float = 0.06,
+        trees: int = 200,
+        learning_rate: float = 0.08,
         leaves: int = 63,
         min_leaf_rows: int = 400,
-        row_share: float = 0.3,
+        row_share: float = 0.5,
         column_share: float = 0.35,
         max_rows: int = 2_000_000,
         seed: int = 0,

@@ -6,5 +6,5 @@ SMALL = ("farm.start=2023-01-01", "farm.end=2023-03-15", "budget=quick")
 """Overrides that make a demo farm quick to backtest."""
 
 
-def small_fleet(farms=1, end="2023-03-15", **settings):
-    return simulate(farms=farms, start="2023-01-01", end=end, **settings)
+def small_fleet(farms=1, end="2023-03-15", weather=True, **settings):
+    return simulate(count=farms, with_weather=weather, start="2023-01-01", end=end, **settings)

@@ -146,7 +146,7 @@ def test_stages_mix(overrides):
 
 @pytest.mark.parametrize("method", ["blend", "gbm"])
 def test_held_out_power_changes_no_forecast_of_the_open_task(method):
-    fleet = simulate(farms=2, start="2010-11-15", end="2011-01-20")
+    fleet = simulate(count=2, start="2010-11-15", end="2011-01-20")
     settings = {"method": method, "task": "gefcom2012_open", "budget": "quick"}
     clean = windframe.backtest(farm=fleet, **settings)
     held_out = fleet.ends.isin(clean.forecasts["time"] + fleet.step)

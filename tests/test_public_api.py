@@ -12,6 +12,7 @@ from pathlib import Path
 
 import windframe
 from windframe import commands, experiments, hookspecs, reports, sources, testing
+from windframe_files.forecasts import read_forecasts
 from windframe_kit import checks
 
 SNAPSHOT = Path(__file__).with_name("public_api.txt")
@@ -68,6 +69,7 @@ def public_api():
     public |= {f"hook {k}": v for k, v in vars(hookspecs).items() if k.startswith("windframe_")}
     for name in ("Finding", "assert_conforms", "run_checks"):
         public[f"windframe_kit.checks.{name}"] = getattr(checks, name)
+    public["windframe_files.forecasts.read_forecasts"] = read_forecasts
     return [line for name in sorted(public) for line in describe(name, public[name])]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from windframe.backtesting import run_backtest
 from windframe.data.fleet import Fleet
+from windframe.errors import UsageError
 from windframe.job import Job, load_fleet
 from windframe.messages import collect_notes
 from windframe.model import Model, fit_model
@@ -74,6 +75,10 @@ def configure(
     settings: dict[str, Any],
 ) -> tuple[dict[str, Any], Fleet | None]:
     """Compose a config from Python's arguments. Also give the fleet, where `farm` is one."""
+    if not isinstance(farm, Fleet | str | Mapping | None):
+        raise UsageError(
+            "farm takes a name or a Fleet. windframe.read_farm makes one of your data."
+        )
     if isinstance(farm, Fleet):
         named = isinstance(task := settings.get("task", {}), str) or "name" in task
         if not (named or any(override.lstrip("+").startswith("task=") for override in overrides)):

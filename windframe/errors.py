@@ -12,7 +12,7 @@ class UsageError(Exception):
 
 
 class DegradedForecast(Exception):
-    """A strict `predict` met stale data or needed the fallback. The command exits with code 1."""
+    """A strict `predict` met stale or doubtful data, or needed the fallback. The exit code is 1."""
 
 
 def unknown_name(what: str, name: str, known: Iterable[str]) -> UsageError:

@@ -6,7 +6,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from windframe.arrays import Array
@@ -16,6 +15,7 @@ from windframe.data.fleet import Fleet
 from windframe.data.quality import check_capacity
 from windframe.data.resample import resample
 from windframe.data.task import Task
+from windframe.doubts import doubt_freshness, doubt_scale, doubt_wind, power_curves
 from windframe.errors import DegradedForecast, UsageError, unknown_name
 from windframe.forecast_table import forecast_table
 from windframe.forecasting.guard import Guard
@@ -35,6 +35,7 @@ class Model:
     info: dict[str, Any]
     """Names, versions, the farms, and when training ended."""
     _capacity: Array
+    _curves: Array
     _guard: Guard
 
     def __repr__(self) -> str:
@@ -56,14 +57,21 @@ class Model:
             origin: A time, or "now". The default is the latest scheduled one that the data reach.
             strict: Raise `DegradedForecast` where there would be a warning.
         """
+        if not isinstance(farm, Fleet | None):
+            raise UsageError(
+                "predict takes a Fleet. model.read_farm(power=…, weather=…) makes one."
+            )
         given = farm or self.read_farm()
         fleet, task = self._conform(given), Task(**self.config["task"])
         grid = resample(fleet, task.interval)
         time, doubts = self._choose_origin(fleet, grid, task, origin)
         known, history = known_at(fleet, time), self._guard.history(task.interval)
-        doubts += _doubt_scale(known)
-        if self._guard.forecaster.needs(task.interval).power != "unused":
-            doubts += _doubt_freshness(known, time, task.interval)
+        needs = self._guard.forecaster.needs(task.interval)
+        doubts += doubt_scale(known)
+        if needs.weather != "unused":
+            doubts += doubt_wind(known, time, self._curves)
+        if needs.power != "unused":
+            doubts += doubt_freshness(known, time, task.interval)
             if time - fleet.span()[0] < (history - 1) * task.interval:
                 notify(f"The model reads {self.info['history']} of data, and was given less.")
         windows = cut_windows(fleet, task, pd.DatetimeIndex([time]).as_unit("ns"), history)
@@ -79,7 +87,9 @@ class Model:
     def save(self, path: Path | str) -> None:
         """Write the model as one file, atomically."""
         encoder = Encoder()
-        state = encoder.encode({"capacity": self._capacity, "guard": self._guard})
+        state = encoder.encode(
+            {"capacity": self._capacity, "curves": self._curves, "guard": self._guard}
+        )
         manifest = {"config": self.config, "info": self.info, "tied_to": encoder.libraries}
         write_model_file(Path(path).expanduser(), manifest | {"state": state}, encoder.arrays)
 
@@ -127,8 +137,8 @@ class Model:
         if (due := latest_origin(grid, task, now, trained_until)) <= time:
             return time, []
         return time, [
-            f"The data reach the origin {time.tz_convert(fleet.zone).isoformat()}, but the clock "
-            f"has passed a later one, {format_duration(due - time)} on. "
+            f"The data are stale: they reach the origin {time.tz_convert(fleet.zone).isoformat()}, "
+            f"and the latest is {due.tz_convert(fleet.zone).isoformat()}. "
             "Give newer data, or set origin=now."
         ]
 
@@ -137,8 +147,9 @@ def fit_model(job: Job) -> Model:
     """Train a job's method on all of its data."""
     fleet, task = job.fleet, job.task
     end = task.data_span(fleet)[1]
+    shown = visible_part(fleet, task, end)
     with collect_notes() as notes:
-        guard, capacity = train(job, visible_part(fleet, task, end), end)
+        guard, capacity = train(job, shown, end)
     info = job.provenance() | {
         "farms": list(fleet.farms),
         "context": list(fleet.context),
@@ -147,9 +158,8 @@ def fit_model(job: Job) -> Model:
         "history": format_duration(guard.history(task.interval) * task.interval),
         "notes": list(notes),
     }
-    return Model(
-        job.config | {"farm": job.config["farm"] | dict(fleet.reading)}, info, capacity, guard
-    )
+    config = job.config | {"farm": job.config["farm"] | dict(fleet.reading)}
+    return Model(config, info, capacity, power_curves(replace(shown, capacity=capacity)), guard)
 
 
 def load_model(path: Path | str) -> Model:
@@ -161,25 +171,8 @@ def load_model(path: Path | str) -> Model:
             if (installed := metadata.version(library)) != version:
                 notify(f"The model holds an estimator of {library} {version}; this is {installed}.")
         state = decode(manifest["state"], arrays)
-        return Model(manifest["config"], manifest["info"], state["capacity"], state["guard"])
+        return Model(
+            manifest["config"], manifest["info"], state["capacity"], state["curves"], state["guard"]
+        )
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise damaged(path) from error
-
-
-def _doubt_freshness(known: Fleet, origin: pd.Timestamp, step: pd.Timedelta) -> list[str]:
-    """Name the farms whose latest reading is more than two steps overdue."""
-    due = known.ends >= origin - known.power_delay - 2 * step
-    silent = known.is_scored & np.isnan(known.power[:, due]).all(axis=1)
-    if not silent.any():
-        return []
-    farms = ", ".join(np.array(known.farms)[silent])
-    return [f"The power of {farms} stops well before the origin. Give newer data."]
-
-
-def _doubt_scale(fleet: Fleet) -> list[str]:
-    """Spot MW where kW was fitted: a farm that runs, but never above a thousandth of capacity."""
-    return [
-        f"{farm} never exceeds 0.12 % of its capacity. Has its unit changed, such as from kW to MW?"
-        for farm, power, capacity in zip(fleet.farms, fleet.power, fleet.capacity, strict=True)
-        if len(np.unique(power[power > 0])) >= 6 and np.nanmax(power) <= 0.0012 * capacity
-    ]

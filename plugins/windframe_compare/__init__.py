@@ -1,11 +1,8 @@
-"""The commands `compare` and `score`."""
+"""`windframe compare`."""
 
 from windframe import References, hookimpl
 
 
 @hookimpl
 def windframe_commands() -> References:
-    return {
-        "compare": "windframe_compare.commands:compare",
-        "score": "windframe_compare.commands:score",
-    }
+    return {"compare": "windframe_compare.command:compare"}

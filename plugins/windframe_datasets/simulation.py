@@ -30,39 +30,39 @@ def power_curve(speed_m_s: Array) -> Array:
 
 
 def simulate(
-    farms: int = 1,
+    count: int = 1,
     start: str = "2023-01-01",
     end: str = "2024-07-01",
     seed: int = 0,
     timezone: str = "UTC",
-    weather: bool = True,
+    with_weather: bool = True,
 ) -> Fleet:
-    """Simulate hourly power in MW for neighbouring farms, and weather runs for them."""
+    """Simulate hourly power in MW for `count` neighbouring farms, and weather runs for them."""
     if timezone not in available_timezones():
         raise unknown_name("farm.timezone", timezone, available_timezones())
     first, last = parse_time(start, "UTC", "farm.start"), parse_time(end, "UTC", "farm.end")
     hours = (last - first) // _HOUR
-    if min(hours, farms) < 1 or seed < 0 or hours * farms > _MOST_VALUES:
+    if min(hours, count) < 1 or seed < 0 or hours * count > _MOST_VALUES:
         raise UsageError(
-            "A simulation needs farm.start before farm.end, farm.farms of 1 or more, a farm.seed "
+            "A simulation needs farm.start before farm.end, farm.count of 1 or more, a farm.seed "
             f"of 0 or more, and at most {_MOST_VALUES:,} farm-hours."
         )
     rng = np.random.default_rng(seed)
     times = pd.date_range(first, periods=hours + _RUN_LENGTH_H + 1, freq=_HOUR)
-    speed, direction = _wind(rng, times, farms)
+    speed, direction = _wind(rng, times, count)
     # What weather models cannot see: gusts, and wakes when the wind blows along the rows.
-    wakes = 1 - 0.08 * np.cos(np.radians(direction) - rng.uniform(0, np.pi, (farms, 1))) ** 8
+    wakes = 1 - 0.08 * np.cos(np.radians(direction) - rng.uniform(0, np.pi, (count, 1))) ** 8
     at_hub = speed * wakes * (1 + 0.05 * _persistent(rng, speed.shape, memory_h=2))
     share = power_curve(at_hub) * _running(rng, speed.shape)
     return Fleet(
         name="simulation",
-        farms=tuple(f"simulated_{number}" for number in range(1, farms + 1)),
+        farms=tuple(f"simulated_{number}" for number in range(1, count + 1)),
         start=first,
         step=_HOUR,
         power=np.round(_CAPACITY_MW * share[:, :hours], 3),
-        capacity=np.full(farms, _CAPACITY_MW),
+        capacity=np.full(count, _CAPACITY_MW),
         unit="MW",
-        runs=_runs(rng, times[: hours + 1], speed, direction) if weather else None,
+        runs=_runs(rng, times[: hours + 1], speed, direction) if with_weather else None,
         timezone=timezone,
         simulated=True,
     )

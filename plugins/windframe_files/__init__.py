@@ -1,4 +1,4 @@
-"""The user's own files: `farm=file`, `windframe inspect` and `windframe sample`."""
+"""The user's own files: `farm=file`, and the commands `inspect`, `sample` and `score`."""
 
 from pathlib import Path
 
@@ -15,6 +15,7 @@ def windframe_commands() -> References:
     return {
         "inspect": "windframe_files.inspection:inspect",
         "sample": "windframe_files.sample:sample",
+        "score": "windframe_files.score_command:score",
     }
 
 

@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from windframe import UsageError, unknown_name
 from windframe_files.vocabulary import VARIABLE_NAME
 
-_SHARED = "missing", "duplicates"  # one key serves every input
+Mark = Literal["point", "comma", ".", ","] | None
+Order = Literal["dmy", "mdy", "ymd"] | None
+SpeedUnit = Literal["m/s", "km/h", "mph", "knots"] | None
+Names = Sequence[Any] | str | int | None
+
+_SHARED = "missing_marks", "duplicates"  # one key serves every input
 
 
 @dataclass
@@ -24,15 +29,19 @@ class Dialect:
     timezone: str | None = None
     speed_unit: str | None = None
     year_shift: int = 0
-    missing: Sequence[Any] = ()
+    missing_marks: Sequence[Any] = ()
     duplicates: str | None = None
     usual_order: str | None = None
     """The order of dates to take where the file allows it and settles none itself."""
+    group: str = "farm"
+
+    def __post_init__(self) -> None:
+        self.decimal = {".": "point", ",": "comma"}.get(self.decimal or "", self.decimal)
 
     def key(self, name: str) -> str:
         """Give the key that the user types for a setting."""
-        if name in _SHARED:
-            return f"farm.{name}"
+        if name in _SHARED or self.group != "farm":
+            return f"{self.group}.{name}"
         return f"farm.{self.prefix or ('power_' if name == 'timezone' else '')}{name}"
 
     def check_roles(self, *roles: str) -> None:

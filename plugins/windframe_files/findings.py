@@ -54,7 +54,7 @@ def _table_facts(table: Table, dialect: Dialect, besides: list[str]) -> dict[str
         "unused_columns": [
             name for name in table.columns if name not in used and name not in besides
         ],
-        "timezone": dialect.timezone,
+        "file_timezone": dialect.timezone,
         "decimal": dialect.decimal,
         "date_order": dialect.date_order,
     }

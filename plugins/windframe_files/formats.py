@@ -29,7 +29,9 @@ class OnlyHeader(UsageError):
 def read_table(source: Any, dialect: Dialect, key: str) -> Table:
     """Read what the setting `key` gives: a file, a folder, a glob, a list or a DataFrame."""
     if isinstance(source, pd.DataFrame | pd.Series):
-        return _from_frame(pd.DataFrame(source), f"The {key[5:]} frame", "DataFrame")
+        return _from_frame(
+            pd.DataFrame(source), f"The {key.removeprefix('farm.')} frame", "DataFrame"
+        )
     tables, empty = [], {}
     for name, data in contents(find_files(source, key)):
         if data.startswith(b"PAR1"):

@@ -38,15 +38,16 @@ class Inputs:
 def dialect_of(settings: Mapping[str, Any], prefix: str) -> Dialect:
     """Gather the settings of one input."""
     dialect = Dialect(
-        prefix, missing=as_list(settings["missing"]), duplicates=settings["duplicates"]
+        prefix,
+        decimal=settings[f"{prefix}decimal"],
+        missing_marks=as_list(settings["missing_marks"]),
+        duplicates=settings["duplicates"],
     )
     for name in ("sheet", "encoding", "date_order", "year_shift", "speed_unit"):
         setattr(dialect, name, settings.get(prefix + name) or getattr(dialect, name))
     dialect.columns = {
         k: v for k, v in (settings[f"{prefix}columns"] or {}).items() if v is not None
     }
-    mark = settings[f"{prefix}decimal"]
-    dialect.decimal = {".": "point", ",": "comma"}.get(mark, mark)
     dialect.timezone = check_zone(settings[dialect.key("timezone")[5:]], dialect.key("timezone"))
     return dialect
 

@@ -72,7 +72,9 @@ def _show(facts: dict[str, Any]) -> None:
     lines |= {role: listing(as_list(names)) for role, names in facts["columns"].items()}
     step = f", every {facts['step_minutes']:g} min" if facts["step_minutes"] else ""
     lines["period"] = f"{facts['first']} to {facts['last']}{step}"
-    lines["times"] = f"in {facts['timezone']}" if facts["timezone"] else "with their own offsets"
+    lines["times"] = (
+        f"in {facts['file_timezone']}" if facts["file_timezone"] else "with their own offsets"
+    )
     lines["values"] = f"{facts['values']:,}, and {facts['missing']:,} missing"
     lines["mean"] = f"{facts['mean']:.6g} {facts['unit']}"
     if facts["kind"] == "power":

@@ -36,7 +36,9 @@ def read_numbers(table: Table, column: str, dialect: Dialect, rows: Array) -> Ar
         values = _from_text(table, column, dialect, rows)
     else:
         values = cells.cast(pa.float64()).to_numpy()[rows]
-    marks = [float(mark) for mark in dialect.missing if re.fullmatch(r"-?\d+(\.\d+)?", str(mark))]
+    marks = [
+        float(mark) for mark in dialect.missing_marks if re.fullmatch(r"-?\d+(\.\d+)?", str(mark))
+    ]
     if (overflow := np.abs(values) > 1e30).any():  # loggers write the largest float for no value
         notify(f"{table.name}: infinite values in '{column}' count as missing.")
     values[overflow] = np.nan
@@ -72,7 +74,7 @@ def unit_in_cells(table: Table, column: str) -> str:
 def _from_text(table: Table, column: str, dialect: Dialect, rows: Array) -> Array:
     text = table.columns[column]
     text = pc.utf8_trim_whitespace(text if len(rows) == len(text) else text.take(rows))
-    marks = pa.array([*MISSING, *(str(mark).lower() for mark in dialect.missing)])
+    marks = pa.array([*MISSING, *(str(mark).lower() for mark in dialect.missing_marks)])
     text = pc.if_else(pc.is_in(pc.utf8_lower(text), marks), None, text)
     if dialect.decimal is None:
         dialect.decimal = _settle_mark(table, column, text, dialect)
@@ -95,7 +97,7 @@ def _from_text(table: Table, column: str, dialect: Dialect, rows: Array) -> Arra
         if not _fits(text, other).all():
             raise UsageError(
                 f"{table.cite(column, rows[np.argmin(fits)])} is not a number with a decimal "
-                f"{mark}. Mend it, or list it in {dialect.key('missing')} if it means no value."
+                f"{mark}. Mend it, or list it in {dialect.key('missing_marks')}."
             )
         notify(f"{table.name}: '{column}' has a decimal {other}, not a {mark}, and is read so.")
         mark = other

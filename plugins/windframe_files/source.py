@@ -1,15 +1,11 @@
 """The source of `farm=file`. docs/file-reading.md describes each key."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from windframe import Fleet
+from windframe_files.dialect import Mark, Names, Order, SpeedUnit
 from windframe_files.inputs import read_inputs
-
-Mark = Literal["point", "comma", ".", ","] | None
-Order = Literal["dmy", "mdy", "ymd"] | None
-SpeedUnit = Literal["m/s", "km/h", "mph", "knots"] | None
-Names = Sequence[Any] | str | int | None
 
 
 def read_files(
@@ -29,7 +25,7 @@ def read_files(
     farms: Names = None,
     label: str | None = None,
     screen: bool = True,
-    missing: Names | float = None,
+    missing_marks: Names | float = None,
     duplicates: Literal["first", "last", "mean", "drop"] | None = None,
     columns: Mapping[str, Any] | None = None,
     sheet: str | None = None,

@@ -51,7 +51,7 @@ def sample(variant: Variant, history: int) -> Sample:
 
 @cache
 def _fleet(seed: int) -> Fleet:
-    return load_farm("demo_fleet", farms=2, start="2023-01-01", end="2023-03-12", seed=seed)
+    return load_farm("demo_fleet", count=2, start="2023-01-01", end="2023-03-12", seed=seed)
 
 
 def _with_other_future(fleet: Fleet) -> Fleet:

@@ -11,9 +11,9 @@ import argparse
 
 from processes import measure_backtest, median, summary
 
-BASE = {"farm.farms": 1, "farm.start": "2024-01-01", "farm.end": "2024-07-01"}
-GROWN = {"history": {"farm.start": "2019-07-01"}, "farms": {"farm.farms": 10}}
-LARGE = {"farm.farms": 100, "farm.start": "2021-07-01"}
+BASE = {"farm.count": 1, "farm.start": "2024-01-01", "farm.end": "2024-07-01"}
+GROWN = {"history": {"farm.start": "2019-07-01"}, "farms": {"farm.count": 10}}
+LARGE = {"farm.count": 100, "farm.start": "2021-07-01"}
 COMPARED = {"seconds": "time", "work_seconds": "work", "peak_gb": "memory"}
 
 

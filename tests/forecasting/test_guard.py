@@ -106,7 +106,7 @@ def test_a_huge_value_in_the_test_period_changes_no_scaler():
 
 
 def test_quantiles_are_calibrated_for_farms_and_for_their_total():
-    fleet = simulate(farms=3, start="2021-01-01", end="2024-01-01")
+    fleet = simulate(count=3, start="2021-01-01", end="2024-01-01")
     run = windframe.backtest(method="power_curve", farm=fleet, task={"total": True})
     # An interval that ends at 0 or at capacity also covers the many outcomes exactly there.
     free = run.forecasts.query("0 < `q0.1` and `q0.9` < 50 and farm != 'total'")

@@ -7,7 +7,7 @@ from hydra.core.global_hydra import GlobalHydra
 
 from windframe.errors import UsageError
 from windframe.settings.config import connect_hydra, explain_config_errors, own_hydra
-from windframe.settings.overrides import prepare_overrides
+from windframe.settings.overrides import overrides_to_compose
 
 _INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 
@@ -49,9 +49,9 @@ def run_hydra(arguments: list[str]) -> int:
             return complete(hydra, overrides)
         with explain_config_errors():
             if flags.info:
-                hydra.show_info(flags.info, "config", prepare_overrides(overrides))
+                hydra.show_info(flags.info, "config", overrides_to_compose(overrides))
             else:
-                overrides = prepare_overrides(overrides)
+                overrides = overrides_to_compose(overrides)
                 hydra.show_cfg("config", overrides, flags.cfg, flags.package, flags.resolve)
     return 0
 

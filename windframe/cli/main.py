@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
+from pathlib import Path
 from typing import NoReturn
 
 from windframe.errors import DegradedForecast, UsageError, unknown_name
@@ -76,7 +77,7 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
     if first == "help" or {"-h", "--help"}.intersection(arguments):
         return _call("windframe.cli.listing:show_help", [])
-    if first.isidentifier():
+    if first.isidentifier() and not Path(first, "config.yaml").is_file():
         for group in GROUPS:
             if first in registry().options(group):
                 raise UsageError(f"'{first}' is not a command. Did you mean {group}={first}?")

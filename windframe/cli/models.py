@@ -5,8 +5,10 @@ from pathlib import Path
 
 from windframe.errors import UsageError, unknown_name
 from windframe.messages import notify
-from windframe.settings.overrides import prepare_overrides, split_arguments
+from windframe.settings.overrides import not_an_override, prepare_overrides, split_arguments
 
+_FILE_KEYS = "farm.power", "farm.weather", "farm.availability"
+_OTHER_FORMATS = ".xlsx", ".xls", ".ods", ".parquet", ".json", ".tsv", ".gz", ".zip"
 _FIT_HELP = """\
 usage: windframe fit [KEY=VALUE...] out=MODEL
 
@@ -19,7 +21,8 @@ usage: windframe predict MODEL [farm.power=FILE farm.weather=FILE] [origin=TIME]
 Forecast from recent data, which are read as fit read them. Without out=, the CSV goes to stdout.
 
   origin=TIME   a time, or now. The default is the latest scheduled origin that the data reach.
-  strict=true   exit with 1 and write nothing when the data are stale or the fallback answers."""
+  strict=true   exit with 1 and write nothing when the data are stale or doubtful, or the
+                fallback answers."""
 
 
 def fit(arguments: list[str]) -> int:
@@ -86,15 +89,17 @@ def _predict_options(arguments: list[str]) -> tuple[dict[str, str], list[str]]:
     options = {"origin": "", "out": "", "strict": "false", "overwrite": "false"}
     words, settings = split_arguments(arguments)
     if words:
-        raise UsageError(f"'{words[0]}' is not a setting. Did you mean farm.power={words[0]}?")
+        raise not_an_override(words[0])
     overrides = []
     for key, value in settings.items():
         if key.startswith("farm."):
             overrides.append(f"{key}={value}")
         elif key not in options:
-            raise unknown_name("key of predict", key, [*options, "farm.power", "farm.weather"])
+            raise unknown_name("key of predict", key, [*options, *_FILE_KEYS])
         elif key in ("strict", "overwrite") and value.lower() not in ("true", "false"):
             raise UsageError(f"{key}={value} must be true or false.")
         else:
             options[key] = value.lower() if key in ("strict", "overwrite") else value
+    if options["out"].lower().endswith(_OTHER_FORMATS):
+        raise UsageError(f"predict writes CSV, so out={options['out']} would mislead. Use .csv.")
     return options, overrides

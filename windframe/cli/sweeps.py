@@ -22,7 +22,7 @@ from windframe.comparing.standings import publish_leaderboard
 from windframe.errors import UsageError
 from windframe.run import load_run
 from windframe.settings.config import explain_config_errors
-from windframe.settings.overrides import prepare_overrides, quote
+from windframe.settings.overrides import overrides_to_compose, quote
 from windframe.storage.files import explain_write_errors, new_folder
 
 _SETTINGS_FILE = "multirun.yaml"
@@ -31,7 +31,7 @@ _DIED = "Its worker died, or one beside it did. Memory may have run out."
 
 def sweep(hydra: Any, arguments: list[str]) -> int:
     """Run every job that is missing or outdated, and write one leaderboard."""
-    overrides = prepare_overrides(arguments, sweep=True)
+    overrides = overrides_to_compose(arguments, sweep=True)
     check_installed(hydra, overrides)
     with explain_config_errors():
         config = hydra.compose_config("config", overrides, RunMode.MULTIRUN)

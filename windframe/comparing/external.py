@@ -37,13 +37,17 @@ def score(
     """Score forecasts against a farm's power. Settings are `backtest`'s, for farm, task and out.
 
     The table has `time` and `forecast`, and may have `farm`, `origin` (the issue time), `unit`,
-    and quantiles such as `q0.1`. Each of the task's origins gets the latest forecast issued by
-    then. A table with `origin` and `lead`, such as `predict` gives, keeps its own origins.
-    `stamp` and `timezone` say how its times read, and are the farm's by default.
+    `stamp`, and quantiles such as `q0.1`. Each of the task's origins gets the latest forecast
+    issued by then. A table with `origin` and `lead`, such as `predict` gives, keeps its own
+    origins. `stamp` and `timezone` say how its times read, and are the farm's by default.
     """
     for key in (*settings, *(each.lstrip("+").partition("=")[0] for each in overrides)):
         if key.partition(".")[0] not in _KEYS:
             raise unknown_name("key of score", key, [*_KEYS, "name", "forecasts.unit"])
+    if not isinstance(forecasts, pd.DataFrame):
+        raise UsageError(
+            "score takes a DataFrame. windframe_files.forecasts.read_forecasts makes one of files."
+        )
     if name == "persistence":
         raise UsageError("persistence is the reference's name. Give the forecasts another name=.")
     # Any backtest gives the rows to answer, and persistence. This one needs no input to do so.
@@ -54,6 +58,8 @@ def score(
         if "origin" not in forecasts:
             forecasts = forecasts.drop(columns="lead", errors="ignore")
             notify("The forecasts have no issue times, so they count as known at every origin.")
+        if stamp is None and "stamp" in forecasts and len(forecasts):
+            stamp = forecasts["stamp"].iloc[0]
         if stamp is None and "lead" not in forecasts:
             notify(
                 f"The forecasts' times are taken to mark each interval's {grid.stamp}, as the "

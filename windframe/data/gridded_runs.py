@@ -96,3 +96,14 @@ class GriddedRuns:
             again = covers & np.isnan(older) & (run > 0)
             farm, row, column, run = farm[again], row[again], column[again], run[again] - 1
         return values
+
+
+def forecast_wind(fleet: Fleet) -> Array:
+    """Give the newest wind speed forecast by the end of each [farm, interval], in m/s."""
+    if "speed" in fleet.known_ahead:
+        return fleet.known_ahead["speed"]
+    if fleet.runs is None or "speed" not in fleet.runs.values:
+        return np.full(fleet.power.shape, np.nan)
+    farms, intervals = map(np.arange, fleet.power.shape)
+    runs = GriddedRuns.of(fleet, ["speed"])
+    return runs.newest("speed", farms, fleet.ends, intervals[:, None])[..., 0]

@@ -9,7 +9,7 @@ import pandas as pd
 from windframe.arrays import Array
 from windframe.data.clock import HOUR
 from windframe.data.fleet import Fleet
-from windframe.data.gridded_runs import GriddedRuns
+from windframe.data.gridded_runs import forecast_wind
 from windframe.errors import UsageError
 from windframe.messages import notify
 
@@ -73,11 +73,12 @@ def flag_readings(fleet: Fleet) -> Array:
     if not fleet.screen:
         return flags
     allowed = fleet.available() / fleet.capacity[:, None]
+    wind = _best_wind(fleet)
     for farm, power in enumerate(np.where(flags, np.nan, share)):
         repeats = _steps(6, fleet.step)
         stuck = _spread_back(_stuck_so_far(power, allowed[farm], repeats), repeats)
         outage = curtailed = np.zeros_like(stuck)
-        if (speed := _wind_at(fleet, farm)) is not None:
+        if not np.isnan(speed := wind[farm]).all():
             offered = _usual_power(speed, np.where(stuck, np.nan, power)) * allowed[farm]
             short = (offered - power > _SHORTFALL) & (speed < _CUT_OUT_M_S)
             # A forecast can miss the wind for hours, so it takes longer to convince.
@@ -151,18 +152,14 @@ def _ceiling(power: Array, short: Array, steps: int) -> Array:
     return np.asarray(_spread_back(flat, steps) & short)
 
 
-def _wind_at(fleet: Fleet, farm: int) -> Array | None:
-    """The best account of the wind in each interval: measured, else forecast."""
-    if "speed" in fleet.measured:  # an anemometer that is stuck or iced proves nothing
-        speed, steps = fleet.measured["speed"][farm], _steps(6, fleet.step)
-        return np.where(_spread_back(_range_so_far(speed, steps) == 0, steps), np.nan, speed)
-    if "speed" in fleet.known_ahead:
-        return np.asarray(fleet.known_ahead["speed"][farm])
-    if fleet.runs is None or "speed" not in fleet.runs.values:
-        return None
-    intervals = np.arange(fleet.power.shape[1])[:, None]
-    runs = GriddedRuns.of(fleet, ["speed"])
-    return np.asarray(runs.newest("speed", np.array([farm]), fleet.ends, intervals)[0, :, 0])
+def _best_wind(fleet: Fleet) -> Array:
+    """The best account of the wind in each [farm, interval]: measured, else forecast."""
+    if "speed" not in fleet.measured:
+        return forecast_wind(fleet)
+    # An anemometer that is stuck or iced proves nothing.
+    speeds, steps = fleet.measured["speed"], _steps(6, fleet.step)
+    stuck = [_spread_back(_range_so_far(speed, steps) == 0, steps) for speed in speeds]
+    return np.where(stuck, np.nan, speeds)
 
 
 def _usual_power(speed: Array, power: Array) -> Array:

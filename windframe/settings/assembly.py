@@ -93,7 +93,7 @@ def entries_used(config: Mapping[str, Any]) -> Iterator[Entry]:
 def call_checked(function: Callable[..., Any], arguments: Mapping[str, Any], key: str) -> Any:
     """Call a function with users' settings, once their names and plain types fit its signature."""
     parameters = inspect.signature(function, eval_str=False).parameters
-    named = {k: p for k, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    named = _keywords(parameters)
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     checked = dict(arguments)
     for name, value in arguments.items():
@@ -123,14 +123,22 @@ def read_settings(
         from windframe.settings.config import apply_overrides
         from windframe.settings.overrides import prepare_overrides
 
-        given = apply_overrides({group: {}}, prepare_overrides(overrides))[group]
+        given = apply_overrides({group: {}}, prepare_overrides(overrides, groups=[group]))[group]
 
     @functools.wraps(function)
     def with_defaults(**checked: Any) -> dict[str, Any]:
         parameters = inspect.signature(function).parameters
-        return {name: checked.get(name, each.default) for name, each in parameters.items()}
+        return {
+            name: checked.get(name, each.default) for name, each in _keywords(parameters).items()
+        }
 
     return call_checked(with_defaults, given, group)
+
+
+def _keywords(parameters: Mapping[str, inspect.Parameter]) -> dict[str, inspect.Parameter]:
+    return {
+        k: p for k, p in parameters.items() if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    }
 
 
 _PLAIN = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -162,8 +170,7 @@ def _describe(expected: Any) -> str:
         return " or ".join(_describe(option) for option in options if option is not types.NoneType)
     if origin is typing.Literal:
         return "one of " + ", ".join(map(str, options))
-    if origin in (abc.Sequence, list):
-        return f"a list in brackets, each {_describe(options[0])}"
-    if origin in (abc.Mapping, dict):
-        return f"a mapping in braces, each value {_describe(options[-1])}"
+    if origin in (abc.Sequence, list, abc.Mapping, dict):
+        kind = "a list in brackets" if origin in (abc.Sequence, list) else "a mapping in braces"
+        return kind if options[-1] is Any else f"{kind}, each value {_describe(options[-1])}"
     return _PLAIN.get(expected) or f"a {getattr(expected, '__name__', expected)}"

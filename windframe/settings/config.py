@@ -18,7 +18,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from windframe.errors import UsageError
 from windframe.registry import COMPONENT_KINDS, GROUPS, registry
-from windframe.settings.overrides import TOP_LEVEL_KEYS, prepare_overrides
+from windframe.settings.overrides import TOP_LEVEL_KEYS, overrides_to_compose, prepare_overrides
 
 BUDGETS = ("quick", "standard", "paper")
 
@@ -49,12 +49,12 @@ def connect_hydra() -> None:
 
 def compose_config(arguments: Sequence[str], saved: Path | None = None) -> dict[str, Any]:
     """Compose a config from users' arguments, on top of a run's `config.yaml` if one is given."""
-    overrides = prepare_overrides(arguments)
     if saved is not None:
+        overrides = prepare_overrides(arguments)
         return _checked(apply_overrides(_read_saved(saved), overrides), overrides)
     connect_hydra()
     with own_hydra(), explain_config_errors():
-        config = compose("config", overrides, return_hydra_config=True)
+        config = compose("config", overrides_to_compose(arguments), return_hydra_config=True)
         return plain_config(config, config.hydra)
 
 
@@ -81,7 +81,7 @@ def apply_overrides(config: Mapping[str, Any], overrides: Sequence[str]) -> dict
             if key in GROUPS or key.startswith("hydra") or override.is_sweep_override():
                 raise UsageError(
                     f"{key} cannot be swapped or swept in saved settings. Only single keys can "
-                    "be set, such as seed=1 or farm.power=FILE."
+                    "be set, such as seed=1 or farm.power=FILE. Else give all settings anew."
                 )
             *parents, last = key.split(".")
             node = changed

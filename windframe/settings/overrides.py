@@ -11,12 +11,21 @@ from windframe.registry import GROUPS, registry
 
 TOP_LEVEL_KEYS = ("seed", "out", "overwrite", "device")
 # These hold paths, names and times, in which Hydra's grammar would find syntax or numbers.
-_TEXT_KEYS = re.compile(r"out|farm\..+|forecaster\.source|task\.(gate|end|\w*start)")
+_TEXT_KEYS = re.compile(r"out|(farm|forecasts)\..+|forecaster\.source|task\.(gate|end|\w*start)")
 _PLAIN_VALUE = re.compile(r"true|false|null|-?(0|[1-9]\d*)(\.\d*[1-9])?")
 _SWEEP_FUNCTION = re.compile(r"(choice|range|glob|interval|int|float|tag|sort|shuffle)\(.*\)")
 
 
-def prepare_overrides(arguments: Sequence[str], sweep: bool = False) -> list[str]:
+def overrides_to_compose(arguments: Sequence[str], sweep: bool = False) -> list[str]:
+    """Prepare the overrides of a new config, in which naming a file picks `farm=file`."""
+    keys = {argument.lstrip("+").partition("=")[0] for argument in arguments}
+    implied = ["farm=file"] if "farm" not in keys and keys & {"farm.power", "farm.weather"} else []
+    return prepare_overrides([*implied, *arguments], sweep)
+
+
+def prepare_overrides(
+    arguments: Sequence[str], sweep: bool = False, groups: Sequence[str] = GROUPS
+) -> list[str]:
     """Check each `key=value` by name, and spell it for Hydra. A leading `+` is optional."""
     prepared, seen = [], set()
     for argument in arguments:
@@ -30,9 +39,9 @@ def prepare_overrides(arguments: Sequence[str], sweep: bool = False) -> list[str
             prepared.append(argument)
             continue
         if not equals:
-            raise UsageError(f"'{argument}' is not an override. Write them as key=value.")
-        if head not in (*GROUPS, *TOP_LEVEL_KEYS):
-            raise unknown_name("key", head, [*GROUPS, *TOP_LEVEL_KEYS])
+            raise not_an_override(argument)
+        if head not in (*groups, *TOP_LEVEL_KEYS):
+            raise unknown_name("key", head, [*groups, *TOP_LEVEL_KEYS])
         if key != head and head in (*TOP_LEVEL_KEYS, "method", "budget"):
             raise UsageError(f"{head} has no keys of its own. Set it as {head}=….")
         if key in seen:
@@ -45,6 +54,16 @@ def prepare_overrides(arguments: Sequence[str], sweep: bool = False) -> list[str
         # Components' signatures decide which keys exist, so Hydra must let all of them through.
         prepared.append(f"{'' if key == head else '++'}{key}={value}")
     return prepared
+
+
+def not_an_override(word: str) -> UsageError:
+    """Return the error for a word without `=`, which guesses what a path was meant as."""
+    mend = "Write them as key=value."
+    if os.path.isfile(saved := os.path.join(word, "config.yaml")):  # noqa: PTH113, PTH118
+        mend = f"To take a run's settings, name {saved} first."
+    elif os.path.isfile(word):  # noqa: PTH113 (Path raises on a long word)
+        mend = f"Did you mean farm.power={word}?"
+    return UsageError(f"'{word}' is not an override. {mend}")
 
 
 def split_arguments(arguments: Sequence[str]) -> tuple[list[str], dict[str, str]]:
@@ -103,6 +122,8 @@ def _check_options(group: str, value: str, sweep: bool) -> None:
         raise UsageError(f"{group}={value} names several options. Add -m to sweep over them.")
     if not _SWEEP_FUNCTION.fullmatch(value):
         for option in value.split(","):
+            if group == "farm" and re.search(r"[./\\]", option):
+                raise UsageError(f"farm= takes a name. For a file, write farm.power={option}.")
             if option not in registry().options(group):
                 raise unknown_name(group, option, registry().options(group))
 

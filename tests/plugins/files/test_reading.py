@@ -381,7 +381,7 @@ def test_stored_numbers_among_decimal_commas_are_not_read_as_thousands(write, re
 
 def test_marks_are_known_in_single_precision():
     frame = stored(4, -999.9, 77.7).astype({"power (kW)": "float32"})
-    assert np.nanmean(read_files(frame, missing=77.7).power) == 4
+    assert np.nanmean(read_files(frame, missing_marks=77.7).power) == 4
 
 
 @pytest.mark.parametrize("later", ["time,power (MW),wind speed", "time,wind speed,power (kW)"])

@@ -48,7 +48,7 @@ def test_shear_and_air_density():
 
 
 def test_the_proxy_recovers_a_power_curve_and_the_long_error_a_drift():
-    fleet = simulate(start="2022-01-01", end="2024-01-01", weather=False)
+    fleet = simulate(start="2022-01-01", end="2024-01-01", with_weather=False)
     speed = 8 + 5 * np.sin(np.arange(fleet.power.shape[1]) / 50)[None]
     power = 50 * power_curve(speed)
     power[:, -24 * 31 :] /= 2

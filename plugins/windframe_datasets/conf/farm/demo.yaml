@@ -5,7 +5,7 @@ defaults:
 
 farm:
   source: simulation
-  farms: 1
+  count: 1
   start: "2023-01-01"
   end: "2024-07-01"
   seed: 0

@@ -1,5 +1,5 @@
 method: gbm
-farm: {name: demo, source: simulation, farms: 1, start: '2023-01-01', end: '2023-02-01',
+farm: {name: demo, source: simulation, count: 1, start: '2023-01-01', end: '2023-02-01',
   seed: 0}
 task:
   name: day_ahead
@@ -23,7 +23,8 @@ task:
   in_sample: false
 features: {name: wind, neighbours: 10, memory: 30d}
 representation: {name: none}
-regressor: {name: gbm, trees: 60, learning_rate: 0.2, leaves: 31, min_leaf_rows: 400}
+regressor: {name: gbm, trees: 60, learning_rate: 0.2, leaves: 31, min_leaf_rows: 400,
+  max_rows: 50000}
 ensembler: {name: none}
 optimizer: {name: none}
 forecaster: {name: pipeline, transfer: true}

@@ -8,7 +8,7 @@ import pytest
 
 import windframe
 from simulated import SMALL, small_fleet
-from windframe_compare.forecast_files import read_forecasts
+from windframe_files.forecasts import read_forecasts
 
 FARM = ("farm=demo", *SMALL[:2])
 
@@ -116,6 +116,33 @@ def test_other_formats(tmp_path, vendor, suffix):
     assert scored(read_forecasts(tmp_path / f"v.{suffix}")).metrics["rmse"] == pytest.approx(2)
 
 
+def test_a_market_file_with_titles_and_hours_that_end(cli, vendor):
+    table = pd.DataFrame(
+        {
+            "Date": vendor["time"].dt.strftime("%m/%d/%Y"),
+            "Hour Ending": vendor["time"].dt.hour + 1,
+            "Forecast (MW)": vendor["forecast"],
+        }
+    )
+    Path("v.csv").write_text("Acme day-ahead forecast\n\n" + table.to_csv(index=False))
+    result = cli("score", "v.csv", *FARM, "forecasts.date_order=mdy", "out=v")
+    assert result.code == 0, result.err
+    metrics = windframe.load_run("v").metrics
+    assert (metrics["rmse"], metrics["rows_scored"]) == (pytest.approx(2), len(vendor))
+
+
+@pytest.mark.parametrize("zone", ["offsets", "header"])
+def test_issue_times_keep_their_instants_through_a_clock_change(tmp_path, zone):
+    origins = pd.date_range("2023-10-27", periods=5, tz="Europe/Berlin").repeat(24)
+    times = origins + pd.to_timedelta(np.tile(range(24), 5), "h")
+    table = pd.DataFrame({"issued (CET)": origins, "time (CET)": times})
+    if zone == "header":
+        table = table.apply(lambda column: column.dt.tz_localize(None))
+    table.assign(forecast=1.5).to_csv(tmp_path / "v.csv", index=False)
+    read = read_forecasts(tmp_path / "v.csv")
+    assert (read["origin"].tolist(), read["time"].tolist()) == (list(origins), list(times))
+
+
 def test_p90_may_be_the_value_that_is_exceeded(tmp_path):
     (tmp_path / "v.csv").write_text("time,P10,P50,P90\n2023-03-01 00:00,30,20,10\n")
     row = read_forecasts(tmp_path / "v.csv").iloc[0]
@@ -137,25 +164,28 @@ def test_a_wrong_unit_is_refused(vendor, factor, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("", "cannot be read"),
+        ("", "no rows"),
         ("time,forecast\n", "no rows"),
-        ("time,forecast\n2023-03-01 00:00,1,5\n", "cannot be read"),
-        ("time,forecast,forecast\n2023-03-01,1,2\n", "two columns are named"),
+        ("time,forecast\n2023-03-01 00:00,1,5\n", "more cells than the header"),
+        ("time,forecast,forecast\n2023-03-01,1,2\n", "the forecast may be"),
         ("time,a,b\n2023-03-01,1,2\n", "forecasts.columns.forecast"),
-        ("date,time,forecast\n2023-03-01,00:00,2\n", "could be the time"),
+        ("issued,time,forecast\n2023-03-01,2023-03-02,1\n,2023-03-03,1\n", "lacks its origin"),
         (
-            "time,forecast\n2023-03-01 00:00,1\n\n2023-03-01 01:00,abc\n",
-            "'abc' in 'forecast', line 4",
+            "time,forecast\n2023-03-01 00:00,1\n\n2023-03-01 01:00,1O2\n",
+            "line 4: '1O2' in 'forecast'",
         ),
-        ("time;forecast\n2023-03-01 00:00;1,250\n2023-03-01 01:00;980\n", "no plain number"),
-        ("time,forecast\n01/03/2023 00:00,1\n", "day or its month first"),
+        (
+            "time;forecast\n2023-03-01 00:00;1,250\n2023-03-01 01:00;980\n",
+            "forecasts.decimal=comma",
+        ),
+        ("time,forecast\n01/03/2023 00:00,1\n", "forecasts.date_order=dmy"),
         ("time,forecast\n2023-03-01T00:00Z,1\n2023-03-01T01:00,1\n", "has no offset"),
-        ("time,forecast\nsoon,1\n", "no time that can be read"),
+        ("time,forecast\nsoon,1\n", "no rows with a time"),
         ("time,forecast (MWh)\n2023-03-01 00:00,1\n", "energy, not power"),
         ("time,forecast\n2023-03-01 00:00,1\n2023-03-01 00:00,2\n", "two forecasts"),
         ("time,forecast\n2023-03-01 00:30,1\n2023-03-01 01:30,2\n", "between the farm's"),
         ("time,forecast\n2023-03-01,1\n2023-03-02,2\n", "task.step=1d"),
-        ("time,forecast\n2023-03-01 00:00,-999\n", "Leave missing values empty"),
+        ("time,forecast\n2023-03-01 00:00,-500\n", "Leave missing values empty"),
         ("time,forecast\n2030-03-01 00:00,1\n", "Give the power"),
         ("time,forecast,q0.1,q0.9\n2023-03-01 00:00,1,,2\n", "quantile is missing"),
         ("site,time,forecast\na,2023-03-01,1\nb,2023-03-01,1\n", "Unknown farm"),

@@ -1,0 +1,182 @@
+"""Read files of power forecasts: a vendor's, or those that windframe wrote."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windframe import Array, UsageError, notify, unknown_name
+from windframe_files import vocabulary as says
+from windframe_files import zones
+from windframe_files.cells import each_cell, whole_number
+from windframe_files.dialect import Dialect, Mark, Names, Order, as_list, listing
+from windframe_files.formats import read_table
+from windframe_files.numbers import read_numbers
+from windframe_files.records import read_farms, skip_absent_times
+from windframe_files.stamps import Stamps, read_stamps
+from windframe_files.table import Table
+from windframe_files.time_columns import choose_time, dated_columns
+
+_ROLES = "time", "forecast", "origin", "farm"
+_OWN_HEADER = ["farm", "origin", "time", "lead", "forecast"]
+_UNIT = re.compile(r"(?<![a-z])([kmg]wh?|w)(?![a-z])|%", re.IGNORECASE)
+# These match whole headers, in lower case, without their unit, spaces and punctuation.
+_FORECAST_HEADERS = (
+    r"(wind)?(power)?(forecast|fcst|prediction|predicted)(power)?",
+    r"(wind)?(power|production|generation|output)|value|mean|",
+)
+_QUANTILE = re.compile(r"q(0\.\d*[1-9]\d*)|[pq](0?[1-9]|[1-9]\d)")
+
+
+def read_forecasts(
+    source: Any,
+    /,
+    columns: Mapping[str, Any] | None = None,
+    unit: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: Mark = None,
+    date_order: Order = None,
+    missing_marks: Names | float = None,
+) -> pd.DataFrame:
+    """Read a file, a folder, a glob or a list of them into the table that `windframe.score` takes.
+
+    `columns` gives the headers of `time`, `forecast`, `origin` and `farm`, where they are not
+    recognised. `unit` replaces the one in the forecast's header.
+    """
+    dialect = Dialect("", dict(columns or {}), sheet, encoding, decimal, date_order)
+    dialect.group, dialect.missing_marks = "forecasts", as_list(missing_marks)
+    for role in dialect.columns.keys() - set(_ROLES):
+        raise unknown_name("column of forecasts", role, _ROLES)
+    table = read_table(source, dialect, "forecasts")
+    read = _read_places(table, dialect)
+    rows = read.index.to_numpy()
+    quantiles = _quantile_columns(table, dialect, rows)
+    values = {"forecast": _forecast_column(table, dialect, quantiles.get(0.5))}
+    values |= {f"q{level:g}": name for level, name in sorted(quantiles.items())}
+    read = read.assign(
+        **{k: read_numbers(table, name, dialect, rows) for k, name in values.items()}
+    )
+    if list(table.columns)[: len(_OWN_HEADER)] == _OWN_HEADER:
+        read["lead"] = each_cell(table, "lead", rows, _lead, "a count of steps, from 1")
+        if "fallback" in table.columns:
+            read["fallback"] = each_cell(table, "fallback", rows, str, "text")
+    else:
+        dialect.settle("forecast", [values["forecast"]])
+        _tell_columns(table, dialect, list(quantiles.values()))
+    if unit := _settle_unit(list(values.values()), unit):
+        read["unit"] = unit
+    return read.reset_index(drop=True)
+
+
+def _read_places(table: Table, dialect: Dialect) -> pd.DataFrame:
+    """Give each row's time, and its origin and farm if it has them, by its place in the table."""
+    issue_times = [name for name in dated_columns(table) if says.ISSUED.search(says.words(name))]
+    origin = _one_column(table, dialect, "origin", issue_times)
+    stamps = read_stamps(table, choose_time(table, dialect, as_list(origin)), dialect)
+    dialect.settle("time", stamps.columns)
+    read = pd.DataFrame(index=stamps.rows)
+    farm_names = [name for name in table.columns if says.FARM.fullmatch(says.words(name))]
+    if _one_column(table, dialect, "farm", farm_names):
+        farms, codes = read_farms(stamps, dialect, stamps.wall)
+        read["farm"] = np.array(farms, object)[codes]
+    if origin:
+        issues = read_stamps(table, [origin], dialect)
+        for row in np.setxor1d(issues.rows, stamps.rows):
+            raise UsageError(f"{table.where(row)} lacks its origin or its time. Mend the row.")
+        read["origin"] = _times(issues, np.arange(len(read)), dialect)
+    series = read.groupby(list(read)).ngroup().to_numpy() if read.shape[1] else 0 * stamps.rows
+    read["time"] = _times(stamps, series, dialect)
+    return read.assign(stamp=stamps.stamp) if stamps.stamp else read
+
+
+def _times(stamps: Stamps, series: Array, dialect: Dialect) -> pd.DatetimeIndex:
+    """Give instants where the file states a zone, and else the times as they are written."""
+    seconds, stated = stamps.wall, stamps.zone or zones.zone_in(" ".join(stamps.columns))
+    if stamps.offset_s is not None:
+        seconds = seconds - stamps.offset_s
+    elif stated:
+        dialect.timezone, seconds = stated, zones.localise(seconds, series, stated)
+        skip_absent_times(stamps, seconds, np.ones(len(seconds), bool), dialect)
+    elif dialect.named("period"):
+        raise UsageError(
+            f"{stamps.table.name} counts periods from midnight, so it must state their zone in the "
+            "date's header, like 'date (Europe/Berlin)'."
+        )
+    aware = bool(stated) or stamps.offset_s is not None
+    return pd.to_datetime(seconds + stamps.elapsed_s, unit="s", utc=aware).as_unit("ns")
+
+
+def _one_column(table: Table, dialect: Dialect, role: str, found: list[str]) -> str | None:
+    key = f"{dialect.key('columns')}.{role}"
+    if name := dialect.named_one(role):
+        return table.find(name, key)
+    if len(found) > 1:
+        raise UsageError(f"{table.name}: the {role} may be {listing(found)}. Set {key} to one.")
+    dialect.settle(role, found)
+    return found[0] if found else None
+
+
+def _forecast_column(table: Table, dialect: Dialect, median: str | None) -> str:
+    # A repeated header has been given a number.
+    bare = {name: _bare(re.sub(r" #\d+$", "", name)) for name in table.columns}
+    for pattern in _FORECAST_HEADERS:
+        found = [name for name in bare if re.fullmatch(pattern, bare[name])]
+        if column := _one_column(table, dialect, "forecast", found):
+            return column
+    if median is None:
+        raise UsageError(
+            f"{table.name} has no column of forecasts among {listing(list(table.columns))}. "
+            "Set forecasts.columns.forecast."
+        )
+    return median
+
+
+def _quantile_columns(table: Table, dialect: Dialect, rows: Array) -> dict[float, str]:
+    """Find headers such as q0.1 and P10, by level."""
+    found = {}
+    for name in table.columns:
+        if match := _QUANTILE.fullmatch(_bare(name)):
+            found[float(match[1]) if match[1] else int(match[2]) / 100] = name
+    if len(found) < 2:
+        return found
+    low, high = found[min(found)], found[max(found)]
+    # In the wind trade, P90 is often the value that is exceeded nine times in ten.
+    width = read_numbers(table, high, dialect, rows) - read_numbers(table, low, dialect, rows)
+    if np.nansum(width) >= 0:
+        return found
+    notify(f"'{low}' lies above '{high}', so they are read as chances of exceedance.")
+    return {round(1 - level, 6): name for level, name in found.items()}
+
+
+def _settle_unit(headers: list[str], unit: str | None) -> str:
+    written = {found[0].lower() for name in headers if (found := _UNIT.search(name))}
+    if len(written) > 1:
+        raise UsageError(f"The forecasts {listing(headers)} differ in unit. Use one.")
+    unit = unit or "".join(written)
+    if (unit := says.POWER_UNITS.get(unit.lower(), unit)).endswith("Wh"):
+        raise UsageError(
+            f"{unit} is energy, not power. For hourly rows the numbers are the same, so set "
+            f"forecasts.unit={unit[:-1]}. Convert other steps first."
+        )
+    return unit
+
+
+def _tell_columns(table: Table, dialect: Dialect, quantiles: list[str]) -> None:
+    roles = {role: dialect.named(role) for role in dialect.columns}
+    used = {table.lookup(name) for names in (*roles.values(), quantiles) for name in names}
+    unread = [name for name in table.columns if name not in used]
+    told = ", ".join(f"{role} from {listing(names)}" for role, names in roles.items())
+    notify(f"Reading {told}" + f", and not {listing(unread)}" * bool(unread) + ".")
+
+
+def _lead(text: str) -> int:
+    if not 1 <= (lead := whole_number(text)) <= 10_000:
+        raise ValueError(text)
+    return lead
+
+
+def _bare(header: str) -> str:
+    return re.sub(r"[\s_\-()\[\]/]", "", _UNIT.sub("", header).lower())

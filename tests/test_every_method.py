@@ -25,6 +25,7 @@ TEST_STARTS = {
 
 
 def assert_guarantees(run, farms, capacity=50):
+    assert not run.info["leaks"]
     table = run.forecasts
     values = table.filter(regex=r"^(forecast|q0)").to_numpy()
     assert np.isfinite(values).all()
@@ -73,6 +74,15 @@ def test_the_checks_catch_components_that_leak_on_purpose(own_registry, check, o
     windframe.register("forecaster", "peek", PeeksAtTheNextOrigin)
     windframe.register("regressor", "batch", ScalesByTheBatch)
     assert check(*overrides)
+
+
+@pytest.mark.parametrize("overrides", [["forecaster=peek"], ["method=ridge", "regressor=batch"]])
+def test_a_backtest_marks_a_method_that_mixes_origins(own_registry, overrides):
+    windframe.register("forecaster", "peek", PeeksAtTheNextOrigin)
+    windframe.register("regressor", "batch", ScalesByTheBatch)
+    run = windframe.backtest(*overrides, farm=small_fleet(), task="hour_ahead")
+    assert any("may see the future" in note for note in run.info["notes"])
+    assert windframe.leaderboard(run)["settings"].str.contains("leaks=true").sum() == 1
 
 
 @pytest.mark.parametrize("task", TASKS)

@@ -40,7 +40,7 @@ def test_predict_starts_from_the_latest_scheduled_origin_that_the_data_reach(cli
     ]
     assert set(table["origin"]) == {"2023-03-20T00:00:00+00:00"}
     assert table["lead"].tolist() == list(range(1, 25))
-    assert "the clock has passed a later one" in notes
+    assert "The data are stale" in notes
 
 
 def test_an_origin_can_be_named_or_be_now(cli, model):
@@ -96,7 +96,7 @@ def rewritten(path, change):
         (lambda path: path.read_bytes()[:-10], "cut short or altered"),
         (lambda path: b"", "cut short or altered"),
         (lambda path: b"time,power\n" * 9, "not a windframe model"),
-        (lambda path: path.read_bytes()[:-1] + b"?", "altered"),
+        (lambda path: (held := path.read_bytes())[:-1] + bytes([held[-1] ^ 1]), "altered"),
         (
             lambda path: rewritten(
                 path, lambda h: {"manifest": h["manifest"].replace("24h", "48h")}
@@ -175,3 +175,65 @@ def test_fit_from_python_never_replaces_a_file_of_another_kind(tmp_path):
     with pytest.raises(windframe.UsageError, match="not a model"):
         windframe.fit(method="persistence", out=path)
     assert path.read_text() == "precious"
+
+
+class LearnsWithoutUnderscore(windframe.Forecaster):
+    def __init__(self):
+        self.mean = 0.0
+
+    def fit(self, windows):
+        self.mean = float(np.nanmean(windows.targets))
+        return self
+
+    def predict(self, windows):
+        return np.full(windows.shape, self.mean)
+
+
+def test_a_model_that_would_lose_what_it_learned_is_not_saved(own_registry, cli):
+    windframe.register("forecaster", "forgetful", LearnsWithoutUnderscore)
+    result = cli("fit", "forecaster=forgetful", *SMALL, "out=model.wf")
+    assert (result.code, Path("model.wf").exists()) == (2, False)
+    assert "attributes that end in _" in result.err
+
+
+def test_save_replaces_another_kind_of_file_only_when_asked(tmp_path):
+    fitted, notes = windframe.fit(*SMALL, method="climatology"), tmp_path / "notes.txt"
+    notes.write_text("mine")
+    with pytest.raises(windframe.UsageError, match="not a model"):
+        fitted.save(notes)
+    assert notes.read_text() == "mine"
+    fitted.save(notes, overwrite=True)
+    assert windframe.load_model(notes).info["method"] == "climatology"
+
+
+@pytest.mark.parametrize(("factor", "words"), [(3.6, "less than"), (1 / 3.6, "more than")])
+def test_wind_in_another_unit_is_doubted(factor, words):
+    fleet, origin = small_fleet(), "2023-03-14"
+    fitted = windframe.fit(farm=fleet, method="power_curve")
+    fitted.predict(fleet, origin, strict=True)
+    runs = replace(
+        fleet.runs, values=fleet.runs.values | {"speed": fleet.runs.values["speed"] * factor}
+    )
+    with pytest.raises(windframe.DegradedForecast, match=f"{words} is usual in the forecast wind"):
+        fitted.predict(replace(fleet, runs=runs), origin, strict=True)
+
+
+def test_fit_says_that_it_ignores_the_test_period(cli):
+    result = cli("fit", "method=climatology", *SMALL, "task.test_start=2023-02-01", "out=m.wf")
+    assert "task.end limits it" in result.err
+    assert "2023-03-15" in result.out
+
+
+def test_frames_in_the_place_of_a_farm_are_pointed_to_the_reader(model):
+    frame = pd.DataFrame({"power": [1.0, 2.0]})
+    for call in (windframe.load_model(model).predict, windframe.backtest):
+        with pytest.raises(windframe.UsageError, match="read_farm"):
+            call(farm=frame)
+
+
+@pytest.mark.parametrize(
+    ("argument", "words"), [("out=a.xlsx", "writes CSV"), ("model.wf", "farm.power=")]
+)
+def test_predict_refuses_what_it_would_misread(cli, model, argument, words):
+    result = cli("predict", model, argument)
+    assert (result.code, words in result.err) == (2, True)

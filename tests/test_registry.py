@@ -61,7 +61,8 @@ def test_the_model_of_an_uninstalled_plugin_names_it(cli, site):
         ("import absent_package", "No module named 'absent_package'"),
         ("def oops(:", "invalid syntax"),
         ("WINDFRAME_API = 999", "needs plugin API 999"),
-        ("windframe_regresors = hookimpl(lambda: {})", "windframe_regresors"),
+        ("windframe_regresors = hookimpl(lambda: {})", "nearest is windframe_regressors"),
+        ("def windframe_optimizers(): return {}", "needs @hookimpl"),
         ("windframe_optimizers = hookimpl(lambda: 1 / 0)", "division by zero"),
     ],
 )
@@ -164,3 +165,90 @@ def test_every_hook_is_in_the_reference():
 
     for hook in (name for name in dir(windframe.hookspecs) if name.startswith("windframe_")):
         assert f"`{hook}`" in reference
+
+
+def test_an_edit_in_a_notebook_makes_another_run(own_registry):
+    class Edited(Constant):
+        def predict(self, table):
+            return np.full(len(table), self.level / 2)
+
+    runs = []
+    for version in (Constant, Edited):
+        windframe.register("regressor", "constant", version)
+        runs.append(windframe.backtest(*PIPELINE, regressor="constant"))
+
+    assert windframe.leaderboard(runs)["method"].tolist().count("ridge") == 2
+
+
+class Level(windframe.Forecaster):
+    def __init__(self, level: float = 0.5):
+        self.level = level
+
+    def predict(self, windows):
+        return np.full(windows.shape, self.level)
+
+
+class Renames(Level):
+    def __init__(self, level: float = 0.5):
+        self.share = level
+
+
+def test_a_forecaster_that_is_named_alone_is_the_method(own_registry):
+    windframe.register("forecaster", "level", Level)
+
+    run = windframe.backtest(*SMALL, forecaster="level", seed=np.int64(1))
+
+    assert (run.info["method"], set(run.forecasts["forecast"])) == ("level", {25})
+
+
+def test_forecasts_that_are_not_shares_of_capacity_are_pointed_out(own_registry, cli):
+    windframe.register("forecaster", "level", Level)
+
+    for command in (SMALL, ["check"]):
+        result = cli(*command, "forecaster=level", "forecaster.level=25.0")
+        assert "shares of capacity" in result.out + result.err
+
+
+@pytest.mark.parametrize(("component", "words"), [(Renames, "its own name"), (object, "inherit")])
+def test_a_class_that_breaks_the_contract_is_explained(own_registry, component, words):
+    windframe.register("forecaster", "broken", component)
+
+    with pytest.raises(windframe.UsageError, match=words):
+        windframe.backtest(*SMALL, forecaster="broken")
+
+
+GLOBAL = "# @package _global_\n"
+PERSISTS = GLOBAL + "defaults: [{override /forecaster: persistence}]\n"
+PICKS_MINE = GLOBAL + "defaults: [{override /forecaster: mine}]\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"method/mine.yaml": PERSISTS + "forcaster: {rate: 1}"}, "Did you mean 'forecaster'"),
+        ({"method/mine.yaml": PERSISTS + "task: {horizon: 3h}"}, "sets the task"),
+        ({"method/mine.yaml": GLOBAL + "defaults: [{override /task: next_day}]"}, "sets the task"),
+        ({"method/mine.yaml": PERSISTS + "forecaster:\nrate: 1"}, "indent the keys"),
+        ({"method/mine.yaml": PERSISTS.removeprefix(GLOBAL)}, "@package _global_"),
+        ({"method/mine.yaml": PERSISTS + "\tforecaster: {}"}, "not YAML"),
+        ({"method/mine.yaml": PICKS_MINE, "forecaster/mine.yaml": "a: 1\nb:2\nc: 3"}, "not YAML"),
+        ({"method/mine.yaml": PICKS_MINE, "forecaster/mine.yaml": "rate: 1"}, "needs `name:`"),
+        (
+            {"method/mine.yaml": PICKS_MINE, "forecaster/mine.yaml": "name: ${by_budget:a,b}"},
+            "a value for each",
+        ),
+        ({"method/mine.yml": PERSISTS}, "must end in .yaml"),
+        ({"methods/mine.yaml": PERSISTS}, "named after a group"),
+        ({}, "does not exist"),
+    ],
+)
+def test_a_slip_in_an_option_file_is_explained(cli, site, files, words):
+    for name, text in files.items():
+        (site / "conf" / name).parent.mkdir(parents=True, exist_ok=True)
+        (site / "conf" / name).write_text(text)
+    install(site, "mine", OPTION_FILES)
+
+    result = cli("method=mine", *SMALL)
+
+    assert result.code == 2
+    assert words in result.err

@@ -54,7 +54,7 @@ def fit(
     with collect_notes():
         model = fit_model(Job.prepare(config, fleet))
     if config["out"] is not None:
-        model.save(str(config["out"]))
+        model.save(str(config["out"]), config["overwrite"])
     return model
 
 

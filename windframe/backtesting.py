@@ -23,9 +23,9 @@ from windframe.data.windows import Windows
 from windframe.diagnostics import Labelled, gather_diagnostics, join_diagnostics
 from windframe.errors import UsageError
 from windframe.forecast_table import available_at_targets, forecast_table
-from windframe.forecasting.guard import Guard
+from windframe.forecasting.guard import Forecast, Guard
 from windframe.job import Job
-from windframe.messages import collect_notes, progress
+from windframe.messages import collect_notes, notify, progress
 from windframe.run import Run
 from windframe.scoring.metrics import summarise
 from windframe.training import train
@@ -38,7 +38,7 @@ def run_backtest(job: Job, only: pd.DatetimeIndex | None = None) -> Run:
     fits = backtest_origins(grid, task) if only is None else [only]
     cut_off = task.test_period(grid)[0]
     visible = visible_part(fleet, task, cut_off)
-    tables, diagnostics, in_sample = [], [], {}
+    tables, diagnostics, in_sample, leaks = [], [], {}, False
     seconds = {"fit": 0.0, "predict": 0.0}
     with collect_notes() as notes:
         for origins in progress(fits, "Fits"):
@@ -54,7 +54,9 @@ def run_backtest(job: Job, only: pd.DatetimeIndex | None = None) -> Run:
             trained = time.perf_counter()
             history = guard.history(task.interval)
             windows = cut_windows(replace(visible, capacity=capacity), task, origins, history)
-            table, found = _forecast_and_review(replace(fleet, capacity=capacity), windows, guard)
+            forecast = guard.forecast(windows)
+            leaks |= origins is fits[0] and guard.leaks(windows, forecast)
+            table, found = _tabulate(replace(fleet, capacity=capacity), windows, guard, forecast)
             tables.append(table)
             labels = {"fit": f"{origins[0]:%Y-%m-%d}"} if len(fits) > 1 else {}
             diagnostics += [(labels | more, each) for more, each in found]
@@ -63,22 +65,29 @@ def run_backtest(job: Job, only: pd.DatetimeIndex | None = None) -> Run:
             if task.in_sample and origins is fits[0]:
                 seen = replace(shown, capacity=capacity)
                 windows = training_windows(seen, task, cut_off, history).without_targets()
-                table = _forecast_and_review(seen, windows, guard)[0]
+                table = _tabulate(seen, windows, guard, guard.forecast(windows))[0]
                 in_sample["in_sample"] = summarise(table, task.total, task.interval)
+        if leaks:
+            notify(
+                "An origin's forecast depends on the other origins in its batch, so the method may "
+                "see the future, and its scores mean nothing. Run windframe check on it."
+            )
     rows = pd.concat(tables, ignore_index=True)
     place = rows["farm"].map({farm: place for place, farm in enumerate(rows["farm"].unique())})
     rows = rows.iloc[np.argsort(place.to_numpy(), kind="stable")].reset_index(drop=True)
     if rows["actual"].isna().all():
         raise UsageError("The test period has no rows with power. Set another task.test_start.")
-    info = job.provenance() | {"key": job.key(), "seconds": seconds, "notes": list(notes)}
+    info = job.provenance() | {"key": job.key(), "leaks": leaks}
+    info |= {"seconds": seconds, "notes": list(notes)}
     remarks = {key: info[key] for key in ("simulated", "causal", "unit")}
     metrics = summarise(rows, task.total, task.interval) | in_sample | remarks
     return Run(rows, metrics, job.config, info, join_diagnostics(diagnostics))
 
 
-def _forecast_and_review(
-    fleet: Fleet, windows: Windows, guard: Guard
+def _tabulate(
+    fleet: Fleet, windows: Windows, guard: Guard, forecast: Forecast
 ) -> tuple[pd.DataFrame, list[Labelled]]:
+    """Set a forecast beside what happened, and gather what the method has to say of it."""
     grid = resample(fleet, windows.step)
     available = available_at_targets(grid, windows)
 
@@ -96,7 +105,6 @@ def _forecast_and_review(
         known["wind"] = scored(grid.measured["speed"])
     elif "speed" in windows.weather_variables:
         known["wind"] = windows.weather("speed")
-    forecast = guard.forecast(windows)
     table = forecast_table(grid, windows, guard, forecast, known)
     actual = known["actual"] / np.where(available > 0, available, np.nan)
     reviews: list[Labelled] = [({}, each) for each in guard.review(windows, forecast, actual)]

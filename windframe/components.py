@@ -26,7 +26,7 @@ Use = Literal["unused", "optional", "required"]
 class Needs:
     """What a forecaster reads. It sets the windows' history, the refusals, and the fallback."""
 
-    history: int = 0
+    history: int = 24
     """Past steps, of measurements or of weather forecasts."""
     power: Use = "optional"
     weather: Use = "optional"
@@ -77,7 +77,7 @@ class FeatureExtractor(Component):
 
     def needs(self, step: pd.Timedelta) -> Needs:
         """Declare what `transform` reads, for intervals of this length."""
-        return Needs(history=24)
+        return Needs()
 
     def fit(self, windows: Windows) -> Self:
         """Learn from training windows, which have `targets`."""
@@ -152,7 +152,7 @@ class Forecaster(Component):
 
     def needs(self, step: pd.Timedelta) -> Needs:
         """Declare what the method reads, for intervals of this length."""
-        return Needs(history=24)
+        return Needs()
 
     def fit(self, windows: Windows) -> Self:
         """Learn from training windows, which have `targets`."""

@@ -18,6 +18,7 @@ from windframe.messages import notify
 from windframe.registry import GROUPS, registry
 from windframe.scoring.metrics import TOTAL
 from windframe.settings.assembly import build_forecaster, call_checked, entries_used
+from windframe.settings.differences import changes_from_method
 from windframe.storage.cache import fingerprint
 
 _LIBRARIES = "windframe", "numpy", "pandas", "scikit-learn", "lightgbm", "torch", "statsmodels"
@@ -51,10 +52,14 @@ class Job:
 
     def key(self) -> str:
         """Hash the config, the data, and the code of the core and of the plugins that it uses."""
-        plugins = [entry.plugin for entry in entries_used(self.config)]
-        code = sorted({path for plugin in plugins for path in plugin.code})
         settings = {key: self.config[key] for key in (*GROUPS, "seed")}
-        return fingerprint(settings, self.fleet.fingerprint(), code=code)
+        return fingerprint(settings, self.fleet.fingerprint(), self.code())
+
+    def code(self) -> str:
+        """Hash the code alone."""
+        entries = list(entries_used(self.config))
+        paths = sorted({path for entry in entries for path in entry.plugin.code})
+        return fingerprint([entry.bytecode for entry in entries if entry.bytecode], code=paths)
 
     def provenance(self) -> dict[str, Any]:
         """Record what made a run or a model."""
@@ -68,6 +73,7 @@ class Job:
         versions = {name: metadata.version(name) for name in _LIBRARIES}
         return {
             "method": self.config["method"],
+            "changes": changes_from_method(self.config),
             "farm": self.fleet.name,
             "task": self.task.name,
             "seed": self.config["seed"],
@@ -77,6 +83,7 @@ class Job:
             "timezone": self.fleet.zone,
             "stamp": self.fleet.stamp,
             "data_fingerprint": self.fleet.fingerprint(),
+            "code": self.code(),
             "components": components,
             "versions": {"python": platform.python_version(), **versions},
         }

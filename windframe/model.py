@@ -6,6 +6,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from windframe.arrays import Array
@@ -15,13 +16,19 @@ from windframe.data.fleet import Fleet
 from windframe.data.quality import check_capacity
 from windframe.data.resample import resample
 from windframe.data.task import Task
+from windframe.data.windows import Windows
 from windframe.doubts import doubt_freshness, doubt_scale, doubt_wind, power_curves
 from windframe.errors import DegradedForecast, UsageError, unknown_name
 from windframe.forecast_table import forecast_table
 from windframe.forecasting.guard import Guard
 from windframe.job import Job, load_fleet
 from windframe.messages import collect_notes, notify
-from windframe.storage.model_file import damaged, read_model_file, write_model_file
+from windframe.storage.model_file import (
+    check_model_path,
+    damaged,
+    read_model_file,
+    write_model_file,
+)
 from windframe.storage.state import Encoder, decode
 from windframe.training import train
 
@@ -37,6 +44,8 @@ class Model:
     _capacity: Array
     _curves: Array
     _guard: Guard
+    _trial: Windows | None = None
+    """Windows on which a model that has just been fitted must forecast the same once saved."""
 
     def __repr__(self) -> str:
         return (
@@ -84,14 +93,17 @@ class Model:
             raise DegradedForecast(" ".join(doubts))
         return table
 
-    def save(self, path: Path | str) -> None:
-        """Write the model as one file, atomically."""
+    def save(self, path: Path | str, overwrite: bool = False) -> None:
+        """Write the model as one file, atomically. Only another model is replaced unasked."""
+        check_model_path(path := Path(path).expanduser(), overwrite)
         encoder = Encoder()
         state = encoder.encode(
             {"capacity": self._capacity, "curves": self._curves, "guard": self._guard}
         )
+        if self._trial is not None:
+            _check_alike(self._guard, decode(state, encoder.arrays)["guard"], self._trial)
         manifest = {"config": self.config, "info": self.info, "tied_to": encoder.libraries}
-        write_model_file(Path(path).expanduser(), manifest | {"state": state}, encoder.arrays)
+        write_model_file(path, manifest | {"state": state}, encoder.arrays)
 
     def _conform(self, fleet: Fleet) -> Fleet:
         """Give new data the farms, the order and the capacity that the model knows."""
@@ -149,6 +161,10 @@ def fit_model(job: Job) -> Model:
     end = task.data_span(fleet)[1]
     shown = visible_part(fleet, task, end)
     with collect_notes() as notes:
+        if task.test_start or task.period != "test" or task.refit or task.in_sample:
+            notify(
+                "fit trains once, on all the data, whatever the task tests on. task.end limits it."
+            )
         guard, capacity = train(job, shown, end)
     info = job.provenance() | {
         "farms": list(fleet.farms),
@@ -159,7 +175,10 @@ def fit_model(job: Job) -> Model:
         "notes": list(notes),
     }
     config = job.config | {"farm": job.config["farm"] | dict(fleet.reading)}
-    return Model(config, info, capacity, power_curves(replace(shown, capacity=capacity)), guard)
+    shown = replace(shown, capacity=capacity)
+    origins = pd.DatetimeIndex([end - (end - task.data_span(fleet)[0]) * k / 4 for k in (2, 1, 0)])
+    trial = cut_windows(shown, task, origins.as_unit("ns"), guard.history(task.interval))
+    return Model(config, info, capacity, power_curves(shown), guard, trial)
 
 
 def load_model(path: Path | str) -> Model:
@@ -176,3 +195,13 @@ def load_model(path: Path | str) -> Model:
         )
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise damaged(path) from error
+
+
+def _check_alike(fitted: Guard, loaded: Guard, windows: Windows) -> None:
+    mend = "Keep all that fit learns in attributes that end in _. windframe check shows more."
+    try:
+        before, after = (guard.own_forecast(windows) for guard in (fitted, loaded))
+    except AttributeError as error:
+        raise UsageError(f"The saved model would not forecast: {error}. {mend}") from error
+    if not np.allclose(before, after, rtol=0, atol=1e-4, equal_nan=True):
+        raise UsageError(f"The saved model would forecast otherwise than the fitted one. {mend}")

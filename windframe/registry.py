@@ -5,7 +5,6 @@ import sys
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ import pluggy
 from windframe import hookspecs
 from windframe.errors import UsageError, unknown_name
 from windframe.messages import notify
+from windframe.vetting import bytecode_of, check_config_folder, check_hooks, code_of
 
 STAGES = ("features", "representation", "regressor", "ensembler", "optimizer")
 COMPONENT_KINDS = (*STAGES, "forecaster")
@@ -63,6 +63,8 @@ class Entry:
     name: str
     reference: Any
     plugin: Plugin
+    bytecode: str = ""
+    """Stands for the source of an object that has no file, as in a notebook."""
 
     def load(self) -> Any:
         """Import what the name stands for."""
@@ -97,18 +99,21 @@ class Registry:
                 f"it needs plugin API {needed}, and this windframe has API "
                 f"{hookspecs.API_VERSION}. Upgrade windframe"
             )
+        check_hooks(hooks)
         manager = pluggy.PluginManager("windframe")
         manager.add_hookspecs(hookspecs)
         manager.register(hooks)
         manager.check_pending()
-        plugin = Plugin(name, version, _code_of(hooks))
+        plugin = Plugin(name, version, code_of(hooks))
         entries = {
-            (kind, key): Entry(kind, key, reference, plugin)
+            (kind, key): Entry(kind, key, own, plugin, "" if plugin.code else bytecode_of(own))
             for kind, hook in _HOOKS.items()
             for references in getattr(manager.hook, hook)()
-            for key, reference in references.items()
+            for key, own in references.items()
         }
         folders = [Path(folder).resolve() for folder in manager.hook.windframe_config_folder()]
+        for folder in folders:
+            check_config_folder(folder, GROUPS)
         files = {key: path for folder in folders for key, path in _option_files(folder).items()}
         for key in sorted({*entries, *files}):
             self._refuse_second_claim(key, plugin)
@@ -175,7 +180,10 @@ def register(kind: str, name: str, component: object) -> None:
     """Register a class from a script or a notebook, as in `register("regressor", "mine", Mine)`."""
     if kind not in _HOOKS:
         raise unknown_name("kind", kind, _HOOKS)
-    registry().add_entry(Entry(kind, name, component, Plugin("unpackaged", "")))
+    if not (callable(component) or isinstance(component, str)):
+        raise UsageError(f"Register the class {type(component).__name__}, and not an instance.")
+    plugin = Plugin("unpackaged", "")
+    registry().add_entry(Entry(kind, name, component, plugin, bytecode_of(component)))
 
 
 def register_plugin(hooks: object, name: str) -> None:
@@ -195,11 +203,3 @@ def list_options(group: str) -> list[str]:
 
 def _option_files(folder: Path) -> dict[tuple[str, str], Path]:
     return {(path.parent.name, path.stem): path for path in folder.glob("*/*.yaml")}
-
-
-def _code_of(hooks: object) -> tuple[Path, ...]:
-    spec = getattr(hooks, "__spec__", None)  # a script or a notebook has none
-    names = [spec.name.partition(".")[0]] if spec else []
-    specs = [find_spec(name) for name in (*names, *getattr(hooks, "WINDFRAME_LIBRARIES", ()))]
-    files = [Path(spec.origin) for spec in specs if spec and spec.origin]
-    return tuple(file.parent if file.name == "__init__.py" else file for file in files)

@@ -133,6 +133,8 @@ def load_run(folder: Path | str) -> Run:
 
 def load_runs(*folders: Path | str) -> list[Run]:
     """Read every finished run in or below some folders, such as a sweep's."""
+    if not all(isinstance(folder, Path | str) for folder in folders):
+        raise UsageError("Give each folder on its own, as in load_runs(*folders).")
     runs: list[Run] = []
     for folder in (Path(each).expanduser() for each in folders):
         found = [

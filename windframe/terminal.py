@@ -35,16 +35,19 @@ def show_table(table: pd.DataFrame, title: str = "") -> None:
 
 def show_run(run: "Run", folder: Path) -> None:
     """Print a run's short diagnostics, its scores beside persistence's, and where it is."""
+    from windframe.settings.differences import spell
+
     for diagnostic in run.diagnostics:
         if diagnostic.chart != "line" and len(diagnostic.table) <= _LONGEST_DIAGNOSTIC_ROWS:
             show_table(diagnostic.table, f"{diagnostic.title}. {diagnostic.note}".strip())
     info, metrics = run.info, run.metrics
+    label = f"{info['method']} {spell(info['changes'])}".strip() + " (leaks)" * info["leaks"]
     parts = {"": metrics, ", unflagged": metrics.get("unflagged"), ", total": metrics.get(TOTAL)}
     lines = [
         {"method": name + suffix} | _headline(scores)
         for suffix, part in parts.items()
         if part and part["rows_scored"]
-        for name, scores in ((info["method"], part), ("persistence", part["persistence"]))
+        for name, scores in ((label, part), ("persistence", part["persistence"]))
     ]
     remarks = run.remarks
     title = f"{info['farm']}, {info['task']}" + (f" ({'; '.join(remarks)})" if remarks else "")

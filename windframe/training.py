@@ -18,7 +18,8 @@ def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> tuple[Guard, Array]:
     task = job.task
     capacity = settle_capacity(shown)
     needs = job.forecaster.needs(task.interval)
-    if needs.power != "unused" and shown.power_delay >= min(needs.history, 24) * task.interval:
+    recent = max(min(needs.history, 24), 1) * task.interval
+    if needs.power != "unused" and shown.power_delay >= recent:
         notify("farm.power_delay is so long that the method has little or no recent power to read.")
     scored = capacity[shown.is_scored]
     guard = Guard(job.forecaster, task.quantiles, scored / scored.sum() if task.total else None)

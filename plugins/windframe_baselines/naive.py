@@ -27,7 +27,7 @@ class Climatology(Forecaster):
     """Each farm's mean and quantiles over the training period."""
 
     def needs(self, step: pd.Timedelta) -> Needs:
-        return Needs(power="unused", weather="unused")
+        return Needs(history=0, power="unused", weather="unused")
 
     def fit(self, windows: Windows) -> Self:
         self.means_: dict[str, float] = {}

@@ -22,7 +22,7 @@ class PowerCurve(Forecaster):
     def needs(self, step: pd.Timedelta) -> Needs:
         if self.bins < 1:
             raise UsageError("forecaster.bins must be 1 or more.")
-        return Needs(power="unused", weather="required")
+        return Needs(history=0, power="unused", weather="required")
 
     def fit(self, windows: Windows) -> Self:
         self.curves_: dict[str, Array] = {}

@@ -36,8 +36,8 @@ def score(arguments: list[str]) -> int:
         raise UsageError("Say what to score against, as in farm=wf1 or farm.power=scada.csv.")
     files = find_files(patterns, "score")
     named_by_folder = len(files) > 1 or files[0].stem == "forecasts"
-    name = files[0].absolute().parent.name if named_by_folder else stem(files[0].name)
-    name = options.pop("name", None) or name
+    usual = files[0].absolute().parent.name if named_by_folder else stem(files[0].name)
+    name = options.pop("name", None) or usual
     stamp, timezone = options.pop("forecasts.stamp", None), options.pop("forecasts.timezone", None)
     own = [f"{key}={options.pop(key)}" for key in list(options) if key.startswith("forecasts.")]
     reading = read_settings(read_forecasts, own, "forecasts")

@@ -47,7 +47,8 @@ def run_checks(option: str, *overrides: str) -> Iterator[Finding]:
                 check(trial)
         except Exception as error:
             failed.add(name)
-            yield Finding(name, "failed", f"{_describe(error)} {mend}")
+            mended = isinstance(error, UsageError) and name == "output"  # it has its own advice
+            yield Finding(name, "failed", str(error) if mended else f"{_describe(error)} {mend}")
         else:
             yield Finding(name, "passed")
 
@@ -92,6 +93,8 @@ class _Trial:
 
 def _output(trial: _Trial) -> None:
     _require_finite(trial, trial.answer, "plain")
+    if trial.driver.gives_power and not -1 < (mean := np.nanmean(trial.answer)) < 2:
+        raise UsageError(f"The forecasts average {mean:.3g}. Give shares of capacity, from 0 to 1.")
 
 
 def _arguments(trial: _Trial) -> None:

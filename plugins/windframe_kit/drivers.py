@@ -50,6 +50,7 @@ class Driver(ABC):
 
     reads_windows = False
     forecasts = True
+    gives_power = False
 
     def needs(self, component: Any) -> Needs:
         """Give what the component declares, or what the table's features do."""
@@ -81,7 +82,7 @@ class Driver(ABC):
 
 
 class _Forecaster(Driver):
-    reads_windows = True
+    reads_windows = gives_power = True
 
     def answer(self, component: Any, test: Rows) -> Array:
         return _forecasts(component, test.windows, test.windows.shape)
@@ -119,6 +120,8 @@ class _Representation(Driver):
 
 
 class _Regressor(Driver):
+    gives_power = True
+
     def takes_missing(self, component: Any) -> bool:
         return bool(getattr(component, "takes_missing", get_tags(component).input_tags.allow_nan))
 
@@ -127,6 +130,8 @@ class _Regressor(Driver):
 
 
 class _Ensembler(Driver):
+    gives_power = True
+
     def fit(self, component: Any, inputs: Inputs) -> Any:
         ridges = {f"ridge_{a}": build("regressor", {"name": "ridge", "alpha": a}) for a in (1, 300)}
         members = {name: as_member(ridge) for name, ridge in ridges.items()}

@@ -12,11 +12,11 @@ from windframe import UsageError, unknown_name
 
 
 def make_estimator(
-    estimator: str, standardise: bool = False, seed: int = 0, **parameters: Any
+    estimator: str, standardize: bool = False, seed: int = 0, **parameters: Any
 ) -> BaseEstimator:
     """Make the estimator itself, so that a saved model holds its state and no name to import.
 
-    `standardise` gives it columns of mean 0 and deviation 1, as kernels and nets need.
+    `standardize` gives it columns of mean 0 and deviation 1, as kernels and nets need.
     """
     try:
         made = _find_class(estimator)()
@@ -28,7 +28,7 @@ def make_estimator(
     known = made.get_params(deep=False)
     for name in parameters:
         if name not in known:
-            keys = [f"regressor.{key}" for key in (*known, "standardise")]
+            keys = [f"regressor.{key}" for key in (*known, "standardize")]
             raise unknown_name(f"key of {type(made).__name__}", f"regressor.{name}", keys)
     shared: dict[str, Any] = {"random_state": seed}
     threads = os.environ.get("OMP_NUM_THREADS", "")
@@ -40,7 +40,7 @@ def make_estimator(
             made._validate_params()  # now, rather than after the data are loaded
         except ValueError as error:
             raise UsageError(str(error)) from error
-    return make_pipeline(StandardScaler(), made) if standardise else made
+    return make_pipeline(StandardScaler(), made) if standardize else made
 
 
 def _find_class(path: str) -> type[BaseEstimator]:

@@ -19,6 +19,7 @@ _KINDS = {
     "representation": ("representation_learners", "RepresentationLearner", "Principal components."),
     "ensembler": ("ensemblers", "Ensembler", "The mean of members fitted on random origins."),
     "optimizer": ("optimizers", "Optimizer", "Random steps from the best point so far."),
+    "forecaster": ("forecasters", "Forecaster", "The last power, fading to the farm's mean."),
 }
 # YAML or Hydra would read these as something other than a name.
 _RESERVED = ("true", "false", "null", "none", "yes", "no", "on", "off", "inf", "nan")
@@ -37,12 +38,12 @@ def new_plugin(arguments: list[str]) -> int:
     if {"-h", "--help"}.intersection(arguments):
         parser.print_help()
         return 0
-    chosen = parser.parse_args(arguments)
+    chosen = parser.parse_args([re.sub("^kind=", "--kind=", each) for each in arguments])
     name, kind, package = chosen.name, chosen.kind, f"windframe_{chosen.name.replace('-', '_')}"
     _check_name(name, kind, package)
     _write(Path(name), _render(name, kind, package))
     print(
-        f"Wrote {name}/. Your {kind} is in {name}/{package}/{kind}.py. Next:\n"
+        f"Wrote {name}/. Its code is in {name}/{package}/{kind}.py. Next:\n"
         f"  pip install -e ./{name}\n"
         f"  windframe check {kind}={name}\n"
         f"  windframe -m +method={name},ridge,persistence"

@@ -100,3 +100,43 @@ def test_outside_forecasts_join_where_the_power_is_the_same(fleet, curve):
 
     assert methods(replace(fleet, runs=None)) == [{"acme", "power_curve", "persistence"}]
     assert len(methods(replace(fleet, power=fleet.power * 0.9))) == 2
+
+
+def test_seeds_of_other_code_are_not_averaged(curve):
+    edited = altered(curve, 3, seed=1)
+    edited.info["code"] = "edited"
+    board = windframe.leaderboard([curve, edited])
+    assert board["seeds"].tolist() == [1, 1, 1]
+    assert "code=edited" in set(board["settings"])
+
+
+def test_a_changed_method_says_so_and_is_not_the_reference(fleet):
+    swapped = windframe.backtest(farm=fleet, method="persistence", forecaster="climatology")
+    set_apart = windframe.backtest("forecaster.bins=5", farm=fleet, method="power_curve")
+    skill = windframe.leaderboard([swapped, set_apart]).set_index(["method", "settings"])["skill"]
+    assert skill["persistence", ""] == 0
+    assert skill["persistence", "forecaster=climatology"] == pytest.approx(swapped.metrics["skill"])
+    assert ("power_curve", "forecaster.bins=5") in skill
+
+
+def test_one_task_spelt_in_several_ways_is_one_board(fleet):
+    tasks = [
+        {"horizon": 24},
+        {"horizon": "1d", "in_sample": True},
+        {"horizon": pd.Timedelta("24h")},
+    ]
+    methods = "climatology", "persistence", "power_curve"
+    runs = [
+        windframe.backtest(farm=fleet, method=method, task=task)
+        for method, task in zip(methods, tasks, strict=True)
+    ]
+    assert len(rank_runs(runs)) == 1
+
+
+def test_runs_are_tested_against_each_other_only_on_the_same_power(fleet, curve):
+    def test_against(farm):
+        return windframe.diebold_mariano(curve, windframe.backtest(farm=farm, method="climatology"))
+
+    assert test_against(fleet).rows == curve.metrics["rows_scored"]
+    with pytest.raises(windframe.UsageError, match="different power"):
+        test_against(small_fleet(farms=2, seed=5))

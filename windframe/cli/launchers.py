@@ -25,7 +25,10 @@ _THREAD_VARIABLES = (
 
 def check_installed(hydra: Any, overrides: list[str]) -> None:
     """Name the extra that brings a missing launcher or sweeper."""
-    for key, _, name in (override.lstrip("+").partition("=") for override in overrides):
+    given = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+    for key, name in given.items():
+        if key.startswith("hydra.launcher.") and "hydra/launcher" not in given:
+            raise UsageError(f"{key} needs a launcher. Add one, such as hydra/launcher=joblib.")
         if key in ("hydra/launcher", "hydra/sweeper"):
             installed = hydra.config_loader.get_group_options(key)
             if name in _EXTRAS and name not in installed:

@@ -43,7 +43,7 @@ def fit(arguments: list[str]) -> int:
     path = Path(str(config["out"]))
     check_model_path(path, config["overwrite"])
     model = fit_model(Job.prepare(config))
-    model.save(path)
+    model.save(path, config["overwrite"])
     info = model.info
     print(
         f"Saved {info['method']} for {info['task']} in {path}, trained on "

@@ -1,6 +1,6 @@
 """A paper's claims, with verdicts that are computed from results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
@@ -8,14 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windframe.comparing.significance import diebold_mariano, shared_rows
+from windframe.comparing.significance import Forecasts, diebold_mariano, farms_rows, shared_rows
 from windframe.errors import UsageError, unknown_name
-from windframe.run import Run
-from windframe.scoring.metrics import LOSSES, MAPE_FLOOR, TOTAL
+from windframe.scoring.metrics import LOSSES, MAPE_FLOOR
 
 Verdict: TypeAlias = Literal["holds", "fails", "cannot be told apart"]
-Forecasts: TypeAlias = Run | pd.DataFrame | Iterable[Run | pd.DataFrame]
-"""Runs, or some of their `rows`. Seeds may repeat a row, and then its losses are averaged."""
 Loss: TypeAlias = Literal["rmse", "mae", "sde", "mape"]
 
 LEVEL = 0.05
@@ -32,28 +29,28 @@ class Claim:
 
     @classmethod
     def lower_error(
-        cls, text: str, runs: Forecasts, others: Forecasts, loss: Loss = "rmse"
+        cls, text: str, runs: Forecasts, others: Forecasts, by: Loss = "rmse"
     ) -> "Claim":
         """Judge that `runs` err less than `others` on the same rows, by Diebold and Mariano's test.
 
         Errors are shares of capacity, pooled over farms and averaged over seeds.
         """
-        if loss not in get_args(Loss):
-            raise unknown_name("loss", loss, get_args(Loss))
-        ours, theirs = _by_seed(runs, loss), _by_seed(others, loss)
+        if by not in get_args(Loss):
+            raise unknown_name("score", by, get_args(Loss))
+        ours, theirs = _by_seed(runs, by), _by_seed(others, by)
         shared = len(shared_rows([*ours, *theirs])[0]) if ours and theirs else 0
         if not shared or any(len(table) != shared for table in (*ours, *theirs)):
             raise UsageError(
                 f"The claim '{text}' compares different rows. "
                 "Give both sides, and every seed, the same farms, origins and leads."
             )
-        by = "mae" if loss == "mape" else loss
+        loss = "mae" if by == "mape" else by
         first, second = (
-            np.mean([LOSSES[by](table["forecast"], table["actual"]) for table in side])
+            np.mean([LOSSES[loss](table["forecast"], table["actual"]) for table in side])
             for side in (ours, theirs)
         )
-        test = diebold_mariano(ours, theirs, by)
-        evidence = f"{loss.upper()} {first:.4g} against {second:.4g} on {shared:,} rows"
+        test = diebold_mariano(ours, theirs, loss)
+        evidence = f"{by.upper()} {first:.4g} against {second:.4g} on {shared:,} rows"
         return cls._tested(text, test.mean < 0, test.p_value, evidence)
 
     @classmethod
@@ -108,16 +105,9 @@ class Claim:
 
 def _by_seed(forecasts: Forecasts, loss: Loss) -> list[pd.DataFrame]:
     """Give one table for each repeat of the scored rows, in the unit that the loss divides by."""
-    given = [forecasts] if isinstance(forecasts, Run | pd.DataFrame) else forecasts
-    rows = pd.concat(map(_farms_rows, given), ignore_index=True).dropna(subset="actual")
+    rows = pd.concat(farms_rows(forecasts), ignore_index=True).dropna(subset="actual")
     unit = rows["capacity"]
     if loss == "mape":
         unit = np.maximum(rows["actual"].abs(), MAPE_FLOOR * unit)
     rows = rows.assign(forecast=rows["forecast"] / unit, actual=rows["actual"] / unit)
     return [table for _, table in rows.groupby(rows.groupby(["farm", "origin", "time"]).cumcount())]
-
-
-def _farms_rows(forecasts: Run | pd.DataFrame) -> pd.DataFrame:
-    if isinstance(forecasts, pd.DataFrame):
-        return forecasts
-    return forecasts.rows[(forecasts.rows["farm"] != TOTAL) | (TOTAL not in forecasts.metrics)]

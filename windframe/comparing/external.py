@@ -78,7 +78,7 @@ def score(
         rows,
         summarise(rows, job.task.total, grid.step) | remarks,
         reference.config | {"method": name, "forecaster": {"name": "external"}},
-        info | {"components": {}},
+        info | {"components": {}, "code": ""},
     )
     if config["out"] is not None:
         run.save(str(config["out"]), config["overwrite"])

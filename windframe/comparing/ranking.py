@@ -9,14 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe.comparing.significance import CRITERIA, Criterion, compare_aligned, holm, shared_rows
-from windframe.comparing.variants import differing, flatten, spell, variant_settings
+from windframe.comparing.significance import (
+    CRITERIA,
+    Criterion,
+    compare_aligned,
+    farms_rows,
+    holm,
+    shared_rows,
+)
+from windframe.comparing.variants import variant_settings
+from windframe.data.clock import parse_duration
 from windframe.errors import UsageError, unknown_name
 from windframe.run import Run
-from windframe.scoring.metrics import TOTAL, score
+from windframe.scoring.metrics import score
 from windframe.scoring.quantile_scores import quantile_columns
+from windframe.settings.differences import differing, flatten, spell
 
 _SCORES = "rmse", "mae", "sde", "bias", "nrmse", "nmae", "skill", "pinball", "crps", "coverage"
+_DURATIONS = "step", "horizon", "every", "refit", "history", "train_every", "train_horizon"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +35,7 @@ class BoardEntry:
 
     method: str
     settings: str
-    """What sets it apart from the method's other variants."""
+    """What sets it apart from the method as it comes, and from its other variants."""
     runs: list[Run]
     """One for each seed. Empty where persistence stands on the board unasked."""
     rows: list[pd.DataFrame]
@@ -61,15 +71,18 @@ class Board:
         return max(run.metrics["rows_scored"] for run in self.runs) - len(self.entries[0].rows[0])
 
 
-def leaderboard(runs: Sequence[Run], by: Criterion = "rmse") -> pd.DataFrame:
+def leaderboard(runs: Run | Sequence[Run], by: Criterion = "rmse") -> pd.DataFrame:
     """Rank runs by `rmse`, `mae`, `sde` or `pinball`. docs/comparing.md describes the columns."""
     return pd.concat([board.table for board in rank_runs(runs, by)], ignore_index=True)
 
 
-def rank_runs(runs: Sequence[Run], by: Criterion = "rmse") -> list[Board]:
+def rank_runs(runs: Run | Sequence[Run], by: Criterion = "rmse") -> list[Board]:
     """Give one board for each task and data among the runs. A run given twice counts once."""
     if by not in CRITERIA:
         raise unknown_name("score to rank by", by, CRITERIA)
+    runs = [runs] if isinstance(runs, Run) else list(runs)
+    if not all(isinstance(run, Run) for run in runs):
+        raise UsageError("Only runs can be ranked. windframe.load_runs reads them from folders.")
     runs = list({run.info["key"]: run for run in runs}.values())
     if not runs:
         raise UsageError("There is no finished run to rank.")
@@ -97,13 +110,24 @@ def _belongs(run: Run, group: Sequence[Run]) -> bool:
     first = group[0]
     if not run.info.get("external"):
         same_data = run.info["data_fingerprint"] == first.info["data_fingerprint"]
-        return same_data and run.config["task"] == first.config["task"]
+        return same_data and _question(run) == _question(first)
     # Forecasts made elsewhere took no weather and no training from here. So they stand wherever
     # the same power was forecast from the same origins.
-    if any(run.config["task"][key] != first.config["task"][key] for key in ("name", "step")):
+    if any(_question(run)[key] != _question(first)[key] for key in ("name", "step")):
         return False
     ours, theirs, *_ = shared_rows([each.rows for each in (run, *group)])
     return len(ours) > 0 and np.allclose(ours["actual"], theirs["actual"])
+
+
+def _question(run: Run) -> dict[str, Any]:
+    """Give the task with each duration spelt one way, and without what changes no test row."""
+    task = run.config["task"] | {"in_sample": False}
+    if isinstance(task["horizon"], int):
+        task["horizon"] *= parse_duration(task["step"], "task.step")
+    for key in _DURATIONS:
+        if task[key] not in (None, "day", "month"):
+            task[key] = parse_duration(task[key], f"task.{key}")
+    return task
 
 
 def _names(run: Run, firsts: Sequence[Run]) -> tuple[str, str]:
@@ -111,7 +135,7 @@ def _names(run: Run, firsts: Sequence[Run]) -> tuple[str, str]:
 
     def name(part: str, others: Sequence[Run]) -> str:
         namesakes = [flatten(o.config[part]) for o in others if o.info[part] == run.info[part]]
-        return f"{run.info[part]} {spell(differing(flatten(run.config[part]), namesakes))}".strip()
+        return f"{run.info[part]} {spell(differing(flatten(run.config[part]), *namesakes))}".strip()
 
     data = run.info["data_fingerprint"]
     others = [first for first in firsts if first.info["data_fingerprint"] != data]
@@ -148,9 +172,7 @@ def _board(runs: list[Run], settings: list[str], farm: str, task: str, by: Crite
 
 
 def _entries(runs: Sequence[Run], settings: Sequence[str]) -> list[BoardEntry]:
-    tables = shared_rows(
-        [run.rows[(run.rows["farm"] != TOTAL) | (not run.config["task"]["total"])] for run in runs]
-    )
+    tables = shared_rows(farms_rows(runs))
     # Skill needs one reference, and pinball losses compare only on the same levels.
     reference = tables[0][["persistence", "capacity"]]
     levels = [set(quantile_columns(table).values()) for table in tables]
@@ -160,13 +182,13 @@ def _entries(runs: Sequence[Run], settings: Sequence[str]) -> list[BoardEntry]:
     entries: dict[tuple[str, str], BoardEntry] = {}
     for run, name, table, own in zip(runs, names, tables, levels, strict=True):
         method, label, _ = name
-        if repeats[name] > 1:  # the same settings, and other code or another file
+        if repeats[name] > 1:  # the same settings and code, and another file
             label = f"{label} run={run.info['key'][:6]}".strip()
         entry = entries.setdefault((method, label), BoardEntry(method, label, [], []))
         entry.runs.append(run)
         unwanted = own - wanted if wanted <= own else own
         entry.rows.append(table.drop(columns=list(unwanted)).assign(**reference))
-    if not any(method == "persistence" for method, _ in entries):
+    if not any(run.info["method"] == "persistence" and not run.info["changes"] for run in runs):
         rows = tables[0].drop(columns=list(levels[0]))
         rows = rows.assign(forecast=rows["persistence"], fallback="")
         return [*entries.values(), BoardEntry("persistence", "", [], [rows])]

@@ -1,8 +1,8 @@
 """Tell a real difference between two forecasts from noise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,14 @@ from scipy.special import stdtr
 
 from windframe.arrays import Array
 from windframe.errors import UsageError, unknown_name
+from windframe.run import Run
+from windframe.scoring.metrics import TOTAL
 from windframe.scoring.quantile_scores import pinball_losses
 
 Criterion = Literal["rmse", "mae", "sde", "pinball"]
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
+Forecasts: TypeAlias = Run | pd.DataFrame | Iterable[Run | pd.DataFrame]
+"""Runs, or some of their `rows`. Seeds may repeat a row, and then its losses are averaged."""
 _ROUNDING = 1e-6  # forecasts are 32-bit, and their files hold 8 digits
 
 
@@ -29,22 +33,33 @@ class Difference:
     rows: int
 
 
-def diebold_mariano(
-    first: pd.DataFrame | Sequence[pd.DataFrame],
-    second: pd.DataFrame | Sequence[pd.DataFrame],
-    by: Criterion = "rmse",
-) -> Difference:
+def diebold_mariano(first: Forecasts, second: Forecasts, by: Criterion = "rmse") -> Difference:
     """Test whether two forecasts are equally good, on the rows that both have.
 
-    Each is a run's `rows`, or a list of them, one for each seed, whose losses are averaged.
-    `by` names the score at stake, and so the loss: squared, absolute, squared about the mean
-    error (`sde`), or pinball.
+    Each is a run or some of its `rows`, or a list of them, one for each seed, whose losses are
+    averaged. `by` names the score at stake, and so the loss: squared, absolute, squared about the
+    mean error (`sde`), or pinball.
     """
-    sides = [[side] if isinstance(side, pd.DataFrame) else list(side) for side in (first, second)]
+    sides = [farms_rows(first), farms_rows(second)]
     tables = shared_rows([*sides[0], *sides[1]])
     if tables[0].empty:
         raise UsageError("The forecasts share no scored row, so they cannot be compared.")
+    if not all(np.allclose(table["actual"], tables[0]["actual"], atol=1e-6) for table in tables):
+        raise UsageError("The forecasts are of different power. Compare runs on the same data.")
     return compare_aligned(tables[: len(sides[0])], tables[len(sides[0]) :], by)
+
+
+def farms_rows(forecasts: Forecasts) -> list[pd.DataFrame]:
+    """Give the rows of each, without a run's total."""
+
+    def rows(given: Run | pd.DataFrame) -> pd.DataFrame:
+        if isinstance(given, pd.DataFrame):
+            return given
+        if not isinstance(given, Run):
+            raise UsageError("Give runs, or some of their rows. windframe.load_run reads a folder.")
+        return given.rows[(given.rows["farm"] != TOTAL) | (not given.config["task"]["total"])]
+
+    return list(map(rows, [forecasts] if isinstance(forecasts, Run | pd.DataFrame) else forecasts))
 
 
 def compare_aligned(

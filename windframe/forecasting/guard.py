@@ -23,6 +23,7 @@ REASONS = ("", "no recent power", "no weather forecast", "no training rows", "no
 # Weather that covers less of training than both of these would mislead a model more than guide it.
 _LEAST_WEATHER_SHARE, _LEAST_WEATHER_ROWS = 0.25, 1000
 _LEAST_RECENT_STEPS = 7
+_ROUNDING = 1e-3  # of capacity: the size of a batch changes last digits, which may tip a tree
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,21 @@ class Guard(Component):
                 self.total_errors_ = _calibrate(totals[0], totals[1], windows.leads)
         return self
 
+    def own_forecast(self, windows: Windows) -> Array:
+        """Give the forecaster's points, before any guarantee."""
+        point = self.forecaster_.predict(self._as_declared(windows))
+        return with_shape(point, windows.shape, self.forecaster_)
+
     def forecast(self, windows: Windows) -> Forecast:
         """Forecast every wanted cell, with the fallback where the forecaster cannot."""
         forecaster, levels = self.forecaster_, self.levels
         own_windows = self._as_declared(windows)
-        point = with_shape(forecaster.predict(own_windows), windows.shape, forecaster)
+        point = self.own_forecast(windows)
+        if np.mean(np.abs(point[:, windows.wanted] - 0.5) > 1.5) > 0.1:
+            notify(
+                "Many of the method's forecasts lie far outside 0–1, and are clipped. "
+                "It must give shares of capacity."
+            )
         quantiles = np.empty((*windows.shape, 0), np.float32)
         if self.errors_ is not None:
             quantiles = self.errors_.predict(np.nan_to_num(point), windows.leads, levels)
@@ -105,6 +116,19 @@ class Guard(Component):
         for number in np.unique(reason[reason > 0]):
             notify(f"The fallback gave {(reason == number).sum():,} rows: {REASONS[number]}.")
         return Forecast(np.clip(point, 0, 1), np.sort(np.clip(quantiles, 0, 1), axis=-1), reason)
+
+    def leaks(self, windows: Windows, forecast: Forecast) -> bool:
+        """Tell whether a few origins, forecast apart from the batch, come out otherwise.
+
+        A batch holds its later origins' pasts, so a method that mixes origins can see the future.
+        """
+        if len(windows.origins) < 8:
+            return False
+        few = np.arange(1, 4) * len(windows.origins) // 4
+        apart = np.clip(self.own_forecast(windows.take(few)), 0, 1)
+        own = (forecast.reason[:, few] == 0) & windows.wanted[few]
+        gaps = np.abs(apart - forecast.point[:, few])[own]
+        return bool(own.any() and gaps.mean() > _ROUNDING)
 
     def review(self, windows: Windows, forecast: Forecast, actual: Array) -> list[Diagnostic]:
         """Let the forecaster describe the errors of those forecasts that it gave itself."""

@@ -56,7 +56,25 @@ def build(
             if own not in (None, "none")
         }
     shared = {"seed": seed, "random_state": seed, "device": device}
-    return call_checked(cls, {k: v for k, v in shared.items() if k in accepted} | arguments, key)
+    made = call_checked(cls, {k: v for k, v in shared.items() if k in accepted} | arguments, key)
+    _check_contract(made, kind, name)
+    return made
+
+
+def _check_contract(component: object, kind: str, name: str) -> None:
+    from sklearn.base import BaseEstimator
+
+    from windframe.components import Component
+
+    base = BaseEstimator if kind in ("regressor", "representation") else Component
+    if not isinstance(component, base):
+        raise UsageError(f"The {kind} {name} must inherit from windframe's class for its kind.")
+    try:
+        component.get_params(deep=False)
+    except AttributeError as error:
+        raise UsageError(
+            f"The {kind} {name} must store each argument of __init__ under its own name ({error})."
+        ) from error
 
 
 def build_forecaster(config: Mapping[str, Any]) -> Any:
@@ -69,8 +87,9 @@ def build_forecaster(config: Mapping[str, Any]) -> Any:
         if config[stage] != {"name": "none"}:
             if stage not in accepted:
                 raise UsageError(
-                    f"The method {config['method']} has no {stage} stage, so that setting would be "
-                    "ignored. Drop it, or pick a method that is a pipeline, such as ridge."
+                    f"The forecaster {settings['name']} has no stages, so {stage}="
+                    f"{config[stage]['name']} would be ignored. Use stages with a method that is a "
+                    "pipeline, such as ridge, and forecaster= without any method."
                 )
             settings[stage] = config[stage]
     return build("forecaster", settings, config["seed"], config["device"])

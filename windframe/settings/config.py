@@ -66,7 +66,12 @@ def plain_config(config: DictConfig, hydra: Any) -> dict[str, Any]:
     with explain_config_errors():
         plain: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, keys), resolve=True)
     plain["farm"] = {"name": choices["farm"], **plain["farm"]}
-    method = choices.get("method", "none")  # `~method` leaves the stages to the user
+    for kind in COMPONENT_KINDS:
+        if "name" not in plain[kind]:
+            raise UsageError(
+                f"The file of {kind}={choices[kind]} needs `name:`, for its component."
+            )
+    method = choices.get("method") or choices["forecaster"]  # `~method` leaves the stages free
     return _checked({"method": method, **{key: plain[key] for key in keys}}, overrides or ())
 
 
@@ -107,6 +112,8 @@ def explain_config_errors() -> Iterator[None]:
     """Cut Hydra's and OmegaConf's errors down to their cause."""
     try:
         yield
+    except yaml.YAMLError as error:
+        raise UsageError(f"An option's file is not YAML: {' '.join(str(error).split())}") from error
     except (HydraException, OmegaConfBaseException) as error:
         lines = [line for line in str(error).splitlines()[:2] if "http" not in line]
         cause = " ".join(filter(None, map(str.strip, lines))) or repr(error.__cause__)
@@ -128,6 +135,8 @@ def own_hydra() -> Iterator[None]:
 
 def _register_resolver() -> None:
     def by_budget(*values: Any, _root_: DictConfig) -> Any:
+        if len(values) != len(BUDGETS):
+            raise ValueError(f"by_budget takes a value for each of {', '.join(BUDGETS)}")
         return values[BUDGETS.index(_root_.budget.name)]
 
     OmegaConf.register_new_resolver("by_budget", by_budget, replace=True)

@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from windframe.errors import UsageError, unknown_name
 from windframe.registry import GROUPS, registry
+from windframe.settings.option_files import check_method_file
 
 TOP_LEVEL_KEYS = ("seed", "out", "overwrite", "device")
 # These hold paths, names and times, in which Hydra's grammar would find syntax or numbers.
@@ -17,9 +19,13 @@ _SWEEP_FUNCTION = re.compile(r"(choice|range|glob|interval|int|float|tag|sort|sh
 
 
 def overrides_to_compose(arguments: Sequence[str], sweep: bool = False) -> list[str]:
-    """Prepare the overrides of a new config, in which naming a file picks `farm=file`."""
+    """Prepare the overrides of a new config, with what they imply.
+
+    Naming a file picks `farm=file`, and a forecaster that is named alone is the whole method.
+    """
     keys = {argument.lstrip("+").partition("=")[0] for argument in arguments}
     implied = ["farm=file"] if "farm" not in keys and keys & {"farm.power", "farm.weather"} else []
+    implied += ["~method"] if "forecaster" in keys and not keys & {"method", "~method"} else []
     return prepare_overrides([*implied, *arguments], sweep)
 
 
@@ -51,6 +57,10 @@ def prepare_overrides(
             _check_options(key, value, sweep)
         elif _TEXT_KEYS.fullmatch(key):
             value = _as_text(value, sweep and key != "out")
+        elif not sweep and re.fullmatch(r"[\w.-]+(,[\w.-]+)+", value):
+            raise UsageError(
+                f"Write a list as {key}=[{value}], or add -m to sweep over the values."
+            )
         # Components' signatures decide which keys exist, so Hydra must let all of them through.
         prepared.append(f"{'' if key == head else '++'}{key}={value}")
     return prepared
@@ -76,6 +86,8 @@ def split_arguments(arguments: Sequence[str]) -> tuple[list[str], dict[str, str]
     settings: dict[str, str] = {}
     for argument in arguments:
         key, equals, value = argument.lstrip("+").partition("=")
+        if argument.startswith("--"):
+            raise UsageError(f"There is no flag {argument}. Write settings as key=value.")
         if not equals or "/" in key or os.path.lexists(argument):
             words.append(argument)
         elif key in settings:
@@ -94,7 +106,8 @@ def spell_overrides(settings: Mapping[str, Any], prefix: str = "") -> Iterator[s
                 yield f"{key}={inner.pop('name')}"
             yield from spell_overrides(inner, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}={value if prefix + key in GROUPS else _spell(value)}"
+            option = "none" if value is None else value
+            yield f"{prefix}{key}={option if prefix + key in GROUPS else _spell(value)}"
 
 
 def quote(text: str) -> str:
@@ -110,6 +123,10 @@ def _escape_interpolation(text: str) -> str:
 
 
 def _spell(value: Any) -> str:
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():.0f}s"
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        value = value.tolist()
     if isinstance(value, list | tuple):
         return f"[{','.join(map(_spell, value))}]"
     if value is None:
@@ -126,6 +143,8 @@ def _check_options(group: str, value: str, sweep: bool) -> None:
                 raise UsageError(f"farm= takes a name. For a file, write farm.power={option}.")
             if option not in registry().options(group):
                 raise unknown_name(group, option, registry().options(group))
+            if group == "method":
+                check_method_file(option)
 
 
 def _as_text(value: str, sweep: bool) -> str:

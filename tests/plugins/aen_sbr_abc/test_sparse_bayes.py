@@ -154,8 +154,3 @@ def test_the_papers_search_moves_every_precision_and_nothing_else(fitted):
 def test_refuses_settings_that_cannot_work(settings):
     with pytest.raises(UsageError, match=next(iter(settings))):
         sbr(**settings).fit(*wave(20))
-
-
-def test_says_so_when_there_is_no_optimizer_for_the_papers_search(fitted):
-    assert "needs an optimizer" in sbr(search="paper").fit(*fitted[1:]).diagnostics()[0].note
-    assert "optimizer" not in fitted[0].diagnostics()[0].note

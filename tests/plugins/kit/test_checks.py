@@ -54,7 +54,7 @@ class QuantilesOnTheirSide(Sound):
 
 class LearnsIntoItsArgument(Sound):
     def fit(self, table, target):
-        self.scale = float(target.std())
+        self.scale = float(target.std()) / 100
         return super().fit(table, target)
 
 
@@ -62,7 +62,7 @@ class Unseeded(Sound):
     draws = itertools.count()  # like a global generator, but it never repeats by chance
 
     def fit(self, table, target):
-        return super().fit(table, target + next(self.draws))
+        return super().fit(table, target + next(self.draws) / 100)
 
 
 class Remembers(Sound):

@@ -37,7 +37,7 @@ def test_it_is_the_estimator_with_its_parameters_and_the_seed(own_registry):
         "linear_model.TweedieRegressor",
         "neighbors.KNeighborsRegressor p=1",
         "neural_network.MLPRegressor hidden_layer_sizes=[3,2] max_iter=2",
-        "svm.SVR standardise=true",
+        "svm.SVR standardize=true",
     ],
 )
 def test_each_family_can_be_saved(estimator):

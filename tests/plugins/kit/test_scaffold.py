@@ -5,7 +5,7 @@ import pytest
 
 from installed import install_project
 
-KINDS = ("regressor", "features", "representation", "ensembler", "optimizer")
+KINDS = ("regressor", "features", "representation", "ensembler", "optimizer", "forecaster")
 
 
 @pytest.mark.parametrize("kind", KINDS)

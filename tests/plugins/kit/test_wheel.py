@@ -14,7 +14,7 @@ from simulated import SMALL
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[3]
-KINDS = ("regressor", "features", "representation", "ensembler", "optimizer")
+KINDS = ("regressor", "features", "representation", "ensembler", "optimizer", "forecaster")
 OFFLINE = ("--no-index", "--no-build-isolation", "--quiet")
 
 

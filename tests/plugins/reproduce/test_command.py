@@ -61,9 +61,9 @@ def test_a_failure_keeps_what_was_finished_and_the_command_resumes(cli, document
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ([], "Name the method"),
+        ([], "Name one method"),
         (["mien"], "Did you mean 'mine'"),
-        (["mine", "other"], "takes one method"),
+        (["mine", "other"], "Name one method"),
         (["mine", "budget=fast"], "Unknown budget"),
         (["mine", "farm=wf1"], "Unknown key of reproduce"),
         (["mine", "seed=one"], "whole number"),

@@ -1,0 +1,56 @@
+"""Look a plugin over before it is registered: for slips, and for the code that it runs."""
+
+import difflib
+import inspect
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from types import CodeType
+
+from windframe import hookspecs
+
+_HOOKS = [name for name in vars(hookspecs) if name.startswith("windframe_")]
+
+
+def check_hooks(hooks: object) -> None:
+    """Refuse a hook that is misspelt or lacks its mark. pluggy would ignore the second."""
+    for name in dir(hooks):
+        if name.startswith("windframe_") and inspect.isroutine(hook := getattr(hooks, name)):
+            if name not in _HOOKS:
+                (nearest,) = difflib.get_close_matches(name, _HOOKS, n=1, cutoff=0)
+                raise ImportError(f"there is no hook {name}. The nearest is {nearest}")
+            if not hasattr(hook, "windframe_impl"):
+                raise ImportError(f"{name} needs @hookimpl above it")
+
+
+def check_config_folder(folder: Path, groups: Sequence[str]) -> None:
+    """Refuse options that Hydra would never find."""
+    if not folder.is_dir():
+        raise ImportError(f"its config folder {folder} does not exist")
+    for path in folder.glob("*/*.yml"):
+        raise ImportError(f"{path} must end in .yaml")
+    for path in folder.glob("*/*.yaml"):
+        if path.parent.name not in groups:
+            raise ImportError(f"{path.parent} must be named after a group: {', '.join(groups)}")
+
+
+def code_of(hooks: object) -> tuple[Path, ...]:
+    """Find a plugin's package or module, and those in its `WINDFRAME_LIBRARIES`."""
+    spec = getattr(hooks, "__spec__", None)  # a script or a notebook has none
+    names = [spec.name.partition(".")[0]] if spec else []
+    specs = [find_spec(name) for name in (*names, *getattr(hooks, "WINDFRAME_LIBRARIES", ()))]
+    files = [Path(spec.origin) for spec in specs if spec and spec.origin]
+    return tuple(file.parent if file.name == "__init__.py" else file for file in files)
+
+
+def bytecode_of(thing: object) -> str:
+    """Spell out what a class or a function does itself, so that an edit to it shows."""
+    if isinstance(thing, type):
+        return "".join(
+            bytecode_of(each) for each in vars(thing).values() if inspect.isfunction(each)
+        )
+    if inspect.isfunction(thing):
+        return bytecode_of(thing.__code__) + repr(thing.__defaults__)
+    if isinstance(thing, CodeType):
+        return repr([thing.co_code, thing.co_names, *map(bytecode_of, thing.co_consts)])
+    return repr(thing)

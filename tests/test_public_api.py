@@ -15,6 +15,7 @@ from windframe import commands, experiments, hookspecs, reports, sources, testin
 from windframe_files.forecasts import read_forecasts
 from windframe_kit import checks
 
+MODULES = commands, experiments, reports, sources, testing
 SNAPSHOT = Path(__file__).with_name("public_api.txt")
 
 
@@ -63,7 +64,7 @@ def describe(name, value):
 
 def public_api():
     public = {name: getattr(windframe, name) for name in windframe.__all__}
-    for module in (commands, experiments, reports, sources, testing):
+    for module in MODULES:
         prefix = module.__name__.removeprefix("windframe.")
         public |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
     public |= {f"hook {k}": v for k, v in vars(hookspecs).items() if k.startswith("windframe_")}
@@ -78,6 +79,13 @@ def test_the_public_api_is_as_promised():
 
     assert not promised - found, "This would break plugins and scripts."
     assert not found - promised, "If these are meant, run `python tests/test_public_api.py`."
+
+
+def test_the_manual_lists_every_public_name():
+    page = SNAPSHOT.parents[1].joinpath("docs/api.md").read_text(encoding="utf-8")
+    names = [name for module in (windframe, *MODULES) for name in module.__all__]
+
+    assert [name for name in names if f"`{name}`" not in page] == []
 
 
 if __name__ == "__main__":

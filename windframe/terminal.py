@@ -35,7 +35,7 @@ def show_table(table: pd.DataFrame, title: str = "") -> None:
 
 def show_run(run: "Run", folder: Path) -> None:
     """Print a run's short diagnostics, its scores beside persistence's, and where it is."""
-    from windframe.settings.differences import spell
+    from windframe.settings.differences import spell  # it brings Hydra
 
     for diagnostic in run.diagnostics:
         if diagnostic.chart != "line" and len(diagnostic.table) <= _LONGEST_DIAGNOSTIC_ROWS:

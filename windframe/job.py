@@ -1,5 +1,6 @@
 """A job: a config with its data loaded and its method built, ready to backtest or to fit."""
 
+import inspect
 import platform
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
@@ -95,7 +96,10 @@ def load_fleet(farm: Mapping[str, Any]) -> Fleet:
     name, source = settings.pop("name"), settings.pop("source", None)
     if source is None:
         raise UsageError(f"The data of {name} were given from Python. Give them that way again.")
-    fleet: Fleet = call_checked(registry().find("source", source).load(), settings, "farm")
+    read = registry().find("source", source).load()
+    for key in {"start", "end"}.intersection(settings) - set(inspect.signature(read).parameters):
+        raise UsageError(f"{name} has no farm.{key}. To use a part of its data, set task.{key}.")
+    fleet: Fleet = call_checked(read, settings, "farm")
     return fleet if name == source else replace(fleet, name=name)
 
 

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,8 @@ def read_forecasts(
     /,
     columns: Mapping[str, Any] | None = None,
     unit: str | None = None,
+    timezone: str | None = None,
+    stamp: Literal["start", "end"] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: Mark = None,
@@ -44,10 +47,12 @@ def read_forecasts(
     """Read a file, a folder, a glob or a list of them into the table that `windframe.score` takes.
 
     `columns` gives the headers of `time`, `forecast`, `origin` and `farm`, where they are not
-    recognised. `unit` replaces the one in the forecast's header.
+    recognised. `unit` and `stamp` replace what the file shows, and `timezone` serves where it
+    states no zone.
     """
     dialect = Dialect("", dict(columns or {}), sheet, encoding, decimal, date_order)
     dialect.group, dialect.missing_marks = "forecasts", as_list(missing_marks)
+    dialect.timezone = zones.check_zone(timezone, "forecasts.timezone")
     for role in dialect.columns.keys() - set(_ROLES):
         raise unknown_name("column of forecasts", role, _ROLES)
     table = read_table(source, dialect, "forecasts")
@@ -68,7 +73,7 @@ def read_forecasts(
         _tell_columns(table, dialect, list(quantiles.values()))
     if unit := _settle_unit(list(values.values()), unit):
         read["unit"] = unit
-    return read.reset_index(drop=True)
+    return read.assign(**{"stamp": stamp} if stamp else {}).reset_index(drop=True)
 
 
 def _read_places(table: Table, dialect: Dialect) -> pd.DataFrame:
@@ -93,17 +98,17 @@ def _read_places(table: Table, dialect: Dialect) -> pd.DataFrame:
 
 
 def _times(stamps: Stamps, series: Array, dialect: Dialect) -> pd.DatetimeIndex:
-    """Give instants where the file states a zone, and else the times as they are written."""
-    seconds, stated = stamps.wall, stamps.zone or zones.zone_in(" ".join(stamps.columns))
+    """Give instants where a zone is stated, and else the times as they are written."""
+    seconds = stamps.wall
+    stated = stamps.zone or zones.zone_in(" ".join(stamps.columns)) or dialect.timezone
     if stamps.offset_s is not None:
         seconds = seconds - stamps.offset_s
     elif stated:
-        dialect.timezone, seconds = stated, zones.localise(seconds, series, stated)
-        skip_absent_times(stamps, seconds, np.ones(len(seconds), bool), dialect)
+        seconds, filled = zones.localise(seconds, series, stated), np.ones(len(seconds), bool)
+        skip_absent_times(stamps, seconds, filled, replace(dialect, timezone=stated))
     elif dialect.named("period"):
         raise UsageError(
-            f"{stamps.table.name} counts periods from midnight, so it must state their zone in the "
-            "date's header, like 'date (Europe/Berlin)'."
+            f"{stamps.table.name} counts periods from midnight, so set forecasts.timezone."
         )
     aware = bool(stated) or stamps.offset_s is not None
     return pd.to_datetime(seconds + stamps.elapsed_s, unit="s", utc=aware).as_unit("ns")

@@ -16,7 +16,7 @@ Score forecasts that were made elsewhere, into a folder that compare accepts.
 
   forecasts.columns.time, .forecast, .origin, .farm   the columns, where they are not recognised
   forecasts.unit       W, kW, MW, GW, share or %. The default is the header's, then the farm's.
-  forecasts.timezone   for times without an offset. The default is the farm's.
+  forecasts.timezone   where the file states no zone. The default is the farm's.
   forecasts.stamp      start or end of the interval. The default is the file's, then the farm's.
   forecasts.date_order, .decimal, .encoding, .missing_marks, .sheet   as for a farm's files"""
 
@@ -38,17 +38,11 @@ def score(arguments: list[str]) -> int:
     named_by_folder = len(files) > 1 or files[0].stem == "forecasts"
     usual = files[0].absolute().parent.name if named_by_folder else stem(files[0].name)
     name = options.pop("name", None) or usual
-    stamp, timezone = options.pop("forecasts.stamp", None), options.pop("forecasts.timezone", None)
     own = [f"{key}={options.pop(key)}" for key in list(options) if key.startswith("forecasts.")]
     reading = read_settings(read_forecasts, own, "forecasts")
     folder = Path(options.setdefault("out", str(new_folder("score"))))
     with collect_notes():
-        run = windframe.score(
-            read_forecasts(files, **reading),
-            *(f"{key}={value}" for key, value in options.items()),
-            name=name,
-            stamp=stamp,
-            timezone=timezone,
-        )
+        overrides = (f"{key}={value}" for key, value in options.items())
+        run = windframe.score(read_forecasts(files, **reading), *overrides, name=name)
     show_run(run, folder)
     return 0

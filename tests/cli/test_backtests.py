@@ -82,6 +82,7 @@ def test_config_yaml_reruns_it(cli, rerun):
         (["method=ridge", "forecaster=arima"], "without any method"),
         (["-m", "seed=1,2", "hydra.launcher.n_jobs=1"], "needs a launcher"),
         (["compare", ".", "--by", "mae"], "key=value"),
+        (["farm=wf2", "farm.end=2011-01-01"], "set task.end"),
         (["task.name=hour_ahead"], "Did you mean task=hour_ahead"),
         (["~task"], "cannot be removed"),
         (["task=next_day", "task.gate=12:00"], "task=market_day task.step=1d"),

@@ -143,6 +143,16 @@ def test_issue_times_keep_their_instants_through_a_clock_change(tmp_path, zone):
     assert (read["origin"].tolist(), read["time"].tolist()) == (list(origins), list(times))
 
 
+def test_a_files_zone_and_stamp_can_be_set(cli, vendor):
+    ends = (vendor["time"] + pd.Timedelta(hours=1)).dt.tz_convert("+05:00").dt.tz_localize(None)
+    vendor.assign(time=ends).to_csv("v.csv", index=False)
+    result = cli(
+        "score", "v.csv", *FARM, "forecasts.timezone=+05:00", "forecasts.stamp=end", "out=v"
+    )
+    assert result.code == 0, result.err
+    assert windframe.load_run("v").metrics["rmse"] == pytest.approx(2)
+
+
 def test_p90_may_be_the_value_that_is_exceeded(tmp_path):
     (tmp_path / "v.csv").write_text("time,P10,P50,P90\n2023-03-01 00:00,30,20,10\n")
     row = read_forecasts(tmp_path / "v.csv").iloc[0]

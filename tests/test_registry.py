@@ -238,7 +238,7 @@ PICKS_MINE = GLOBAL + "defaults: [{override /forecaster: mine}]\n"
             "a value for each",
         ),
         ({"method/mine.yml": PERSISTS}, "must end in .yaml"),
-        ({"methods/mine.yaml": PERSISTS}, "named after a group"),
+        ({"methods/mine.yaml": PERSISTS}, "named after its group, method"),
         ({}, "does not exist"),
     ],
 )

@@ -30,8 +30,10 @@ def check_config_folder(folder: Path, groups: Sequence[str]) -> None:
     for path in folder.glob("*/*.yml"):
         raise ImportError(f"{path} must end in .yaml")
     for path in folder.glob("*/*.yaml"):
-        if path.parent.name not in groups:
-            raise ImportError(f"{path.parent} must be named after a group: {', '.join(groups)}")
+        # Other folders may hold parts that the options include.
+        for group in difflib.get_close_matches(path.parent.name, groups, n=1, cutoff=0.8):
+            if group != path.parent.name:
+                raise ImportError(f"{path.parent} must be named after its group, {group}")
 
 
 def code_of(hooks: object) -> tuple[Path, ...]:

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+from windframe.errors import UsageError
 from windframe.registry import COMPONENT_KINDS, Registry, registry
 from windframe.settings.config import compose_config
 
 
 def changes_from_method(config: Mapping[str, Any]) -> dict[str, Any]:
     """Give the stages and keys in which a config departs from its method as that comes."""
-    if config["method"] not in registry().options("method"):
+    try:
+        usual = _usual(config["method"], config["budget"]["name"], registry())
+    except UsageError:  # it is a bare forecaster, or its file cannot stand alone
         return {}
-    usual = _usual(config["method"], config["budget"]["name"], registry())
     changes: dict[str, Any] = {}
     for kind in COMPONENT_KINDS:
         if config[kind]["name"] != usual[kind]["name"]:

@@ -45,7 +45,8 @@ def doubt_capacity(fleet: Fleet) -> None:
         if (power < -0.05 * capacity).sum() > np.isfinite(power).sum() / 2:
             raise UsageError(
                 f"{farm}: power is mostly negative, down to {np.nanmin(power):.6g}. If the meter "
-                "counts export as negative, change the sign. farm.missing lists marks for no value."
+                "counts export as negative, change the sign. "
+                "farm.missing_marks lists marks for no value."
             )
         running = power[power > 0]
         if len(running) * fleet.step >= pd.Timedelta(days=7) and running.max() < capacity / 500:

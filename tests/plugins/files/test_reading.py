@@ -419,5 +419,7 @@ def test_pasted_exports_must_share_their_row_of_units(write, refusal, inspect):
 
 
 def test_a_meter_with_the_other_sign_is_refused_but_an_idle_turbine_is_not(write, refusal, inspect):
-    assert "mostly negative" in refusal(write(rows("-800", "-90", "-500")), "farm.capacity=2MW")
+    message = refusal(write(rows("-800", "-90", "-500")), "farm.capacity=2MW")
+    assert "mostly negative" in message
+    assert "farm.missing_marks" in message
     assert inspect(write(rows("-8")), "farm.capacity=2MW")["mean"] == -8

@@ -158,7 +158,7 @@ class Model:
 def fit_model(job: Job) -> Model:
     """Train a job's method on all of its data."""
     fleet, task = job.fleet, job.task
-    end = task.data_span(fleet)[1]
+    start, end = task.data_span(fleet)
     shown = visible_part(fleet, task, end)
     with collect_notes() as notes:
         if task.test_start or task.period != "test" or task.refit or task.in_sample:
@@ -176,7 +176,7 @@ def fit_model(job: Job) -> Model:
     }
     config = job.config | {"farm": job.config["farm"] | dict(fleet.reading)}
     shown = replace(shown, capacity=capacity)
-    origins = pd.DatetimeIndex([end - (end - task.data_span(fleet)[0]) * k / 4 for k in (2, 1, 0)])
+    origins = pd.DatetimeIndex([end - (end - start) * k / 4 for k in (2, 1, 0)])
     trial = cut_windows(shown, task, origins.as_unit("ns"), guard.history(task.interval))
     return Model(config, info, capacity, power_curves(shown), guard, trial)
 

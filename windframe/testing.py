@@ -21,6 +21,7 @@ from windframe.forecasting.members import Member, RegressorMember
 from windframe.registry import COMPONENT_KINDS
 from windframe.settings.assembly import build, build_forecaster
 from windframe.settings.config import compose_config
+from windframe.settings.overrides import key_of
 from windframe.storage.state import Encoder, decode
 
 __all__ = ["Task", "as_member", "build_option", "example_windows", "saved_and_loaded"]
@@ -31,12 +32,12 @@ def build_option(option: str, *overrides: str) -> Any:
 
     A method gives its forecaster, a regressor with variants gives them by name, and `none` None.
     """
-    group = option.lstrip("+").partition("=")[0]
+    group = key_of(option)
     if group not in (groups := ("method", *COMPONENT_KINDS)):
         raise unknown_name("kind of component", group, groups)
     used = (*(groups if group == "method" else [group]), "budget", "seed", "device")
     for override in overrides:
-        if override.lstrip("+").partition("=")[0].partition(".")[0] not in used:
+        if key_of(override).partition(".")[0] not in used:
             raise UsageError(f"{override} would be ignored, since it is no setting of {option}.")
     if group == "method":
         return build_forecaster(compose_config([option, *overrides]))

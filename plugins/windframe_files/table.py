@@ -91,11 +91,10 @@ class Table:
         for part in self.parts:
             if column not in part.names:
                 weather = any(map(variable, part.names)) and not variable(column)
+                hint = " A file of weather goes in farm.weather." if weather else ""
                 raise UsageError(
                     f"{part.label} has no column '{column}', which the other files have. "
-                    "Give all the files the same headers and units."
-                    + " A file of weather goes in farm.weather."
-                    * weather
+                    f"Give all the files the same headers and units.{hint}"
                 )
         return self.columns[column]
 

@@ -8,6 +8,7 @@ from omegaconf import OmegaConf
 
 from windframe.cli.sweep_job import OBJECTIVE, Outcome
 from windframe.errors import UsageError
+from windframe.settings.overrides import key_of
 
 # These change how a method trains. The task's other keys change which rows are scored.
 _TUNABLE_TASK_KEYS = ("task.history", "task.refit", "task.train_every", "task.train_horizon")
@@ -46,7 +47,7 @@ def show_best(finished: Sequence[Outcome], arguments: Sequence[str]) -> None:
     """Print the winning settings, and the command that tests them."""
     best = min(finished, key=lambda outcome: outcome.cost)
     dropped = {"out", "overwrite", "task.period", *(s.partition("=")[0] for s in best.settings)}
-    keys = [argument.lstrip("+").partition("=")[0] for argument in arguments]
+    keys = list(map(key_of, arguments))
     fixed = [
         argument
         for key, argument in zip(keys, arguments, strict=True)

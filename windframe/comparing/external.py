@@ -19,6 +19,7 @@ from windframe.job import Job
 from windframe.messages import collect_notes, notify
 from windframe.run import Run
 from windframe.scoring.metrics import summarise
+from windframe.settings.overrides import key_of
 from windframe.storage.cache import fingerprint
 
 _KEYS = "farm", "task", "out", "overwrite"
@@ -41,7 +42,7 @@ def score(
     issued by then. A table with `origin` and `lead`, such as `predict` gives, keeps its own
     origins. `stamp` and `timezone` say how its times read, and are the farm's by default.
     """
-    for key in (*settings, *(each.lstrip("+").partition("=")[0] for each in overrides)):
+    for key in (*settings, *map(key_of, overrides)):
         if key.partition(".")[0] not in _KEYS:
             raise unknown_name("key of score", key, [*_KEYS, "name", "forecasts.unit"])
     if not isinstance(forecasts, pd.DataFrame):

@@ -18,7 +18,12 @@ from omegaconf.errors import OmegaConfBaseException
 
 from windframe.errors import UsageError
 from windframe.registry import COMPONENT_KINDS, GROUPS, registry
-from windframe.settings.overrides import TOP_LEVEL_KEYS, overrides_to_compose, prepare_overrides
+from windframe.settings.overrides import (
+    TOP_LEVEL_KEYS,
+    key_of,
+    overrides_to_compose,
+    prepare_overrides,
+)
 
 BUDGETS = ("quick", "standard", "paper")
 
@@ -153,7 +158,7 @@ def _read_saved(path: Path) -> dict[str, Any]:
 
 
 def _checked(config: dict[str, Any], overrides: Iterable[Any]) -> dict[str, Any]:
-    given = {str(override).lstrip("+").partition("=")[0] for override in overrides}
+    given = {key_of(str(override)) for override in overrides}
     _refuse_idle_task_keys(config["task"], given)
     if type(config["seed"]) is not int or not 0 <= config["seed"] < 2**31 - 1000:
         raise UsageError(f"seed={config['seed']} must be a whole number, from 0 to two billion.")

@@ -18,12 +18,21 @@ _PLAIN_VALUE = re.compile(r"true|false|null|-?(0|[1-9]\d*)(\.\d*[1-9])?")
 _SWEEP_FUNCTION = re.compile(r"(choice|range|glob|interval|int|float|tag|sort|shuffle)\(.*\)")
 
 
+def key_of(override: str) -> str:
+    """Give the key that an override sets.
+
+    >>> key_of("++task.horizon=6h")
+    'task.horizon'
+    """
+    return override.lstrip("+").partition("=")[0]
+
+
 def overrides_to_compose(arguments: Sequence[str], sweep: bool = False) -> list[str]:
     """Prepare the overrides of a new config, with what they imply.
 
     Naming a file picks `farm=file`, and a forecaster that is named alone is the whole method.
     """
-    keys = {argument.lstrip("+").partition("=")[0] for argument in arguments}
+    keys = set(map(key_of, arguments))
     implied = ["farm=file"] if "farm" not in keys and keys & {"farm.power", "farm.weather"} else []
     implied += ["~method"] if "forecaster" in keys and not keys & {"method", "~method"} else []
     return prepare_overrides([*implied, *arguments], sweep)

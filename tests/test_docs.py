@@ -77,7 +77,7 @@ def follow(page, cli, site, wanted):
 
 def pages_with(wanted):
     """The pages with such steps. Two have tests of their own, which set up what they need."""
-    others = [page for page in PAGES if page.name not in ("plugins.md", "hooks.md")]
+    others = [page for page in PAGES if page.name not in ("plugin-author.md", "hooks.md")]
     found = [page for page in others if any(wanted(text) for _, text in steps(page))]
     return pytest.mark.parametrize("page", found, ids=lambda page: page.stem)
 

@@ -138,7 +138,7 @@ def test_a_sweep_does_not_import_matplotlib(tmp_path):
 @pytest.mark.slow
 @needs_latex
 def test_the_page_leads_from_a_new_plugin_to_a_pdf(cli, site):
-    page = (Path(__file__).parents[3] / "docs/benchmark.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/guides/researcher.md").read_text(encoding="utf-8")
     for line in page.split("```")[1].splitlines()[1:]:
         if line.startswith("pip install"):
             install_project(site, Path(line.split()[-1]))

@@ -1,4 +1,4 @@
-"""Run docs/plugins.md from top to bottom."""
+"""Run docs/guides/plugin-author.md from top to bottom."""
 
 import re
 import shlex
@@ -10,7 +10,7 @@ import pandas as pd
 import windframe
 from installed import install_project
 
-TUTORIAL = Path(__file__).parents[3] / "docs/plugins.md"
+TUTORIAL = Path(__file__).parents[3] / "docs/guides/plugin-author.md"
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 

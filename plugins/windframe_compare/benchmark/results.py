@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from windframe import Run, UsageError, notify
+from windframe_compare.benchmark.fingerprint import board_fingerprint
 from windframe_compare.benchmark.stored import read_stored, store, with_absent, with_stored
 from windframe_compare.benchmark.suite import Suite
 from windframe_compare.daily_board import DailyBoard
@@ -48,13 +50,19 @@ class Results:
         """Whether every board and method ran, apart from tasks that a method declined."""
         return not (self._lost or self._broke or set(self._methods) - set(self._ran.values()))
 
+    @cached_property
+    def _fingerprints(self) -> list[str]:
+        return [board_fingerprint(board.runs[0]) for board in self.boards]
+
     def store(self) -> None:
         """Keep beside the suite each method that has run, or declined, every one of its boards."""
+        pairs = zip(self.boards, self.daily, strict=True)
+        boards = dict(zip(self._fingerprints, pairs, strict=True))
         for method in self._methods:
             statuses = [board.lines["status"].get(method) for board in self.daily]
             answered = "done" in statuses and set(statuses) <= {"done", "cannot run"}
             if answered and len(self.boards) == len(self.suite.boards):
-                print(f"Stored {store(self.suite, method, self.boards, self.daily)}")
+                print(f"Stored {store(self.suite, method, boards)}")
             else:
                 notify(f"{method} is not stored, since it lacks some boards.")
 
@@ -64,7 +72,11 @@ class Results:
         kept = [each for each in read_stored(self.suite) if each.method not in live]
         used = set()
         for place, (board, daily) in enumerate(zip(self.boards, self.daily, strict=True)):
-            records = {each.method: found for each in kept if (found := each.on(board, daily))}
+            records = {
+                each.method: found
+                for each in kept
+                if (found := each.on(self._fingerprints[place], daily))
+            }
             self.daily[place] = with_stored(daily, records, slow_cosines(board.entries[0].rows[0]))
             used |= set(records)
         everywhere = set.intersection(*(set(daily.lines.index) for daily in self.daily))

@@ -4,10 +4,9 @@ Each method has one JSON file. For each board, by fingerprint, it holds either t
 curves and daily mean losses, or the cause for which it cannot run there.
 """
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -40,19 +39,10 @@ class Stored:
     """Of windframe, when they were made."""
     boards: dict[str, Record]
 
-    def on(self, board: Board, daily: DailyBoard) -> Record | None:
+    def on(self, fingerprint: str, board: DailyBoard) -> Record | None:
         """Give its record, if that is about these very data, this task and these rows."""
-        record = self.boards.get(fingerprint(board))
-        return record if record and record["rows"] == daily.days.rows.tolist() else None
-
-
-def fingerprint(board: Board) -> str:
-    """Name the data and the task. A key that tasks gain later changes nothing at its default."""
-    run = board.runs[0]
-    task = asdict(run.task)
-    stated = {f.name: task[f.name] for f in fields(run.task) if task[f.name] != f.default}
-    digest = hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()[:8]
-    return f"{run.info['data_fingerprint']}-{digest}"
+        record = self.boards.get(fingerprint)
+        return record if record and record["rows"] == board.days.rows.tolist() else None
 
 
 def read_stored(suite: Suite) -> list[Stored]:
@@ -73,17 +63,15 @@ def _read(path: Path) -> Stored:
         ) from error
 
 
-def store(suite: Suite, method: str, boards: Sequence[Board], daily: Sequence[DailyBoard]) -> Path:
-    """Write a method's results on a suite's boards."""
+def store(suite: Suite, method: str, boards: Mapping[str, tuple[Board, DailyBoard]]) -> Path:
+    """Write a method's results on a suite's boards, which come by fingerprint."""
     content = {
         "format": _FORMAT,
         "method": method,
         "suite": f"{suite.name}, version {suite.version}",
         "windframe": metadata.version("windframe"),
         "command": f"windframe benchmark suite={suite.name} +method={method} renew=true",
-        "boards": {
-            fingerprint(b): _record(method, b, d) for b, d in zip(boards, daily, strict=True)
-        },
+        "boards": {fingerprint: _record(method, *board) for fingerprint, board in boards.items()},
     }
     rounded = json.loads(
         json.dumps(content), parse_float=lambda x: float(f"{float(x):.{_DIGITS}g}")

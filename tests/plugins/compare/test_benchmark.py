@@ -1,6 +1,8 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -8,6 +10,7 @@ from scipy.stats import gmean
 
 import windframe
 from installed import install
+from windframe.engine.fleets import load_fleet
 from windframe_compare.benchmark.suite import Suite
 
 SHORT = {"farm": "demo", "farm.end": "2023-03-15", "task.test_share": 0.3}
@@ -95,6 +98,22 @@ def test_stored_results_rank_as_the_runs_did_wherever_the_data_match(benchmark, 
     assert "The stored results of power_curve do not match" in other.err
     assert pd.read_csv("all/leaderboard.csv").query("stored")["task"].tolist() == ["three_hours"]
     assert "power_curve" not in set(pd.read_csv("all/overall.csv")["method"])
+
+
+def test_stored_results_match_on_a_processor_that_rounds_otherwise(benchmark, monkeypatch):
+    assert benchmark("+method=climatology", "renew=true", "out=here").code == 0
+
+    def elsewhere(config):
+        fleet = load_fleet(config)
+        return replace(fleet, power=np.nextafter(fleet.power.astype(float), 0))
+
+    monkeypatch.setattr("windframe.engine.job.load_fleet", elsewhere)
+    result = benchmark("+method=persistence", "out=there")
+
+    runs = [windframe.load_runs(folder) for folder in ("here", "there")]
+    assert set.isdisjoint(*({run.info["data_fingerprint"] for run in own} for own in runs))
+    assert pd.read_csv("there/overall.csv").set_index("method").loc["climatology", "stored"]
+    assert "do not match" not in result.err
 
 
 def test_a_method_that_cannot_run_a_task_is_shown_and_counts_as_the_worst(benchmark, picky):

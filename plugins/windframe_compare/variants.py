@@ -1,44 +1,63 @@
 """Name runs by the settings in which they differ, and say how they were tuned."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from windframe import Run
 from windframe.configs import config_groups, differing, flatten, keys_set, spell
 
 
+@dataclass(frozen=True)
+class _Variant:
+    """A run's settings, in the parts that tell it from its method's other runs."""
+
+    info: Mapping[str, Any]
+    task: Mapping[str, Any]
+    options: dict[str, Any]
+    stages: dict[str, Any]
+    keys: dict[str, Any]
+    """Those that plugins declare."""
+    form: tuple[Any, ...]
+    """Each of these brings keys of its own, which need not be listed as well."""
+
+    @classmethod
+    def of(cls, run: Run) -> "_Variant":
+        config, kinds = run.config, config_groups(components=True)
+        named = [kind for kind in (*kinds, "budget") if kind != "postprocessor"]
+        options = {kind: config.get(kind, {}).get("name", "none") for kind in named}
+        stages, keys = flatten({kind: config.get(kind, {}) for kind in kinds}), keys_set(config)
+        at_root = {key: value for key, value in keys.items() if "." not in key}
+        form = options, list(config.get("postprocessor", ())), at_root
+        return cls(run.info, config["task"], options, stages, keys, form)
+
+    def apart_from(self, peers: Sequence["_Variant"], with_budget: bool) -> dict[str, Any]:
+        apart = differing(self.options, *(peer.options for peer in peers))
+        # Another farm's keys only name another board, on which this is still the same variant.
+        neighbours = [peer for peer in peers if peer.info["farm"] == self.info["farm"]]
+        apart |= differing(self.keys, *(peer.keys for peer in neighbours))
+        if with_budget and not self.info.get("external"):
+            apart["budget"] = self.options["budget"]
+        apart |= self.info["changes"]
+        twins = [peer for peer in peers if peer.form == self.form]
+        # A method may set a value by the task. Between tasks, only what someone changed counts.
+        changed = tuple(f"{key}." for twin in twins for key in twin.info["changes"])
+        anywhere = differing(self.stages, *(twin.stages for twin in twins))
+        here = differing(self.stages, *(twin.stages for twin in twins if twin.task == self.task))
+        apart |= {k: v for k, v in anywhere.items() if k in here or f"{k}.".startswith(changed)}
+        if any(twin.info["code"] != self.info["code"] for twin in twins):
+            apart["code"] = self.info["code"][:6]
+        return apart | ({"leaks": True} if self.info["leaks"] else {})
+
+
 def variant_settings(runs: Sequence[Run]) -> list[str]:
     """Give what sets each run apart from its method and that method's other runs, seeds aside."""
-
-    def options(run: Run) -> dict[str, Any]:
-        chosen = {g: run.config.get(g, {}).get("name", "none") for g in (*kinds, "budget")}
-        return chosen | {"postprocessor": list(run.config.get("postprocessor", ()))}
-
-    def stages(run: Run) -> dict[str, Any]:
-        return flatten({group: run.config.get(group, {}) for group in kinds})
-
-    kinds, keys = config_groups(components=True), {id(run): keys_set(run.config) for run in runs}
-    budgets = {run.config["budget"]["name"] for run in runs if not run.info.get("external")}
+    variants = list(map(_Variant.of, runs))
+    budgets = {each.options["budget"] for each in variants if not each.info.get("external")}
     labels = []
-    for run in runs:
-        peers = [other for other in runs if other.info["method"] == run.info["method"]]
-        # Another option or budget brings its own keys, which need not be listed as well.
-        twins = [
-            other
-            for other in peers
-            if options(other) == options(run) and _form(other) == _form(run)
-        ]
-        apart = differing(options(run), *map(options, peers))
-        apart.pop("postprocessor", None)  # its changes say which were added or dropped
-        # Another farm's keys only name another board, on which this is still the same variant.
-        neighbours = [other for other in peers if other.info["farm"] == run.info["farm"]]
-        apart |= differing(keys[id(run)], *(keys[id(other)] for other in neighbours))
-        if len(budgets) > 1 and not run.info.get("external"):
-            apart["budget"] = run.config["budget"]["name"]
-        apart |= run.info["changes"] | differing(stages(run), *map(stages, twins))
-        if any(other.info["code"] != run.info["code"] for other in twins):
-            apart["code"] = run.info["code"][:6]
-        labels.append(spell(apart | ({"leaks": True} if run.info["leaks"] else {})))
+    for own in variants:
+        peers = [each for each in variants if each.info["method"] == own.info["method"]]
+        labels.append(spell(own.apart_from(peers, with_budget=len(budgets) > 1)))
     return labels
 
 
@@ -52,8 +71,3 @@ def tuning_budget(run: Run) -> str:
             evaluations = settings.get(f"{key.removesuffix('name')}evaluations")
             searches.append(f"{name}: {evaluations} evaluations" if evaluations else name)
     return ", ".join(searches) or "none"
-
-
-def _form(run: Run) -> dict[str, Any]:
-    """A key at the root may set many others, and stands for them all."""
-    return {key: value for key, value in keys_set(run.config).items() if "." not in key}

@@ -140,3 +140,13 @@ def test_runs_are_tested_against_each_other_only_on_the_same_power(fleet, curve)
     assert test_against(fleet).rows == curve.metrics["rows_scored"]
     with pytest.raises(windframe.UsageError, match="different power"):
         test_against(small_fleet(farms=2, seed=5))
+
+
+def test_a_value_that_the_method_sets_by_the_task_does_not_split_it_over_boards(curve):
+    def on(task, value):
+        forecaster = curve.config["forecaster"] | {"by_task": value}
+        return altered(curve, task=curve.config["task"] | task, forecaster=forecaster)
+
+    board = windframe.leaderboard([on({}, 0), on({"name": "other", "every": "2d"}, 1)])
+
+    assert (board["task"].nunique(), set(board["settings"])) == (2, {""})

@@ -10,7 +10,11 @@ WINDFRAME_API = 2
 @hookimpl
 def windframe_commands() -> References:
     return {
-        "check": Command("windframe_kit.check_command:check", "conformance checks", "GROUP=NAME"),
+        "check": Command(
+            "windframe_kit.check_command:check",
+            "test that a plugin keeps the contract",
+            "GROUP=NAME",
+        ),
         "new-plugin": Command(
             "windframe_kit.scaffold:new_plugin", "a working plugin project in ./NAME", "NAME"
         ),

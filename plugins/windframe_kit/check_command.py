@@ -2,8 +2,9 @@
 
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 
-from windframe import UsageError
+from windframe import UsageError, list_options
 
 
 def check(*, overrides: Sequence[str]) -> int:
@@ -16,6 +17,7 @@ def check(*, overrides: Sequence[str]) -> int:
     """
     if not overrides or "=" not in overrides[0]:
         raise UsageError("Name what to check, as in `windframe check regressor=ridge`.")
+    _require_installed(*overrides[0].lstrip("+").split("=", 1))
     from windframe_kit.checks import run_checks
 
     statuses = []
@@ -26,3 +28,11 @@ def check(*, overrides: Sequence[str]) -> int:
             print(f"{'':<10}{line}")
     print(f"{overrides[0]} passed {statuses.count('passed')} of {len(statuses)} checks.")
     return int("failed" in statuses)
+
+
+def _require_installed(kind: str, name: str) -> None:
+    """Catch the step that is easily skipped after `new-plugin`."""
+    if Path(name, "pyproject.toml").is_file() and name not in list_options(kind):
+        raise UsageError(
+            f"No installed plugin has the {kind} {name}. If ./{name} does: pip install -e ./{name}"
+        )

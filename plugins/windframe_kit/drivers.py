@@ -2,47 +2,22 @@
 
 import copy
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils import get_tags
 
-from windframe import Array, Needs, Range, Rows, Scaler, Windows, build
+from windframe import Array, Needs, Range, Rows, Windows, build
 from windframe.testing import as_member, fit_postprocessor, postprocess
-from windframe_kit.samples import TASK, Variant, sample
+from windframe_kit.inputs import LAG_STEPS, Inputs, fresh_inputs
+from windframe_kit.samples import TASK, Variant
 
 _LEVELS = (0.1, 0.5, 0.9)
-_LAGS = {"name": "lags", "steps": 6}
 
 
 class Fault(Exception):
     """What a check found wrong."""
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """A component's own copy of what it is fitted on, and of what it is asked about."""
-
-    training: Rows
-    test: Rows
-    target: Array
-
-    def last_origin(self) -> "Inputs":
-        """Ask about the last origin alone."""
-        windows = self.test.windows.take(slice(-1, None))
-        table = self.test.table[self.test.table.index.get_level_values(1) == windows.origins[0]]
-        return replace(self, test=Rows.of(windows, table, training=False))
-
-    def contents(self) -> list[Any]:
-        """List all that a component could alter."""
-        parts: list[Any] = [self.target.tobytes()]
-        for rows in (self.training, self.test):
-            arrays = rows.table.to_numpy(), rows.cells, rows.windows.leads, rows.windows.wanted
-            parts += [list(rows.table.columns), *(array.tobytes() for array in arrays)]
-        return parts
 
 
 class Driver(ABC):
@@ -54,13 +29,13 @@ class Driver(ABC):
 
     def needs(self, component: Any) -> Needs:
         """Give what the component declares, or what the table's features do."""
-        return component.needs(TASK.interval) if self.reads_windows else Needs(history=6)
+        return component.needs(TASK.interval) if self.reads_windows else Needs(history=LAG_STEPS)
 
     def inputs(self, component: Any, variant: Variant) -> Inputs:
-        """Make inputs that no other call has touched."""
+        """Make inputs of the form that the component takes."""
         filled = not self.takes_missing(component)
         history = self.needs(component).history
-        return copy.deepcopy(_inputs(variant, history, not self.reads_windows, filled))
+        return fresh_inputs(variant, history, not self.reads_windows, filled)
 
     def takes_missing(self, component: Any) -> bool:
         """Tell whether a pipeline would leave the table's gaps in."""
@@ -193,21 +168,6 @@ DRIVERS: dict[str, Driver] = {
     "optimizer": _Optimizer(),
     "postprocessor": _Postprocessor(),
 }
-
-
-@cache
-def _inputs(variant: Variant, history: int, with_columns: bool, filled: bool) -> Inputs:
-    cut = sample(variant, history)
-    both = cut.training.without_targets(), cut.test
-    tables = [windows.table({}) for windows in both]
-    if with_columns:
-        features = build("features", _LAGS).fit(cut.training)
-        tables = [features.transform(windows) for windows in both]
-    if filled:
-        filler = Scaler("none").fit(tables[0])
-        tables = [table.fillna(dict(zip(table, filler.mean_, strict=True))) for table in tables]
-    training = Rows.of(cut.training, tables[0], training=True)
-    return Inputs(training, Rows.of(cut.test, tables[1], training=False), training.target)
 
 
 def _forecasts(component: Any, asked: Windows | Rows | pd.DataFrame, shape: Any) -> Array:

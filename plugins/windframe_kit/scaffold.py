@@ -10,6 +10,7 @@ import jinja2
 
 from windframe import API_VERSION, UsageError, list_options, notify, registered, unknown_name
 from windframe.configs import config_groups, third_party_of
+from windframe_kit.kinds import component_kinds, describe_base
 
 # Each kind's base class, and the line that its option gets in `windframe list`.
 _KINDS = {
@@ -29,9 +30,9 @@ def new_plugin(name: str, *, kind: str = "regressor") -> None:
     """Write a plugin project in ./NAME, which names the method and its component too.
 
     kind=KIND   regressor, features, representation, ensembler, optimizer, forecaster,
-                postprocessor, or a kind that another plugin declares.
+                postprocessor, or another plugin's kind, such as market or weather_service.
     """
-    if kind not in (kinds := config_groups(components=True)):
+    if kind not in (kinds := component_kinds()):
         raise unknown_name("kind", kind, kinds)
     package = f"windframe_{name.replace('-', '_')}"
     _check_name(name, kind, package)
@@ -57,7 +58,7 @@ def _check_name(name: str, kind: str, package: str) -> None:
 
 
 def _render(name: str, kind: str, package: str) -> dict[str, str]:
-    declared = registered("kind", kind)
+    is_group = kind in config_groups()
     base, summary = _KINDS.get(kind) or (kind.title().replace("_", ""), f"A {kind} of its own.")
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -69,9 +70,10 @@ def _render(name: str, kind: str, package: str) -> dict[str, str]:
         "name": name,
         "kind": kind,
         "package": package,
-        "hook": declared.hook,
-        "base": _base_of(declared.base),
+        "hook": registered("kind", kind).hook,
+        "base": None if kind in _KINDS else describe_base(kind),
         "has_method": kind in _KINDS,
+        "is_group": is_group,
         "sweep": _first_sweep(name, kind),
         "cls": re.sub("[_-]", "", name.title()) + base,
         "summary": summary,
@@ -89,6 +91,8 @@ def _render(name: str, kind: str, package: str) -> dict[str, str]:
     }
     if kind not in _KINDS:  # only its own plugin knows which methods take it
         del sources[f"{package}/conf/method/{name}.yaml"]
+    if not is_group:
+        del sources[f"{package}/conf/{kind}/{name}.yaml"]
     return {
         path: templates.get_template(f"{source}.jinja").render(values)
         for path, source in sources.items()
@@ -99,13 +103,6 @@ def _first_sweep(name: str, kind: str) -> str:
     if kind in _KINDS:
         return f"windframe -m +method={','.join(dict.fromkeys([name, 'ridge', 'persistence']))}"
     return f"windframe list {kind}"
-
-
-def _base_of(reference: object) -> list[str]:
-    """Give the module and the name of a kind's base class."""
-    if isinstance(reference, type):
-        return [reference.__module__, reference.__name__]
-    return str(reference).split(":")
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:

@@ -1,3 +1,4 @@
+import re
 import runpy
 from pathlib import Path
 
@@ -51,6 +52,7 @@ def test_a_new_plugin_may_take_a_name_from_windframe_but_not_from_a_third_party(
         (["kit"], "already uses the name"),
         (["taken"], "already exists"),
         (["mine", "--kind", "model"], "Unknown kind"),
+        (["mine", "kind=suite"], "Unknown kind"),
         ([], "needs its name"),
     ],
 )
@@ -62,3 +64,24 @@ def test_a_bad_request_writes_nothing(cli, arguments, cause):
     assert result.code == 2
     assert cause in result.err
     assert list(Path().rglob("*")) == [Path("taken")]
+
+
+@pytest.mark.parametrize(
+    ("kind", "to_write"),
+    [("weather_service", "def runs(self, order):"), ("market", "def best_bid(self, power,")],
+)
+def test_another_plugins_kind_gets_its_methods_to_write(cli, site, kind, to_write):
+    assert cli("new-plugin", "theirs", f"kind={kind}").code == 0
+    install_project(site, Path("theirs"))
+
+    assert to_write in Path(f"theirs/windframe_theirs/{kind}.py").read_text()
+    assert "theirs" in cli("list", kind).out
+    assert "passed 2 of 2" in cli("check", f"{kind}=theirs").out
+    for path in re.findall(r"^\| `(.*?)`", Path("theirs/README.md").read_text(), re.MULTILINE):
+        assert Path("theirs", path).is_file()
+
+
+def test_checking_a_project_that_is_not_installed_says_so(cli):
+    cli("new-plugin", "mine")
+
+    assert "pip install -e ./mine" in cli("check", "regressor=mine").err

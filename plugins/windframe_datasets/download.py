@@ -1,13 +1,14 @@
 """Find a public data set's files, or download them."""
 
+import inspect
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from windframe import UsageError, notify
+from windframe import Array, UsageError, cached_arrays, fingerprint, notify
 from windframe.sources import cache_folder
 
 PAUSES_S = 1.0, 3.0
@@ -49,6 +50,16 @@ def fetch(data_set: str, files: Sequence[RemoteFile]) -> list[Path]:
                 f"set WINDFRAME_DATA to a folder that holds {data_set}/. farm=demo needs no data."
             )
     return [path for file in files if (path := find(file))]
+
+
+def read_once(
+    data_set: str, files: Sequence[RemoteFile], read: Callable[[list[Path]], Mapping[str, Array]]
+) -> dict[str, Array]:
+    """Fetch files that are slow to read, and keep what `read` makes of them until they change."""
+    paths = fetch(data_set, files)
+    states = [(path.resolve(), path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
+    key = fingerprint(states, code=[Path(inspect.getfile(read))])
+    return cached_arrays(data_set, key, lambda: read(paths))
 
 
 def _download(file: RemoteFile, folder: Path) -> str | None:

@@ -4,13 +4,14 @@ Hong, Pinson and Fan, "Global Energy Forecasting Competition 2012".
 """
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from windframe import Fleet, unknown_name
+from windframe import Array, Fleet, unknown_name
 from windframe.sources import WeatherRuns
-from windframe_datasets.download import fetch, on_github
+from windframe_datasets.download import on_github, read_once
 
 FARMS = tuple(f"wf{number}" for number in range(1, 8))
 _COPY = (
@@ -27,32 +28,19 @@ def load(farms: Sequence[str] = FARMS) -> Fleet:
     for farm in set(farms).difference(FARMS):
         raise unknown_name("farm", farm, FARMS)
     names = ["windpowermeasurements.csv", *(f"windforecasts_{farm}.csv" for farm in FARMS)]
-    power_path, *weather_paths = fetch("gefcom2012", [on_github(*_COPY, name) for name in names])
-    power = pd.read_csv(power_path, index_col="date")
-    power.index = _times(power.index)
-    ends = pd.date_range(power.index[0], _WEATHER_ENDS, freq=_HOUR)
-    tables = [
-        pd.read_csv(path, index_col=["date", "hors"], engine="pyarrow") for path in weather_paths
-    ]
-    issues, leads = tables[0].index.levels
-    cells = pd.MultiIndex.from_product([issues, leads])
-    stacked = np.stack(
-        [table.reindex(cells)[["u", "v", "ws", "wd"]].to_numpy() for table in tables]
-    )
-    u, v, speed, towards = (
-        stacked.astype(np.float32).transpose(2, 0, 1).reshape(4, 7, len(issues), -1)
-    )
+    read = read_once("gefcom2012", [on_github(*_COPY, name) for name in names], _read)
+    u, v, speed, towards = read["weather"]
     return Fleet(
         name="gefcom2012",
         farms=FARMS,
         context=tuple(farm for farm in FARMS if farm not in farms),
-        start=ends[0] - _HOUR,
+        start=_times(read["first"])[0] - _HOUR,
         step=_HOUR,
-        power=power.reindex(ends)[[f"wp{number}" for number in range(1, 8)]].to_numpy().T,
+        power=read["power"],
         capacity=np.ones(len(FARMS)),
         runs=WeatherRuns(
-            issued=_times(issues),
-            leads=pd.to_timedelta(leads, unit="h"),
+            issued=_times(read["issues"]),
+            leads=pd.to_timedelta(read["leads"], unit="h"),
             values={"u": u, "v": v, "speed": speed, "direction": (towards + 180) % 360},
         ),
         timezone="UTC",
@@ -60,5 +48,23 @@ def load(farms: Sequence[str] = FARMS) -> Fleet:
     )
 
 
-def _times(stamps: pd.Index) -> pd.DatetimeIndex:
+def _read(paths: Sequence[Path]) -> dict[str, Array]:
+    """Give the weather as [variable, farm, issue, lead], and times as the files write them."""
+    power = pd.read_csv(paths[0], index_col="date")
+    hours = _times(stamps := power.index.to_numpy())
+    power = power.set_axis(hours).reindex(pd.date_range(hours[0], _WEATHER_ENDS, freq=_HOUR))
+    tables = [pd.read_csv(path, index_col=["date", "hors"], engine="pyarrow") for path in paths[1:]]
+    issues, leads = tables[0].index.levels
+    cells = pd.MultiIndex.from_product([issues, leads])
+    weather = np.array([table.reindex(cells)[["u", "v", "ws", "wd"]] for table in tables], "f")
+    return {
+        "first": stamps[:1],
+        "power": power[[f"wp{number}" for number in range(1, 8)]].to_numpy().T,
+        "issues": issues.to_numpy(),
+        "leads": leads.to_numpy(),
+        "weather": weather.transpose(2, 0, 1).reshape(4, len(FARMS), len(issues), -1).copy(),
+    }
+
+
+def _times(stamps: Array) -> pd.DatetimeIndex:
     return pd.to_datetime(stamps.astype(str), format="%Y%m%d%H", utc=True)

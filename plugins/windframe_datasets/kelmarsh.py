@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Fleet, cached_arrays, fingerprint
+from windframe import Array, Fleet
 from windframe.sources import complete_wind
-from windframe_datasets.download import fetch, on_github
+from windframe_datasets.download import on_github, read_once
 
 _SCADA_COPY = (
     "henrii1/Wind-Turbine-power-prediction-and-monitoring-using-XGboost-and-quantile-regression",
@@ -34,10 +34,7 @@ def load() -> Fleet:
     """Read each turbine's power, wind speed and direction, and the temperature at the site."""
     files = [on_github(*_SCADA_COPY, f"kelmarsh_{number:02}.xlsx") for number in _TURBINES]
     files.append(on_github(*_ERA5_COPY, "ERA5T_52.50N_-1.00E_100m_1hr.parquet"))
-    paths = fetch("kelmarsh", files)
-    contents = (np.fromfile(path, np.uint8) for path in paths)
-    key = fingerprint(*contents, code=[Path(__file__)])
-    series = cached_arrays("kelmarsh", key, lambda: _read(paths[:-1], paths[-1]))
+    series = read_once("kelmarsh", files, _read)
     return Fleet(
         name="kelmarsh",
         farms=tuple(f"turbine{number}" for number in _TURBINES),
@@ -53,7 +50,8 @@ def load() -> Fleet:
     )
 
 
-def _read(workbooks: list[Path], era5: Path) -> dict[str, Array]:
+def _read(paths: list[Path]) -> dict[str, Array]:
+    *workbooks, era5 = paths
     turbines = [_read_turbine(path) for path in workbooks]
     series = {
         name: np.array([turbine[column] for turbine in turbines], float)

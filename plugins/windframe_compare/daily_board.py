@@ -45,6 +45,9 @@ class DailyBoard:
                 seeds = [seeds[0].assign(**dict.fromkeys(quantiles, seeds[0]["forecast"]))]
             if (found := days.losses(seeds, board.by)) is not None:
                 losses[entry.label] = found
+        naive = [entry for entry in board.entries if entry.method == "persistence"]
+        # The plain one, unless only another has the score, as with a market's cost.
+        naive.sort(key=lambda e: (e.label not in losses, any(r.info["changes"] for r in e.runs)))
         return cls(
             farm=board.farm,
             task=board.task,
@@ -53,7 +56,7 @@ class DailyBoard:
             days=days,
             losses=losses,
             curves={entry.label: _curves(entry, board.runs[0]) for entry in board.entries},
-            reference=next(filter(_is_persistence, board.entries)).label,
+            reference=naive[0].label,
             data_fingerprint=board.runs[0].info["data_fingerprint"],
             remarks=board.runs[0].remarks,
             uses={used for run in board.runs for used in uses_of(run)},
@@ -84,10 +87,6 @@ def uses_of(run: Run) -> list[str]:
     """Name what made a run, as citations are registered."""
     source = run.config["farm"].get("source")
     return [f"method={run.info['method']}", *run.info.get("components", ()), f"source={source}"]
-
-
-def _is_persistence(entry: BoardEntry) -> bool:
-    return entry.method == "persistence" and not any(run.info["changes"] for run in entry.runs)
 
 
 def _curves(entry: BoardEntry, run: Run) -> Curves:

@@ -22,7 +22,7 @@ _SHARED_CORRELATION, _SHARED_DAYS = 0.4, 14
 
 @dataclass(frozen=True, eq=False)
 class Overall:
-    """The ranking. docs/benchmark.md defines its table's columns."""
+    """The ranking. Its table is overall.csv."""
 
     table: pd.DataFrame
     title: str

@@ -16,6 +16,7 @@ from windframe_compare.significance import Criterion
 
 _HEADERS = {"leaderboard.csv": b"farm,task,rank,method,", "overall.csv": b"method,skill,skill_low,"}
 _SHOWN = "rmse", "rmse_std", "mae", "skill", "pinball", "p_value", "in_confidence_set", "seconds"
+_OVERALL = "skill", "skill_low", "skill_high", "win_rate", "mean_rank", "seconds", "boards"
 
 
 def check_free(folder: Path) -> None:
@@ -47,16 +48,17 @@ def publish(
     """Print and write boards, with their overall ranking if there is one."""
     for board, reduced in zip(boards, daily, strict=True):
         _note_gaps(board, len(boards))
-        _show(reduced.lines.assign(method=reduced.lines.index), reduced.title, (board.by, *_SHOWN))
+        lines = reduced.lines.assign(method=reduced.lines.index)
+        show_table(_shown(lines, (board.by, *_SHOWN)), reduced.title)
     table = pd.concat([board.table for board in daily], ignore_index=True)
     _write(table, folder / "leaderboard.csv")
     extras: dict[str, Any] = {"by": boards[0].by}
     if overall:
         if (overall.table["boards"] < len(boards)).any():
             notify("A method that lacks a board counts as the worst on it, in the overall ranking.")
-        _show(overall.table, overall.title, overall.table.columns[1:8])
+        show_table(_shown(overall.table, _OVERALL), overall.title)
         _write(overall.table, folder / "overall.csv")
-        extras["diagnostics"] = [Diagnostic(overall.title, overall.table)]
+        extras |= _for_the_report(overall, daily)
     elif _is_ours(folder / "overall.csv"):
         with explain_write_errors(folder):
             (folder / "overall.csv").unlink()  # it is about other runs
@@ -64,6 +66,24 @@ def publish(
     write_reports(runs, folder, **extras)
     print(f"Saved the leaderboard in {folder}")
     return table
+
+
+def _for_the_report(overall: Overall, daily: Sequence[DailyBoard]) -> dict[str, Any]:
+    """A report ranks only runs. So where results are stored, it is told of them here."""
+    shown = _shown(overall.table, _OVERALL).rename(columns=lambda name: name.replace("_", " "))
+    note = "Skill is 1 minus the geometric mean of error over persistence's, with its interval."
+    diagnostics = [Diagnostic(overall.title, shown.rename(columns=str.capitalize), note=note)]
+    if not any(board.table.get("stored", pd.Series()).any() for board in daily):
+        return {"diagnostics": diagnostics}
+    errors = pd.DataFrame({f"{board.farm}, {board.task}": board.errors for board in daily})
+    title = f"{daily[0].by} on each board, stored results included"
+    diagnostics.append(Diagnostic(title, errors.rename_axis("Method").reset_index()))
+    simulated = all("simulated" in board.remarks for board in daily)
+    verdict = (
+        f"{'On simulated data, ' * simulated}{shown['method'].iloc[0]} ranks first of "
+        f"{len(shown)} overall. Only the first two tables include stored results."
+    )
+    return {"diagnostics": diagnostics, "verdict": verdict}
 
 
 def _note_gaps(board: Board, boards: int) -> None:
@@ -79,7 +99,7 @@ def _note_gaps(board: Board, boards: int) -> None:
         )
 
 
-def _show(table: pd.DataFrame, title: str, names: Sequence[str]) -> None:
+def _shown(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     shown = table.reindex(columns=list(dict.fromkeys(["method", *names])))
     if "stored" in table:
         shown["method"] += table["stored"].map({True: " (stored)", False: ""})
@@ -90,7 +110,7 @@ def _show(table: pd.DataFrame, title: str, names: Sequence[str]) -> None:
     if "in_confidence_set" in shown:
         shown["in_confidence_set"] = shown["in_confidence_set"].map({True: "yes", False: "no"})
     shown = shown.rename(columns={"in_confidence_set": "in set"})
-    show_table(shown.dropna(axis="columns", how="all"), title)
+    return shown.dropna(axis="columns", how="all")
 
 
 def _write(table: pd.DataFrame, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from windframe import UsageError, registered, unknown_name
+from windframe import UsageError, list_options, registered, unknown_name
 from windframe.commands import key_of, new_folder
 from windframe.scores import score_names
 from windframe_compare.benchmark.results import Results
@@ -84,7 +84,8 @@ def _commands(suite: Suite, given: Sequence[str]) -> list[list[str]]:
     Persistence makes the board exist even where every method fails, so that none escapes it.
     """
     keys = set(map(key_of, given))
-    plain = [each for each in given if _head(each) not in _OF_A_METHOD and ":" not in key_of(each)]
+    of_a_method = _OF_A_METHOD.union(key for key in list_options("key") if "." not in key)
+    plain = [each for each in given if _head(each) not in of_a_method and ":" not in key_of(each)]
     return [
         [*(override for key, override in board.items() if key not in keys), *arguments]
         for board in suite.boards

@@ -10,8 +10,11 @@ from scipy.stats import gmean
 
 import windframe
 from installed import install
+from simulated import SMALL
 from windframe.engine.fleets import load_fleet
+from windframe_compare.benchmark.fingerprint import board_fingerprint
 from windframe_compare.benchmark.suite import Suite
+from windframe_report.writing import write_report
 
 SHORT = {"farm": "demo", "farm.end": "2023-03-15", "task.test_share": 0.3}
 BOARDS = [
@@ -63,7 +66,7 @@ def picky(site):
     (site / "conf/method/picky.yaml").write_text(text)
 
 
-def test_stored_results_rank_as_the_runs_did_wherever_the_data_match(benchmark, cli):
+def test_stored_results_rank_as_the_runs_did_wherever_the_data_match(benchmark, cli, monkeypatch):
     assert benchmark("+method=power_curve,climatology", "renew=true", "out=all").code == 0
     ran, overall = (pd.read_csv(f"all/{name}.csv") for name in ("leaderboard", "overall"))
     errors = ran.pivot(index="task", columns="method", values="rmse")
@@ -73,8 +76,13 @@ def test_stored_results_rank_as_the_runs_did_wherever_the_data_match(benchmark, 
     again = pd.read_csv("again/overall.csv")
     pd.testing.assert_frame_equal(again.iloc[:, :7], overall.iloc[:, :7], atol=0.03)
 
-    result = benchmark("+method=climatology", "out=all")
+    with monkeypatch.context() as patched:
+        patched.setattr("windframe_report.writing.write_report", write_report)
+        result = benchmark("+method=climatology", "out=all")
 
+    assert "data, power_curve (stored) ranks first of 3" in Path("all/report.html").read_text(
+        "utf-8"
+    )
     assert "Jobs: 4 up to date." in result.out
     assert "power_curve (stored)" in result.out
     assert "simulated; partly short)" in result.out
@@ -91,29 +99,42 @@ def test_stored_results_rank_as_the_runs_did_wherever_the_data_match(benchmark, 
         atol=1e-5,
     )
     assert r"power\_curve$^{\mathrm{s}}$" in Path("all/tables/overall.tex").read_text()
-    assert "stored" not in benchmark("+method=climatology", "stored=false", "out=all").out
+    assert "stored" not in benchmark("stored=false", "out=all", "+method=persistence").out
 
-    other = benchmark("+method=climatology", "farm.seed=1", "out=all")
+    other = benchmark("+method=persistence", "farm.seed=1", "out=all")
 
-    assert "The stored results of power_curve do not match" in other.err
-    assert pd.read_csv("all/leaderboard.csv").query("stored")["task"].tolist() == ["three_hours"]
+    assert "The stored results of climatology, power_curve do not match" in other.err
+    assert set(pd.read_csv("all/leaderboard.csv").query("stored")["task"]) == {"three_hours"}
     assert "power_curve" not in set(pd.read_csv("all/overall.csv")["method"])
 
 
-def test_stored_results_match_on_a_processor_that_rounds_otherwise(benchmark, monkeypatch):
-    assert benchmark("+method=climatology", "renew=true", "out=here").code == 0
+def test_a_board_is_recognised_on_a_processor_that_rounds_otherwise(monkeypatch):
+    run = windframe.backtest(*SMALL, method="persistence")
+    here, fleet = board_fingerprint(run), load_fleet(run.config)
 
-    def elsewhere(config):
-        fleet = load_fleet(config)
-        return replace(fleet, power=np.nextafter(fleet.power.astype(float), 0))
+    def with_power(power):
+        monkeypatch.setattr(
+            "windframe.engine.job.load_fleet", lambda _: replace(fleet, power=power)
+        )
+        return board_fingerprint(run)
 
-    monkeypatch.setattr("windframe.engine.job.load_fleet", elsewhere)
-    result = benchmark("+method=persistence", "out=there")
+    assert with_power(np.nextafter(fleet.power, 0)) == here
+    assert with_power(fleet.power * 1.0001) != here
 
-    runs = [windframe.load_runs(folder) for folder in ("here", "there")]
-    assert set.isdisjoint(*({run.info["data_fingerprint"] for run in own} for own in runs))
-    assert pd.read_csv("there/overall.csv").set_index("method").loc["climatology", "stored"]
-    assert "do not match" not in result.err
+
+def test_persistence_stands_once_and_is_the_reference_for_a_markets_cost(benchmark):
+    Path("suite.yaml").write_text(yaml.safe_dump({"version": 3, "boards": BOARDS[:1]}))
+    market = "market=penalties", "market.short=30", "market.long=10"
+
+    assert benchmark("+method=climatology", "as_published=true", "out=form").code == 0
+    assert benchmark("+method=climatology", *market, "by=cost", "out=money").code == 0
+
+    methods = set(pd.read_csv("form/overall.csv")["method"])
+    assert methods == {"climatology as_published=true", "persistence"}
+    cost = pd.read_csv("money/leaderboard.csv").groupby("method")["cost"].min()
+    skill = pd.read_csv("money/overall.csv").set_index("method")["skill"]
+    expected = 1 - cost["climatology"] / cost["persistence"]
+    assert skill["climatology market=penalties"] == pytest.approx(expected)
 
 
 def test_a_method_that_cannot_run_a_task_is_shown_and_counts_as_the_worst(benchmark, picky):

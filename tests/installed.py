@@ -1,8 +1,11 @@
 """Plugins that look installed to any process whose path holds their folder."""
 
 import importlib
+import os
 import textwrap
 import tomllib
+
+import pytest
 
 from windframe.plugin.registry import registry
 
@@ -67,3 +70,8 @@ def _declare(folder, project, version, entry_points):
     (info / "entry_points.txt").write_text("\n".join(["[windframe]", *lines]))
     importlib.invalidate_caches()
     registry.cache_clear()
+
+
+def lacking(what):
+    """Skip a test for want of a program, except where all must run."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")

@@ -9,11 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from installed import lacking
+
 PASSWORD = "s3cret-of-the-tests"
-
-
-def lacking(what):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
 def free_port():

@@ -1,12 +1,13 @@
 """The headline figures and the tables."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from windframe.reports import Board
+from windframe.reports import Board, BoardEntry
 from windframe_report.cards import Card
 from windframe_report.charts import featured
 from windframe_report.wording import LEVEL, amount, p_text, percent, score_name, score_text
@@ -104,10 +105,16 @@ def by_farm(board: Board) -> Iterator[Card]:
             *((f"{name} (group)", own) for name, own in metrics.get("by_group", {}).items()),
             *([("their total", metrics["total"])] if "total" in metrics else []),
         ]
-        scores = pd.DataFrame([scores for _, scores in lines])
-        scores = scores.drop(columns=["sde", "pinball"], errors="ignore")
-        note = f"For {entry.label}" + ", with its first seed" * (len(entry.runs) > 1) + "."
-        yield _scores("By farm", note, {"Farm": [farm for farm, _ in lines]}, scores)
+        names, scores = zip(*lines, strict=True)
+        yield _own_scores("By farm", entry, {"Farm": list(names)}, scores)
+
+
+def by_fold(board: Board) -> Iterator[Card]:
+    """Give the featured run's scores in each of its test periods."""
+    entry = featured(board)
+    if folds := entry.runs[0].metrics.get("by_fold"):
+        labels = {"Fold": list(folds), "From": [fold["from"][:10] for fold in folds.values()]}
+        yield _own_scores("By fold", entry, labels, folds.values())
 
 
 def ramps(board: Board) -> Card:
@@ -129,6 +136,14 @@ def ramps(board: Board) -> Card:
     note = f"A ramp is a change by {100 * usual['size']:g} % of capacity within {usual['window']}."
     table = pd.DataFrame(lines)
     return Card("Ramps", note, table=table, figures=tuple(table.columns[1:]), wide=True)
+
+
+def _own_scores(
+    title: str, entry: BoardEntry, labels: Mapping[str, list[str]], lines: Iterable[Any]
+) -> Card:
+    scores = pd.DataFrame(list(lines)).drop(columns=["sde", "pinball"], errors="ignore")
+    note = f"For {entry.label}" + ", with its first seed" * (len(entry.runs) > 1) + "."
+    return _scores(title, note, labels, scores)
 
 
 def _scores(

@@ -87,6 +87,7 @@ def _section(board: Board, boards: int) -> dict[str, Any]:
             charts.calibration(board),
             *ranking[contested:],
             *tables.by_farm(board),
+            *tables.by_fold(board),
             tables.ramps(board),
             *decisions.scenarios(board),
         ],

@@ -10,14 +10,21 @@ import pandas as pd
 import pytest
 
 import windframe
-from installed import install_project
+from installed import install_project, lacking
 from simulated import SMALL
 from windframe.cli.main import main
 from windframe.reports import write_reports
 from windframe_compare.manuscript.citations import bibliography
 
 ODD_NAME = r"[R&D] 5%_$x^2$ #{\input} ~<é|ø>--α 马"
-needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no LaTeX here")
+needs_latex = pytest.mark.usefixtures("latex")
+
+
+@pytest.fixture
+def latex():
+    for program in ("pdflatex", "pdftotext"):
+        if not shutil.which(program):
+            lacking(program)
 
 
 def compiled(folder):
@@ -77,9 +84,8 @@ def test_figures_are_a_column_wide_and_their_names_stay_text(paper):
 def test_latex_compiles_it_and_prints_an_odd_name_as_it_is(paper):
     assert "Overfull" not in compiled(paper)
 
-    if shutil.which("pdftotext"):
-        text = subprocess.check_output(["pdftotext", "results.pdf", "-"], cwd=paper, text=True)
-        assert all(part in text for part in ("[R&D] 5%", r"#{\input}", "(U+9A6C)"))
+    text = subprocess.check_output(["pdftotext", "results.pdf", "-"], cwd=paper, text=True)
+    assert all(part in text for part in ("[R&D] 5%", r"#{\input}", "(U+9A6C)"))
 
 
 def test_only_its_own_files_are_replaced_or_removed(paper, cli):

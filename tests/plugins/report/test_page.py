@@ -3,12 +3,14 @@ import json
 import re
 import shutil
 from dataclasses import replace
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import windframe
+from installed import lacking
 from simulated import small_fleet
 from windframe import Diagnostic
 from windframe.reports import write_reports
@@ -26,7 +28,7 @@ FLAGS = [
 @pytest.fixture(scope="module")
 def browser():
     if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
+        lacking("Chromium")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
 
@@ -140,6 +142,25 @@ def test_it_shows_money_and_scenarios(tmp_path, autumn):
     assert f"cost, {min(metrics['cost'], metrics['persistence']['cost']):,.0f}:" in verdict(text)
     assert f">{metrics['plain_cost']:,.0f}<" in text
     assert f">{metrics['scenarios']['independent']['energy']:.1f}<" in text
+
+
+def test_it_shows_each_fold(tmp_path, fleet):
+    run = windframe.backtest("task.folds=2", farm=fleet, method="climatology")
+    card = page(tmp_path, [run]).partition("By fold")[2].partition("</table>")[0]
+    for fold in run.metrics["by_fold"].values():
+        assert f">{fold['from'][:10]}<" in card
+        assert f">{fold['rmse']:.2f}<" in card
+
+
+def test_it_has_the_colours_of_the_live_page():
+    ours, theirs = (
+        re.findall(r"(--[\w-]+): (#\w+)", path.read_text(encoding="utf-8"))
+        for path in (
+            files("windframe_report") / "page/report.css",
+            files("windframe_live") / "web/templates/style.css",
+        )
+    )
+    assert {name for name, _ in set(ours) - set(theirs)} == {"--line"}
 
 
 def test_its_first_words_are_plain(tmp_path, run):

@@ -1,6 +1,6 @@
 """Simulated wind farms, for demos and tests. No figure from them says anything of real farms."""
 
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -38,8 +38,10 @@ def simulate(
     with_weather: bool = True,
 ) -> Fleet:
     """Simulate hourly power in MW for `count` neighbouring farms, and weather runs for them."""
-    if timezone not in available_timezones():
-        raise unknown_name("farm.timezone", timezone, available_timezones())
+    try:
+        ZoneInfo(timezone)
+    except (KeyError, ValueError, OSError):  # only now are all the zones' files searched
+        raise unknown_name("farm.timezone", timezone, available_timezones()) from None
     first, last = parse_time(start, "UTC", "farm.start"), parse_time(end, "UTC", "farm.end")
     hours = (last - first) // _HOUR
     if min(hours, count) < 1 or seed < 0 or hours * count > _MOST_VALUES:

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import Fleet, UsageError, notify
-from windframe.jobs import backtest_origins
-from windframe.testing import Task
+from windframe.jobs import Task, backtest_origins
 
 _DAY = pd.Timedelta(days=1)
 _EARLIEST = pd.Timedelta(hours=3)  # before a gate, that a forecast is still taken to be made for it

@@ -109,9 +109,14 @@ def _answer(asked: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     else:
         by_origin = bare.sort_values("origin"), given.sort_values("origin")
         rows = pd.merge_asof(*by_origin, on="origin", by=keys).dropna(subset="forecast")
-    if rows["actual"].isna().all():
+    if len(rows) and rows["actual"].isna().all():
         raise UsageError(
-            "No forecast was issued by one of the task's origins, for a time with measured power. "
+            f"No power is measured yet for the forecasts' times, from {describe(rows)} on. "
+            "Score them once the farm's data reach that far."
+        )
+    if rows.empty:
+        raise UsageError(
+            "No forecast was issued by one of the task's origins. "
             "Pick the task that they answer, such as task=market_day or task.gate=09:00."
         )
     if unused := len(table) - rows["given_row"].nunique():

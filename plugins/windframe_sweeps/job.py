@@ -94,7 +94,7 @@ class SweepJob:
             outcome = replace(outcome, status="failed", cause=self._explain(error, outcome))
         self.ledger.write(outcome)
         ending = f"done in {time.perf_counter() - began:.1f} s"
-        ending = {"done": ending, "kept": "up to date"}.get(outcome.status, "failed")
+        ending = {"done": ending, "kept": "up to date"}.get(outcome.status, outcome.status)
         print(f"[{outcome.number + 1}/{self.count}] {outcome.label}: {ending}", file=sys.stderr)
         return outcome.cost
 

@@ -33,8 +33,7 @@ def check_installed(hydra: Any, overrides: list[str]) -> None:
             installed = hydra.config_loader.get_group_options(key)
             if name in _EXTRAS and name not in installed:
                 raise UsageError(
-                    f"{key}={name} is not installed. "
-                    f"Install windframe with its extra, as in pip install '.[{_EXTRAS[name]}]'."
+                    f"{key}={name} is not installed. Run: pip install 'windframe[{_EXTRAS[name]}]'"
                 )
             if name not in installed:
                 raise unknown_name(key, name, installed)

@@ -45,6 +45,8 @@ class Arguments:
                     )
                 by_method.setdefault(found[1], []).append(found[2])
             elif head in set(list_options("method")) - set(config_groups()):
+                if not rest:
+                    raise UsageError(f"{argument} is no setting. Did you mean method={head}?")
                 raise UsageError(f"Write a key for one method as {head}:{rest}.")
             else:
                 shared.append(argument)

@@ -74,7 +74,8 @@ def _show_model(path: str, as_json: bool) -> None:
         print(dumps({"kind": "model", **facts}, indent=2))
         return
     for label, value in facts.items():
-        text = ", ".join(map(str, value)) if isinstance(value, list) else value
+        between = " " if label == "notes" else ", "  # notes are whole sentences
+        text = between.join(map(str, value)) if isinstance(value, list) else value
         if text := spell(value) if isinstance(value, dict) else text:
             print(printable(f"{label.replace('_', ' '):<14} {text}"))
 

@@ -274,3 +274,12 @@ def test_a_doubtful_file_is_refused(cli, text, words):
     result = cli("score", "v.csv", *FARM, "out=v")
     assert (result.code, Path("v").exists()) == (2, False)
     assert words in result.err
+
+
+def test_a_forecast_for_times_that_are_not_measured_yet_says_so(vendor):
+    fleet = small_fleet()
+    fleet.power[:, -24:] = np.nan
+    origin = vendor["time"].iloc[-30]
+    today = vendor.iloc[-24:].assign(origin=origin, lead=range(7, 31))
+    with pytest.raises(windframe.UsageError, match="No power is measured yet"):
+        windframe.score(today, farm=fleet)

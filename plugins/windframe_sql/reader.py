@@ -7,21 +7,19 @@ import sqlalchemy as sa
 
 from windframe import UsageError
 from windframe.commands import printable
+from windframe_sql.postgresql import PostgreSQL
 
-_CONNECT_SECONDS, _QUERY_SECONDS = 10, 600  # a database that hangs must not hold up a daily job
+_READ_ONLY = "-c default_transaction_read_only=on -c statement_timeout=600s"
 
 
 def read_sql(url: str, query: str) -> pd.DataFrame:
-    """Give a query's rows, from PostgreSQL or SQLite. Times with a zone come in UTC.
-
-    PostgreSQL's password comes from the address, or else from PGPASSWORD or ~/.pgpass.
-    """
+    """Give a query's rows, from PostgreSQL or SQLite. Times with a zone come in UTC."""
     shown = printable(url)
     if not (query or "").strip():
         raise UsageError(
             f"{shown} needs a query, like farm.query='SELECT time, power FROM readings'."
         )
-    engine = _read_only_engine(url, shown)
+    engine = _sqlite(url) if url.startswith("sqlite") else PostgreSQL().engine(url, _READ_ONLY)
     try:
         with engine.connect() as connection:
             plain = connection.execution_options(no_parameters=True)  # so % and : are only text
@@ -45,40 +43,20 @@ def read_sql(url: str, query: str) -> pd.DataFrame:
     return table
 
 
-def _read_only_engine(url: str, shown: str) -> sa.engine.Engine:
+def _sqlite(url: str) -> sa.engine.Engine:
     try:
-        address = sa.engine.make_url(url.replace("postgres://", "postgresql://", 1))
+        address = sa.engine.make_url(url)
     except (sa.exc.ArgumentError, ValueError):
-        raise UsageError(
-            f"{shown} is no database address. Write it like postgresql://user@host/name."
-        ) from None
-    if address.get_backend_name() == "sqlite":
-        if not (path := Path(address.database or "").expanduser()).is_file():
-            raise UsageError(f"There is no database at {path}. A full path has four slashes.")
-        only_read = {"mode": "ro", "uri": "true"}
-        engine = sa.create_engine(address.set(database=path.resolve().as_uri(), query=only_read))
-        sa.event.listen(engine, "connect", lambda own, _: own.execute("PRAGMA query_only = ON"))
-        return engine
-    if address.get_backend_name() != "postgresql":
-        raise UsageError(
-            f"Only PostgreSQL and SQLite are read, and not {shown}. Export the rows to a file."
-        )
-    options = f"-c default_transaction_read_only=on -c statement_timeout={_QUERY_SECONDS}s"
-    arguments = {
-        "options": f"{address.query.get('options', '')} {options}".strip(),
-        "connect_timeout": address.query.get("connect_timeout", _CONNECT_SECONDS),
-    }
-    try:
-        return sa.create_engine(
-            address.set(drivername="postgresql+psycopg2"), connect_args=arguments
-        )
-    except ImportError:
-        raise UsageError("PostgreSQL needs an extra: pip install 'windframe[postgres]'.") from None
+        raise UsageError(f"Write {printable(url)} like sqlite:///scada.db.") from None
+    if not (path := Path(address.database or "").expanduser()).is_file():
+        raise UsageError(f"There is no database at {path}. A full path has four slashes.")
+    only_read = {"mode": "ro", "uri": "true"}
+    engine = sa.create_engine(address.set(database=path.resolve().as_uri(), query=only_read))
+    sa.event.listen(engine, "connect", lambda own, _: own.execute("PRAGMA query_only = ON"))
+    return engine
 
 
 def _mend(cause: str) -> str:
-    if "password" in cause:
-        return "Set the password in the environment, as PGPASSWORD."
     if "read-only" in cause or "readonly" in cause:
         return "The query may only read."
-    return "Check the address and the query."
+    return PostgreSQL().mend(cause) or "Check the address and the query."

@@ -9,7 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from windframe import UsageError
+from windframe import UsageError, build
 from windframe.commands import printable
 from windframe_live.store import schema
 
@@ -116,27 +116,12 @@ def _sqlite(path: Path) -> sa.engine.Engine:
 
 @cache  # folders that share a database share its connections
 def _postgresql(url: str) -> sa.engine.Engine:
-    try:
-        if not url.startswith(("postgresql://", "postgres://", "postgresql+psycopg2://")):
-            raise ValueError
-        address = sa.engine.make_url(url).set(drivername="postgresql+psycopg2")
-    except (sa.exc.ArgumentError, ValueError):
-        raise UsageError(
-            printable(f"store={url} must be sqlite, or like postgresql://user@host/name.")
-        ) from None
-    try:
-        return sa.create_engine(
-            address, pool_pre_ping=True, connect_args={"connect_timeout": _WAIT_SECONDS}
-        )
-    except ImportError:
-        raise UsageError("PostgreSQL needs an extra: pip install 'windframe[postgres]'.") from None
+    return build("part", "postgresql").engine(url)
 
 
 def _mend(cause: str) -> str:
-    if "password" in cause:
-        return "Set the password in the environment, as PGPASSWORD."
     if "malformed" in cause or "not a database" in cause:
         return "Restore it from a backup."
     if "full" in cause or "I/O" in cause or "space" in cause:
         return "Free some space, and run again. Nothing that it held is lost."
-    return "Check that it can be reached and written."
+    return build("part", "postgresql").mend(cause) or "Check that it can be reached and written."

@@ -13,28 +13,28 @@ from windframe.reports import quantile_columns
 from windframe.scores import TOTAL
 from windframe_groups.limits import read_limits
 
+_NO_ROWS = np.empty(0, int)
+
 
 class _Capping(Postprocessor):
     def __init__(self, export_limit: Annotated[Any, FilePath()] = None) -> None:
         self.export_limit = export_limit
 
-    def _members(self) -> dict[str, tuple[str, ...]]:
-        """Give the farms of each farm and sum, the smallest first."""
-        site = self.site
-        members = {farm: (farm,) for farm in site.farms} | {TOTAL: site.farms, **site.groups}
-        return dict(sorted(members.items(), key=lambda each: len(each[1])))
+    def _limits(self, rows: pd.DataFrame) -> tuple[Array, list[tuple[frozenset[str], Array]]]:
+        """Number the rows' times, and give each limit's farms and its value at each time.
 
-    def _limits(self, rows: pd.DataFrame) -> dict[str, Array]:
-        """Give each limit at each row's time, whoever the row is for."""
-        site, members, capacity = self.site, self._members(), self.site.capacity
+        Those that hold the fewest farms come first.
+        """
+        site, capacity = self.site, self.site.capacity
+        members = {farm: (farm,) for farm in site.farms} | {TOTAL: site.farms, **site.groups}
         sizes = {name: sum(capacity[farm] for farm in farms) for name, farms in members.items()}
         limits = read_limits(self.export_limit, sizes, site.farms, site.unit, site.zone)
         time, starts = pd.factorize(site.starts(rows))
-        return {
-            name: limits[name].over(starts, site.step, sizes[name])[time]
-            for name in members
+        return time, [
+            (frozenset(members[name]), limits[name].over(starts, site.step, sizes[name]))
+            for name in sorted(members, key=lambda name: len(members[name]))
             if name in limits
-        }
+        ]
 
 
 class ExportLimit(_Capping):
@@ -44,14 +44,16 @@ class ExportLimit(_Capping):
 
     def transform(self, forecasts: pd.DataFrame) -> pd.DataFrame:
         values, most = _power(forecasts), np.full(len(forecasts), np.inf)
-        slot, members = forecasts.groupby(["origin", "time"]).ngroup().to_numpy(), self._members()
-        for name, limit in self._limits(forecasts).items():
-            own = forecasts["farm"].isin(members[name]).to_numpy()
-            if len(members[name]) > 1:
-                total = np.bincount(slot, values[:, 0] * own)[slot]
-                over = own & (total > limit)
-                values[over] *= (limit[over] / total[over])[:, None]
-            most[own] = np.minimum(most[own], limit[own])
+        slot = forecasts.groupby(["origin", "time"]).ngroup().to_numpy()
+        (time, limits), places = self._limits(forecasts), forecasts.groupby("farm").indices
+        for farms, by_time in limits:
+            own = np.sort(np.concatenate([places.get(farm, _NO_ROWS) for farm in farms]))
+            limit = by_time[time[own]]
+            if len(farms) > 1:
+                total = np.bincount(slot[own], values[own, 0])[slot[own]]
+                over = total > limit
+                values[own[over]] *= (limit[over] / total[over])[:, None]
+            most[own] = np.minimum(most[own], limit)
             values[own] = np.minimum(values[own], most[own, None])
         return _capped(forecasts, values, most)
 
@@ -62,16 +64,18 @@ class GroupLimit(_Capping):
     order = 450
 
     def transform(self, forecasts: pd.DataFrame) -> pd.DataFrame:
-        members, most = self._members(), np.full(len(forecasts), np.inf)
-        most = np.fmin(most, np.asarray(forecasts.get("export_limit", np.nan)))
+        own_limits = forecasts.get("export_limit", np.nan)
+        most = np.fmin(np.full(len(forecasts), np.inf), np.asarray(own_limits))
+        (time, limits), places = self._limits(forecasts), forecasts.groupby("farm").indices
+        times = forecasts[["origin", "time"]]
         for name, farms in self.site.groups.items():
-            rows = forecasts[own := (forecasts["farm"] == name).to_numpy()]
+            rows = times.take(own := places.get(name, _NO_ROWS))
             parts = {frozenset([f]): self.site.available(rows.assign(farm=f)) for f in farms}
             available = sum(parts.values())
             # Each limit joins the parts that it holds into one.
-            for holder, limit in self._limits(rows).items():
-                if held := [part for part in parts if part.issubset(members[holder])]:
-                    joined = np.minimum(limit, sum(parts.pop(part) for part in held))
+            for holder, by_time in limits:
+                if held := [part for part in parts if part <= holder]:
+                    joined = np.minimum(by_time[time[own]], sum(parts.pop(part) for part in held))
                     parts[frozenset().union(*held)] = joined
             bound = sum(parts.values())
             most[own] = np.where(np.isclose(bound, available), np.inf, bound)

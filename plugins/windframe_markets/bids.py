@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, Postprocessor, UsageError, build, notify, registered
+from windframe.scores import TOTAL
 from windframe_markets.market import Market, energy_mwh
 from windframe_markets.prices import Outlook
 
@@ -83,7 +84,7 @@ class Bids(Postprocessor):
         each = {str(name): self._totals(own) for name, own in rows.groupby("farm", sort=False)}
         metrics = self._totals(rows[rows["farm"].isin(self.site.farms)])
         metrics["by_farm"] = {farm: each.pop(farm) for farm in self.site.farms if farm in each}
-        metrics |= {"total": each.pop("total")} if "total" in each else {}
+        metrics |= {TOTAL: each.pop(TOTAL)} if TOTAL in each else {}
         return metrics | ({"by_group": each} if each else {})
 
     def _totals(self, rows: pd.DataFrame) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Each row's own distribution: from its quantiles, or for a point forecast from past errors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from windframe.reports import quantile_columns
 _LEVELS = 0.01, *(k / 40 for k in range(1, 40)), 0.99
 _EVEN_LEVELS = (np.arange(100)[None] + 0.5) / 100
 _LEAST_ERRORS, _MOST_ERRORS = 20, 20_000
-_WORTH_A_REFIT = 0.05  # new errors, as a share of those that were learned from
+WORTH_A_REFIT = 0.05  # new errors, as a share of those that were learned from
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Distribution:
     """All that each row's farm can feed in."""
     stated_mean: Array | None = None
 
-    @property
+    @cached_property
     def mean(self) -> Array:
         """The expected power."""
         if self.stated_mean is not None:
@@ -105,7 +106,7 @@ class _Errors:
     def add(self, new: pd.DataFrame) -> None:
         self.rows = rows = pd.concat([self.rows, new]).tail(_MOST_ERRORS)
         self.unlearned += len(new)
-        if len(rows) < _LEAST_ERRORS or self.unlearned < _WORTH_A_REFIT * len(rows):
+        if len(rows) < _LEAST_ERRORS or self.unlearned < WORTH_A_REFIT * len(rows):
             return
         self.spread = ErrorQuantiles().fit(
             *(rows[k].to_numpy() for k in ("forecast", "actual", "lead"))

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, Postprocessor, UsageError
+from windframe.scores import TOTAL
 from windframe_scenarios.copula import Copula
-from windframe_scenarios.margins import Margins
+from windframe_scenarios.margins import WORTH_A_REFIT, Margins
 from windframe_scenarios.scoring import score_scenarios
 from windframe_scenarios.summaries import day_energy, ramp_chances
 
@@ -38,14 +39,17 @@ class Scenarios(Postprocessor):
     def fit(self, held_out: pd.DataFrame) -> Self:
         self.margins_, self.waits_for_errors_ = Margins().fit(self.site), held_out.empty
         if held_out.empty:  # the forecasts were made elsewhere
-            self._errors: pd.DataFrame | None = None
+            self._errors: list[pd.DataFrame] = []  # those learned from, and then each new part
             self.copula_ = Copula().fit(np.zeros((0, len(self.site.farms), 1)), self.site.step)
         else:
             self._learn(self._normal_scores(held_out))
         return self
 
     def update(self, outcomes: pd.DataFrame) -> None:
-        self._errors = self._learn(pd.concat([self._errors, self._normal_scores(outcomes)]))
+        self._errors.append(self._normal_scores(outcomes))
+        learned, *new = map(len, self._errors)
+        if not new or sum(new) >= WORTH_A_REFIT * learned:
+            self._errors = [self._learn(pd.concat(self._errors))]
         if self.margins_.from_errors_:
             self.margins_.update(outcomes, self.site)
 
@@ -85,7 +89,7 @@ class Scenarios(Postprocessor):
 
         sums = {name: score([name]) for name in self.site.groups}
         metrics = score(list(self.site.farms))
-        metrics |= {"total": sums.pop("total")} if "total" in sums else {}
+        metrics |= {TOTAL: sums.pop(TOTAL)} if TOTAL in sums else {}
         return metrics | ({"by_group": sums} if sums else {})
 
     def _normal_scores(self, rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,4 @@
 import io
-import json
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -83,7 +82,8 @@ def test_later_prices_change_no_bid(tmp_path, market):
 
     def bids(*prices):
         file = write_prices(tmp_path / "p.csv", *prices)
-        return backtest(*market, "market.price_delay=49h", file).rows.set_index("origin")["bid"]
+        run = backtest(*market, "market.price_delay=49h", file, method="climatology")
+        return run.rows.set_index("origin")["bid"]
 
     true, corrupt = bids(spread), bids(np.where(unknown, -4000, spread))
     assert true[:origin].equals(corrupt[:origin])
@@ -130,11 +130,11 @@ def test_a_files_own_quantiles_are_bid(run):
     np.testing.assert_allclose(bids, 20 - 8 * 0.67449 / 1.28155, atol=1e-3)
 
 
-def test_a_group_is_bid_for_as_one(cli):
+def test_a_group_is_bid_for_as_one():
     fleet = small_fleet(farms=3)
     pair = f"farm.groups={{pair:[{','.join(fleet.farms[:2])}]}}"
-    run = backtest(*PENALTIES, pair, "task.quantiles=[0.25]", farm=fleet, out="run")
-    metrics = json.loads(Path("run/metrics.json").read_text())
+    run = backtest(*PENALTIES, pair, "task.quantiles=[0.25]", farm=fleet)
+    metrics = run.metrics
     np.testing.assert_allclose(run.rows["bid"], run.rows["q0.25"], atol=1e-9)
     apart = [metrics["by_farm"][farm]["cost"] for farm in fleet.farms]
     assert metrics["cost"] == pytest.approx(sum(apart))

@@ -2,6 +2,8 @@
 
 from windframe import References, hookimpl
 
+WINDFRAME_API = 2
+
 
 @hookimpl
 def windframe_input_checks() -> References:

@@ -76,8 +76,9 @@ class OutputCheck(InputCheck):
 
 
 def _shares(fleet: Fleet) -> Array:
-    available = fleet.available()
-    return np.clip(fleet.power / np.where(available > 0, available, np.nan), 0, 1)
+    """A reading that a known limit held down says nothing of the farm."""
+    available, held = fleet.available(), False if fleet.curtailed is None else fleet.curtailed
+    return np.clip(fleet.power / np.where((available <= 0) | held, np.nan, available), 0, 1)
 
 
 def _judge(

@@ -43,6 +43,7 @@ class ReadingsCheck(InputCheck):
                 for k in _SPELLS
             }
             held = share[known[-1]] >= 0.98 * fleet.allowed()[row, known[-1]]
+            held |= fleet.curtailed is not None and fleet.curtailed[row, known[-1]]
             if (count := _stuck(share)[known[-1]]) >= limits["stuck"] and not held:
                 text = (
                     f"The power of {farm} is stuck at {fleet.power[row, known[-1]]:.6g} for the "

@@ -91,7 +91,8 @@ class _Provider:
         # A run that came before its usual delay does not make the next one due any sooner.
         due = max(runs.known[-1], runs.issued[-1] + runs.delay) + hours * _HOUR
         if self.has_runs and origin >= due:
-            age = format_duration((origin - runs.issued[-1]).round("h"))
+            since = origin - runs.issued[-1]
+            age = format_duration(since.round("D" if since > 3 * _DAY else "h"))
             text = (
                 f"{self.newest} is {age} old. That is older than usual, since one comes every "
                 f"{hours:g} h: the next is late or missing."
@@ -111,15 +112,20 @@ class _Provider:
                 f"{self.newest} reaches {np.nanmax(speeds[scored]):.1f} m/s, and is far windier "
                 "than any in training. Unless a storm is coming, it is in another unit, like km/h.",
             )
-        for name, (low, high) in self.normal["ranges"].items():
-            newest = values[name][:, -1] if name in values else np.array(np.nan)
-            if np.isnan(newest).all():
-                yield Doubt("faulty weather", f"{self.newest} lacks {name}, which training had.")
+        ranges = self.normal["ranges"]
+        means = {k: known_mean(values[k][:, -1].ravel()) if k in values else np.nan for k in ranges}
+        if lacking := [name for name, mean in means.items() if np.isnan(mean)]:
+            yield Doubt(
+                "faulty weather",
+                f"{self.newest} lacks {', '.join(lacking)}, which the model trained on. Give "
+                "weather with the same variables, or fit again on what it now has.",
+            )
+        for name, (low, high) in ranges.items():
             # Short training sees little of the year, so only a gap as wide as °C to K counts.
-            elif abs(np.nanmean(newest) - (low + high) / 2) > max(2 * (high - low), 40):
+            if abs(means[name] - (low + high) / 2) > max(2 * (high - low), 40):
                 yield Doubt(
                     "faulty weather",
-                    f"{self.newest} has a {name} of about {np.nanmean(newest):.4g}, and training "
+                    f"{self.newest} has a {name} of about {means[name]:.4g}, and training "
                     f"had {low:.4g} to {high:.4g}. Check its unit.",
                 )
 

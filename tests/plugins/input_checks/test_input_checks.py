@@ -66,6 +66,17 @@ def test_an_older_run_that_is_sound_answers(fleet, model, fault):
     assert "older run" in mended.doubts[0]
 
 
+def test_readings_at_a_known_limit_are_neither_stuck_nor_lost_capacity(fleet, model):
+    clean = known(fleet, ORIGIN)
+    held = (clean.ends > ORIGIN - 7 * 24 * HOUR) & (clean.power > 0.5)
+    held[:, -12:] = True
+    limited = replace(clean, power=np.where(held, 0.5, clean.power))
+
+    doubts = model.forecast(limited, ORIGIN).record["doubts"]
+    assert {doubt["kind"] for doubt in doubts} == {"output", "stuck power"}
+    assert model.forecast(replace(limited, curtailed=held), ORIGIN).doubts == []
+
+
 def test_a_single_run_gets_a_note_and_is_no_doubt(fleet, model):
     prediction = model.forecast(only_run(known(fleet, ORIGIN)), ORIGIN)
 

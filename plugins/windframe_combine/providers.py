@@ -44,8 +44,9 @@ def add_forecasts(
     read = {}
     for name, source in sources.items():
         own = {k: v.get(name) if _is_by_provider(k, v) else v for k, v in settings.items()}
+        own = {key: value for key, value in own.items() if value or value == 0}
         try:
-            read[name] = _read(name, source, {k: v for k, v in own.items() if v}, fleet, power)
+            read[name] = _read(name, source, own, fleet, power)
         except UsageError as error:
             cause = re.sub(r"(?<![\w./])forecasts\.(?=[a-z_]{4})", "farm.forecasts_", str(error))
             if not in_operation:

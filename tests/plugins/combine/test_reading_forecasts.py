@@ -107,3 +107,10 @@ def test_a_column_of_the_power_file(cli):
     POWER.assign(theirs=POWER["power (MW)"] / 2).to_csv("power.csv", index=False)
     rows = seen(POWER, forecasts={"acme": "theirs"})
     assert rows["forecast"].tolist() == pytest.approx((rows["actual"] / 2).tolist(), abs=1e-4)
+
+
+def test_zero_may_be_the_mark_for_no_forecast():
+    table = vendor()
+    table.loc[table["time"].dt.hour == 5, "forecast (MW)"] = 0
+    fleet = windframe.read_farm(POWER, forecasts={"acme": table}, forecasts_missing_marks=0)
+    assert np.nanmin(fleet.forecasts["acme"].values["power"]) >= 1

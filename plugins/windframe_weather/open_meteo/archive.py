@@ -37,7 +37,7 @@ class Archive:
         self.query |= {"models": model.name, "wind_speed_unit": "ms"}
         shape = len(model.leads), len(self.names)
         self.store = Store(folder_of(client.host) / f"{model.name}_{north}_{east}.sqlite", shape)
-        self.failures: list[Failure] = []
+        self.failures: dict[pd.Timestamp, Failure] = {}
         """Those of single runs, which were left as gaps."""
         self._last_failed = False
 
@@ -99,7 +99,7 @@ class Archive:
             if self._last_failed or isinstance(failure, Unavailable):
                 raise
             self.store.add("single", issued, None, lasting=False)
-            self.failures.append(failure)
+            self.failures[issued] = failure
             self._last_failed = True
 
     def _download_single(self, issued: pd.Timestamp) -> None:
@@ -152,7 +152,8 @@ class Archive:
         for api, runs in self.store.runs.items():
             first = min(self._filled("single") | self._filled(api), default=None)
             for issued in [t for t in self.wanted if first and t < first and t in runs]:
-                self.store.add(api, issued, None, lasting=self.now - issued > _SETTLED)
+                lasting = self.now - issued > _SETTLED and issued not in self.failures
+                self.store.add(api, issued, None, lasting)
 
     def _filled(self, api: str) -> dict[pd.Timestamp, Array]:
         return {issued: run for issued, run in self.store.runs[api].items() if run is not None}

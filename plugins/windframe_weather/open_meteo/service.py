@@ -90,9 +90,8 @@ def _download(archives: list[Archive], with_newest: bool) -> UsageError | None:
             archive.download()
     except UsageError as failure:
         return failure
-    if (
-        failures := [each for archive in archives for each in archive.failures]
-    ) and not with_newest:
+    failures = [each for archive in archives for each in archive.failures.values()]
+    if failures and not with_newest:
         notify(f"{len(failures):,} runs failed, and are asked for again next time: {failures[0]}.")
         return None
     return next(iter(failures), None)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import windframe
+from open_meteo import scada
 from windframe import UsageError
 from windframe.sources import WeatherRuns
 
@@ -16,15 +17,6 @@ HERE = "farm.location=[55.5,7.9]"
 FARM = "farm.power=scada.csv", "farm.capacity=50MW", HERE, "farm.weather=open-meteo"
 FEW_DAYS = "weather", HERE, "from=2025-01-01", "to=2025-01-02", "out=runs.parquet"
 KEY = "k3y-0f-the-tests"
-
-
-def scada(service, start=None, days=20):
-    """Power that follows the true wind at the middle of each hour, up to now by default."""
-    first = pd.Timestamp(start, tz="UTC") if start else pd.Timestamp.now("UTC") - 24 * days * HOUR
-    times = pd.date_range(first.floor("h"), periods=24 * days, freq="h", unit="s")
-    middles = times.asi8 / 3600 + 0.5
-    power = 50 * np.clip((service.wind(middles, middles) - 3) / 12, 0, 1)
-    return pd.DataFrame({"time": times, "power (MW)": power.round(3)})
 
 
 def read(power, **settings):
@@ -171,6 +163,13 @@ def test_a_failure_is_not_cached_and_a_download_resumes(cli, service, fault):
     asked = {query["run"][8:] for query in service.requests}
     assert asked - {"01T00:00"} == {"01T12:00", "02T00:00"}
     assert pd.read_parquet("runs.parquet")["issued"].nunique() == 4
+
+
+def test_the_oldest_run_is_asked_for_again_after_a_failure(cli, service):
+    service.fault = lambda query: query["run"] == "2025-01-01T00:00" and (502, "Bad gateway")
+    assert "asked for again next time" in cli(*FEW_DAYS).err
+    service.fault = lambda query: None
+    assert "Saved 4 runs" in cli(*FEW_DAYS).out
 
 
 def test_limits_are_honoured(cli, service):

@@ -42,7 +42,10 @@ def init(
     _, backtest = found(dir, composed, now=now, refit=refit, store=store, webhook=webhook)
     if backtest:
         show_run(backtest, dir / "backtest")
-    _say(f"{dir} is ready. `windframe live run {dir}` makes a forecast.")
+    if now:
+        _say(f"{dir} is ready. `windframe live replay {dir} from={now} to=TIME` goes on from then.")
+    else:
+        _say(f"{dir} is ready. `windframe live run {dir}` makes a forecast.")
 
 
 def run(dir: Path, *, now: str | None = None) -> int:
@@ -109,7 +112,8 @@ def accept(dir: Path) -> None:
     from windframe_live import decisions
 
     kinds = decisions.accept(Station(dir))
-    _say(f"Accepted as lasting: {', '.join(kinds)}." if kinds else "No alert is open.")
+    said = f"Accepted as lasting: {', '.join(kinds)}. Only a new change opens an alert again."
+    _say(said if kinds else "No alert is open.")
 
 
 def rollback(dir: Path, *, model: int | None = None) -> None:

@@ -1,12 +1,14 @@
 """The stored forecasts as a run, scored as any forecasts from elsewhere are."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
+from typing import Any
 
 import pandas as pd
 
-from windframe import Run, UsageError, fingerprint
+from windframe import Run, Site, UsageError, build, fingerprint
 from windframe.jobs import Job, configure, score_forecasts
-from windframe_live.cycle.money import settled
+from windframe_live.cycle.trading import edited_config, settled
 from windframe_live.station import Station
 from windframe_live.store.journal import FORECASTS
 from windframe_live.store.schema import cycles
@@ -36,9 +38,21 @@ def as_run(station: Station) -> Run:
 
     job = Job.prepare(config, fleet, with_method=False)
     run = score_forecasts(job, pd.DatetimeIndex(origins).as_unit("ns"), answer)
-    money = settled(station.model(station.journal.latest().model), run.rows)
-    run = replace(run, rows=run.rows.join(money))
+    model = station.model(station.journal.latest().model)
+    run = replace(run, rows=run.rows.join(settled(station, model, run.rows)))
+    if "cost" in run.rows and run.rows["cost"].notna().any():
+        market = edited_config(station, model)["market"]
+        bids = build("postprocessor", {"name": "bids", "market": market})
+        bids.site = Site.of(job.grid.fleet, ())
+        run = replace(run, metrics=_merged(run.metrics, bids.metrics(run.rows, {})))
     replayed = len(station.journal.origins(cycles.c.replayed))
     notes = [f"{replayed:,} of {len(origins):,} origins were replayed."] * bool(replayed)
+    if groups := sorted(set(stored["farm"]) - set(run.rows["farm"])):
+        notes.append(f"These groups are left out: {', '.join(groups)}.")
     key = fingerprint("live", pd.util.hash_pandas_object(run.rows).to_numpy())
     return replace(run, info=run.info | {"key": key, "external": True, "code": "", "notes": notes})
+
+
+def _merged(metrics: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    inner = {k: _merged(metrics.get(k, {}), v) for k, v in more.items() if isinstance(v, dict)}
+    return {**metrics, **more, **inner}

@@ -1,5 +1,6 @@
 """Make a live folder: settle how the inputs are read, backtest, and fit."""
 
+import copy
 import json
 import re
 import uuid
@@ -12,10 +13,11 @@ import pandas as pd
 import sqlalchemy as sa
 from filelock import FileLock
 
-from windframe import Fleet, Run, UsageError, notify
+from windframe import Fleet, Run, Site, UsageError, notify
 from windframe.commands import explain_write_errors, printable, write_atomically
 from windframe.configs import without_secrets
 from windframe.jobs import Job, fit_model, run_backtest
+from windframe.scores import TOTAL
 from windframe.sources import parse_time
 from windframe_live.cycle.reading import up_to
 from windframe_live.cycle.refitting import adopt
@@ -63,7 +65,7 @@ def found(
     site = {
         "layout": layout_of(known),
         "task": asdict(job.task) | {"quantiles": list(job.task.quantiles)},
-        "groups": run.info["groups"] if run else _groups(job),
+        "groups": _groups(job),
         "created": time.isoformat(),
     }
     with explain_write_errors(folder):
@@ -83,7 +85,8 @@ def found(
             station.archive.take_in(known, time, punctual=True)
             since = min(time, known.span()[1] + known.power_delay)
             adopt(station, model, known, since, "The first model was fitted.")
-        text = json.dumps(settings | {"farm": model.config["farm"]}, indent=2, ensure_ascii=False)
+        settings |= {key: model.config[key] for key in ("farm", "market") if key in model.config}
+        text = json.dumps(settings, indent=2, ensure_ascii=False)
         with write_atomically(folder / SETTINGS) as scratch:  # last, so a folder with it is whole
             scratch.write_text(text + "\n", encoding="utf-8")
     return station, run
@@ -142,7 +145,9 @@ def _backtest(job: Job) -> Run | None:
 
 
 def _groups(job: Job) -> dict[str, list[str]]:
-    """Find the sums of farms where no backtest has named them."""
-    given = job.config["farm"].get("groups")
-    total = {"total": list(job.fleet.scored)} if job.task.total else {}
-    return total | (dict(given) if isinstance(given, dict) else {})
+    """Give the farms of each sum that the forecasts will have."""
+    sums = {TOTAL: job.fleet.scored} if job.task.total else {}
+    for step in map(copy.copy, job.postprocessors.values()):
+        step.site = Site.of(job.fleet, ())
+        sums |= step.sums()
+    return {name: list(farms) for name, farms in sums.items()}

@@ -56,7 +56,8 @@ class Station:
         """live.json as it is now, so that a server follows an edit."""
         try:
             settings = json.loads((path := self.folder / SETTINGS).read_text(encoding="utf-8"))
-            return {key: settings[key] for key in ("store", "schema", "refit", "webhook", "farm")}
+            keys = "store", "schema", "refit", "webhook", "farm"
+            return {key: settings[key] for key in keys} | {"market": settings.get("market")}
         except (FileNotFoundError, NotADirectoryError):
             raise UsageError(
                 f"{self.folder} is no live folder. `windframe live init DIR …` makes one."

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from windframe import Fleet, Model, Prediction, UsageError, parse_duration
 from windframe.commands import csv_text, printable, write_atomically
 from windframe_live.cycle.cells import starts_of
 from windframe_live.cycle.scoring import beside
+from windframe_live.cycle.trading import LIMIT, edits_of
 from windframe_live.monitor.alerts import Finding
 from windframe_live.monitor.usual import Usual
 from windframe_live.station import Station
@@ -46,9 +48,10 @@ def issue(
     """Deliver the best forecast that the store allows. A missed gate costs more than a poor one."""
     model, failures = station.model(number), []
     fleet, earlier = _recent(station, model, origin, now), _earlier(station, model, number, origin)
-    for forecaster, attempt, without in _ever_less(model, fleet, usual):
+    for attempt, settings, without in _ever_less(station, model, fleet, usual):
         try:
-            prediction = forecaster.forecast(attempt, origin, now.isoformat(), earlier)
+            edited = model.with_settings(settings)
+            prediction = edited.forecast(attempt, origin, now.isoformat(), earlier)
         except Exception as error:
             failures.append(str(error) if isinstance(error, UsageError) else repr(error))
             continue
@@ -104,22 +107,24 @@ def publish(station: Station) -> None:
                     scratch.write_bytes(content)
 
 
-def _ever_less(model: Model, fleet: Fleet, usual: Usual) -> Iterator[tuple[Model, Fleet, str]]:
-    models = {"": model}
+def _ever_less(
+    station: Station, model: Model, fleet: Fleet, usual: Usual
+) -> Iterator[tuple[Fleet, dict[str, Any], str]]:
+    """Give the inputs and settings to try in turn, each with what it does without."""
+    edits = edits_of(station, model)
+    limit = {key: value for key, value in edits.items() if key == LIMIT}
+    limits, markets = {"": limit}, {"": {k: v for k, v in edits.items() if k != LIMIT}}
+    if (is_capped := model.config["farm"].get("export_limit") is not None) or limit:
+        limits["its export limit"] = {LIMIT: None} if is_capped else {}
     if "market" in model.config:
-        models["prices, and bids the forecast"] = model.with_settings(
-            {"postprocessor.bids.market": None}
-        )
+        markets["prices, and bids the forecast"] = {"postprocessor.bids.market": None}
     impossible = abs(fleet.power) > _IMPOSSIBLE * np.array(usual.capacity)[:, None]
     sound = replace(fleet, power=np.where(impossible, np.nan, fleet.power))
     bare = replace(sound, runs=None, providers={}, forecasts={}, known_ahead={})
-    for lacking, each in {
-        "": fleet,
-        "readings far above capacity": sound,
-        "the weather": bare,
-    }.items():
-        for also, own in models.items():
-            yield own, each, " and ".join(filter(None, [lacking, also]))
+    fleets = {"": fleet, "readings far above capacity": sound, "the weather": bare}
+    for lacking in product(fleets, limits, markets):
+        settings = limits[lacking[1]] | markets[lacking[2]]
+        yield fleets[lacking[0]], settings, " and ".join(filter(None, lacking))
 
 
 def _earlier(

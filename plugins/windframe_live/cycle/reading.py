@@ -12,9 +12,10 @@ from windframe import Fleet, Model, UsageError, format_duration
 from windframe.sources import known_at
 from windframe_live.monitor.alerts import Finding
 from windframe_live.station import Station
+from windframe_live.store.archive import PLANS
 from windframe_live.store.blocks import DAY
 
-_INPUTS = "weather", "availability", "outages", "forecasts", "power"
+_INPUTS = "weather", "availability", "forecasts", "export_limit", "power"
 # The keys of `farm=file` that describe the power's table.
 _OF_POWER = (
     "query rows sheet encoding decimal date_order year year_shift first_day known_ahead combine"
@@ -26,7 +27,7 @@ def read_source(
 ) -> tuple[Fleet | None, list[Finding]]:
     """Give as much of the source as can be read, and what is wrong with the rest."""
     trouble: list[Finding] = []
-    for settings, without_power in _attempts(station, station.settings["farm"], now):
+    for settings, left_out in _attempts(station, station.settings["farm"], now):
         try:
             reader = replace(model, config=model.config | {"farm": settings})
             fleet = _conformed(reader.read_farm(), station.blank)
@@ -35,8 +36,12 @@ def read_source(
             text = f"An input cannot be read, so its last good data are used. {cause}"
             trouble = trouble or [Finding("unreadable input", text)]
             continue
-        if without_power:
+        if "power" in left_out:
             fleet = replace(fleet, power=np.nan * fleet.power, curtailed=None)
+        elif "availability" not in left_out and fleet.availability is None:
+            # A plan with nothing left in it calls off the stored one.
+            had_plan = station.archive.newest(PLANS) is not None
+            fleet = replace(fleet, availability=np.nan * fleet.power if had_plan else None)
         return fleet, trouble
     return None, trouble
 
@@ -51,15 +56,17 @@ def up_to(fleet: Fleet, now: pd.Timestamp) -> tuple[Fleet, list[Finding]]:
 
 def _attempts(
     station: Station, farm: Mapping[str, Any], now: pd.Timestamp
-) -> Iterator[tuple[dict[str, Any], bool]]:
+) -> Iterator[tuple[dict[str, Any], tuple[str, ...]]]:
+    """Give the settings to try in turn, each with the inputs that it leaves out."""
     given = [name for name in _INPUTS if farm.get(name) and farm["source"] == "file"]
     for count in range(max(len(given), 1)):
         for left_out in combinations(given, count):
-            settings = {k: v for k, v in farm.items() if k.partition("_")[0] not in left_out}
+            prefixes = tuple(f"{name}_" for name in left_out)
+            settings = {k: v for k, v in farm.items() if not f"{k}_".startswith(prefixes)}
             if "power" in left_out:
                 settings = {k: v for k, v in settings.items() if k not in _OF_POWER.split()}
                 settings |= _held_power(station, now)
-            yield settings, "power" in left_out
+            yield settings, left_out
 
 
 def _held_power(station: Station, now: pd.Timestamp) -> dict[str, Any]:

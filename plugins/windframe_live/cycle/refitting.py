@@ -12,8 +12,9 @@ from windframe import Fleet, Model, UsageError
 from windframe.jobs import Job, fit_model
 from windframe.sources import resample
 from windframe_live.cycle.cells import Cells
+from windframe_live.cycle.trading import edited_config, edits_of
 from windframe_live.monitor.alerts import LOST, OF_THE_JOB
-from windframe_live.monitor.usual import Usual
+from windframe_live.monitor.usual import Usual, running_free
 from windframe_live.station import Station, refit_every
 from windframe_live.store.blocks import DAY
 from windframe_live.store.layout import known_by
@@ -35,7 +36,7 @@ def fit_on(config: Mapping[str, Any], fleet: Fleet) -> Model:
 def learn_usual(station: Station, fleet: Fleet, model: Model) -> Usual:
     """Learn the monitor's yardstick from the readings that trained a model."""
     capacity = list(model.describe()["capacity"].values())
-    return Usual.learn(resample(fleet, station.task.interval), capacity)
+    return Usual.learn(running_free(fleet, station.task.interval), capacity)
 
 
 def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, text: str) -> None:
@@ -62,7 +63,7 @@ def trainable(station: Station, fleet: Fleet, usual: Usual, now: pd.Timestamp) -
     for alert in alerts:
         if alert.kind == LOST and alert.accepted and not alert.is_open:
             row, before = fleet.farms.index(alert.farm), ends <= alert.began
-            grid = resample(replace(fleet, power=power), station.task.interval)
+            grid = running_free(replace(fleet, power=power), station.task.interval)
             power[row, before] *= _level(grid, usual.capacity, row, alert.began)
     return replace(fleet, power=power)
 
@@ -102,17 +103,19 @@ def challenge(station: Station, number: int, usual: Usual, now: pd.Timestamp) ->
     attempt = events.c.id == station.journal.events(now)[-1].id
     try:
         sound = trainable(station, station.archive.fleet(now), usual, now)
-        challenger = fit_on(champion.config, known_by(sound, cut_off))
+        config, edits = edited_config(station, champion), edits_of(station, champion)
+        challenger = fit_on(config, known_by(sound, cut_off))
         inputs, truth = station.archive.fleet(now, last=station.reach(now)), resample(sound, step)
         old, new = (
-            _error(each, inputs, truth, origins, usual.capacity) for each in (champion, challenger)
+            _error(each, inputs, truth, origins, usual.capacity)
+            for each in (champion.with_settings(edits), challenger)
         )
         if np.isnan(old):  # what these origins forecast has not come true yet
             station.store.change(events.delete().where(attempt))
             return
         days = counted(max((now - cut_off).days, 1), "day")
         trial = f"On the last {days} it missed by {new:.2%} of capacity, and the old one {old:.2%}."
-        model = fit_on(champion.config, sound) if new <= old + _ROUNDING else None
+        model = fit_on(config, sound) if new <= old + _ROUNDING else None
     except Exception as error:
         cause = error if isinstance(error, UsageError) else repr(error)
         station.store.change(events.update().where(attempt).values(text=f"A refit failed: {cause}"))

@@ -10,13 +10,12 @@ import pandas as pd
 import sqlalchemy as sa
 
 from windframe import Fleet, UsageError, notify, progress
-from windframe.sources import resample
 from windframe_live.cycle.issuing import degrading, issue, named_farms, publish
 from windframe_live.cycle.reading import read_source, up_to
 from windframe_live.cycle.refitting import adopt, challenge, fit_on, is_due
 from windframe_live.cycle.scoring import score
 from windframe_live.monitor.alerts import LOST, OF_ACCURACY, Finding, close, reconcile, tell_webhook
-from windframe_live.monitor.usual import Usual
+from windframe_live.monitor.usual import Usual, running_free
 from windframe_live.monitor.watch import WATCHED, watch
 from windframe_live.station import Station, refit_every
 from windframe_live.store.database import StoreError
@@ -84,7 +83,8 @@ def replay(
                 notify(each.text)
         if source:
             newest = station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0]
-            station.archive.take_in(known_by(source, last), max(origins[0], newest), punctual=True)
+            known, arrived = known_by(source, last), max(origins[0], newest)
+            station.archive.take_in(known, arrived, punctual=True, since=origins[0])
         later = station.journal.latest()
         _working_model(station, origins[0])
         with _without_notes():
@@ -118,7 +118,7 @@ def _cycle(
     found, usual = list(trouble), Usual(**station.in_use(now).usual)
     with _guarded(found, "monitor", "The past forecasts could not be checked."):
         score(station, station.model(_working_model(station, now)[0]), usual, now)
-        lately = resample(station.archive.fleet(now, now - WATCHED), station.task.interval)
+        lately = running_free(station.archive.fleet(now, now - WATCHED), station.task.interval)
         watch(station, lately, usual, now, replayed)
     with _guarded(found, "refit", "The model could not be renewed, and the old one goes on."):
         if is_due(station, now):

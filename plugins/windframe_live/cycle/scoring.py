@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from windframe import Array, Fleet, Model, UsageError
 from windframe.sources import forecast_wind, resample
 from windframe_live.cycle.cells import Cells, starts_of
-from windframe_live.cycle.money import settled
+from windframe_live.cycle.trading import settled
 from windframe_live.monitor.promise import covered
 from windframe_live.monitor.usual import Usual, newest_forecast
 from windframe_live.station import Station
@@ -107,7 +107,7 @@ def _sums(
         "error_by_later_wind": abs(later - actual),
     } | {name[1:-1]: abs(rows[name] - actual) for name in rows if name.startswith(f"({BOUGHT}")}
     with suppress(UsageError):  # prices that cannot be read get their alert from the forecast
-        if len((money := settled(model, rows)).columns):
+        if len((money := settled(station, model, rows)).columns):
             columns["settled"] = money["cost"].notna().astype(float)
             columns |= {name: money[name].fillna(0) for name in ("cost", "plain_cost")}
     day = starts_of(rows, grid.stamp, step).strftime("%F")

@@ -15,7 +15,7 @@ from windframe_live.store.schema import alerts
 
 LOST = "lost capacity"
 OF_ACCURACY = "error", "bias", "coverage"
-OF_THE_JOB = "missed", "failed", "refit", "monitor"
+OF_THE_JOB = "missed", "failed", "refit", "monitor", "damaged model"
 """These say nothing against a day's readings."""
 _WEBHOOK_SECONDS = 10
 

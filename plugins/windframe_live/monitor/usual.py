@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, Fleet, known_mean
-from windframe.sources import WeatherRuns, forecast_wind
+from windframe.sources import WeatherRuns, forecast_wind, resample
 
 _HOUR = pd.Timedelta(hours=1)
 _KNOTS = 0, 0.15, 0.35, 0.55, 0.75, 0.9, 0.97, 1  # quantiles of the wind speed
@@ -87,6 +87,13 @@ class Usual:
         found[0] = np.where(high, -_MOST_AGAINST, found[0])
         starts = (fleet.ends - fleet.step)[skip::size][: made.shape[1]]
         return starts, np.nan_to_num(found)
+
+
+def running_free(fleet: Fleet, step: pd.Timedelta) -> Fleet:
+    """Put a fleet on the task's step, without the readings that a known limit held down."""
+    if fleet.curtailed is not None:
+        fleet = replace(fleet, power=np.where(fleet.curtailed, np.nan, fleet.power))
+    return resample(fleet, step)
 
 
 def newest_forecast(fleet: Fleet, providers: Mapping[str, WeatherRuns], variable: str) -> Array:

@@ -27,14 +27,21 @@ class Archive:
     store: Store
     blank: Fleet
 
-    def take_in(self, fleet: Fleet, arrived: pd.Timestamp, punctual: bool) -> None:
-        """Keep what is new or corrected. `punctual` values arrive at their time plus delay."""
+    def take_in(
+        self, fleet: Fleet, arrived: pd.Timestamp, punctual: bool, since: pd.Timestamp | None = None
+    ) -> None:
+        """Keep what is new or corrected. `punctual` values arrive at their time plus delay.
+
+        They do so even where they are held already, but came after `since`: a replay's start.
+        """
+        held_by = (since or arrived) if punctual else _NEVER
         with self.store.transaction():
             inputs = self._inputs_of(fleet)
             for name, given in inputs.items():
-                self._add(name, list(given), arrived, punctual)
+                self._add(name, list(given), arrived, punctual, held_by)
             if fleet.notices is not None:
-                self._add_notices(fleet.notices, arrived, punctual)
+                self._add_notices(fleet.notices, arrived, punctual, held_by)
+            self.store.keep("ceilings", dict(fleet.ceilings))
             self.store.keep(
                 "inputs", list(dict.fromkeys([*self.store.fact("inputs", []), *inputs]))
             )
@@ -57,7 +64,7 @@ class Archive:
                 for name in self.store.fact("inputs")
                 if with_runs or name in (READINGS, AHEAD, PLANS)
             }
-            notices = self._notices(now)
+            notices, ceilings = self._notices(now), self.store.fact("ceilings", blank.ceilings)
         days = [held.get(name, []) for name in (READINGS, AHEAD, PLANS)]
         times = [last.tz_convert("UTC"), *(day.time for each in days for day in each)]
         start, stop = blank.interval_at(pd.DatetimeIndex([min(times), max(times) + DAY]))
@@ -80,12 +87,13 @@ class Archive:
             providers=weather,
             forecasts=forecasts,
             notices=notices,
+            ceilings=ceilings,
         )
         return known_by(whole, now)
 
     def newest(self, name: str, now: pd.Timestamp = _NEVER, last: pd.Timestamp = _NEVER) -> Any:
         """Give the time of an input's newest block, or None."""
-        query = sa.select(blocks.c.time).where(_arrived(name, now), blocks.c.time <= last)
+        query = sa.select(blocks.c.time).where(_due(name, now), blocks.c.time <= last)
         row = self.store.first(query.order_by(blocks.c.time.desc()))
         return row and row.time
 
@@ -95,8 +103,11 @@ class Archive:
         if (newest := self.newest(name, now, last)) is None:
             return []
         within = blocks.c.time.between(min(first - DAY, newest), last)
+        return self._merged(_due(name, now) & within)
+
+    def _merged(self, condition: Any) -> list[Block]:
         merged: dict[pd.Timestamp, Block] = {}
-        query = sa.select(blocks).where(_arrived(name, now), within).order_by(blocks.c.id)
+        query = sa.select(blocks).where(condition).order_by(blocks.c.id)
         for block in map(Block.of, self.store.rows(query)):
             older = merged.get(block.time)
             merged[block.time] = older.overlaid(block) if older else block
@@ -140,9 +151,17 @@ class Archive:
                 own[given[-1]] = np.nan if kept[last] and kept[last + 1 :].any() else own[given[-1]]
         return power
 
-    def _add(self, name: str, given: list[Block], arrived: pd.Timestamp, punctual: bool) -> None:
+    def _add(
+        self,
+        name: str,
+        given: list[Block],
+        arrived: pd.Timestamp,
+        punctual: bool,
+        held_by: pd.Timestamp,
+    ) -> None:
         is_run, rows = name.startswith((WEATHER, FORECASTS)), []
-        held = {block.time: block for block in self._known(name, _NEVER, given[0].time, _NEVER)}
+        stored = self._merged(_arrived(name, held_by) & (blocks.c.time >= given[0].time))
+        held = {block.time: block for block in stored}
         for block in given:
             new, corrected = ~np.isnan(block.values), np.zeros(block.values.shape, bool)
             if old := held.get(block.time):
@@ -150,6 +169,9 @@ class Archive:
                 # A run with less in it than before is half-written.
                 if not is_run or new.sum() >= (~np.isnan(old.values)).sum():
                     corrected = new & ~np.isnan(before) & (block.values != before)
+                if name == PLANS:  # an outage that is taken off the list once it is over stays
+                    over_s = (arrived - block.time - self.blank.step).total_seconds()
+                    corrected &= ~(np.isinf(block.values) & (np.array(block.offsets_s) <= over_s))
                 new &= np.isnan(before)
             # A blank run is kept too, since a backtest would count it among the runs.
             if new.any() or (is_run and not old):
@@ -165,10 +187,12 @@ class Archive:
         table = pd.concat(parts, ignore_index=True)
         return table.drop_duplicates(["farm", "part", "published", "start"], keep="last")
 
-    def _add_notices(self, given: pd.DataFrame, arrived: pd.Timestamp, punctual: bool) -> None:
+    def _add_notices(
+        self, given: pd.DataFrame, arrived: pd.Timestamp, punctual: bool, held_by: pd.Timestamp
+    ) -> None:
         times = {key: _in_utc(given[key]) for key in ("published", "replaced", "start", "end")}
         given = given.assign(**times).astype({"farm": str, "part": str, "lost": float})
-        if (held := self._notices(_NEVER)) is not None:
+        if (held := self._notices(held_by)) is not None:
             given = given[~pd.concat([held, given]).duplicated().to_numpy()[len(held) :]]
         if len(given):
             row = {"input": NOTICES, "time": arrived, "known": _EVER, "arrived": arrived}
@@ -177,7 +201,11 @@ class Archive:
 
 
 def _arrived(name: str, now: pd.Timestamp) -> Any:
-    there = (blocks.c.input == name) & (blocks.c.punctual | (blocks.c.arrived <= now))
+    return (blocks.c.input == name) & (blocks.c.punctual | (blocks.c.arrived <= now))
+
+
+def _due(name: str, now: pd.Timestamp) -> Any:
+    there = _arrived(name, now)
     return there if name in (AHEAD, PLANS) else there & (blocks.c.known <= now)
 
 

@@ -1,4 +1,4 @@
-"""The geometry of the charts, in percent of their width and height. chart.html draws them."""
+"""The geometry of the charts, in percent of their width and height. parts.html draws them."""
 
 import math
 from collections.abc import Iterable

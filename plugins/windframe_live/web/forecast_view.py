@@ -21,7 +21,7 @@ _PLANS_AHEAD = 14 * DAY
 _MOST_SLOTS = 400
 
 
-def newest_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any]:
+def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any]:
     """Give the chart, the table and the facts beside them."""
     station, step = farm.station, farm.station.task.interval
     before = station.journal.latest(cycle.origin - pd.Timedelta(seconds=1))

@@ -12,7 +12,7 @@ from fastapi.responses import FileResponse, HTMLResponse
 from windframe_live import words
 from windframe_live.status import Status
 from windframe_live.web.farms import Farm, Farms
-from windframe_live.web.forecast_view import newest_forecast
+from windframe_live.web.forecast_view import current_forecast
 from windframe_live.web.record_view import model_history, past_day, record
 
 _FOLDER = Path(__file__).parent / "templates"
@@ -27,7 +27,7 @@ _ALERTS = {
     "stuck power": "The meter seems stuck",
     "power unit": "The meter's unit seems to have changed",
     "faulty weather": "The weather forecast looks wrong",
-    "blank weather": "The weather forecast is blank",
+    "faulty input": "The forecast had to do without an input",
     "unreadable input": "An input cannot be read",
     "fallback": "A simple stand-in made the forecast",
     "missed": "A forecast was missed",
@@ -113,7 +113,7 @@ def pages_of(farms: Farms) -> APIRouter:
     @router.get("/farms/{name:path}")
     def one_farm(name: str) -> HTMLResponse:
         farm, status = look_at(name)
-        view = status.cycle and newest_forecast(farm, status.cycle, status.now)
+        view = status.cycle and current_forecast(farm, status.cycle, status.now)
         return page("farm", farm, status, view=view)
 
     return router

@@ -57,8 +57,8 @@ class Operator:
             factor
         )
 
-    def init(self, *more, folder="site"):
-        self.export(0, days=100)
+    def init(self, *more, folder="site", days=100):
+        self.export(0, days=days)
         result = self.cli("live", "init", folder, *SETTINGS, f"now={START}", *more)
         assert result.code == 0, result.err
         return result

@@ -8,8 +8,6 @@ import doors
 import windframe
 import windframe.reports
 from windframe_live.station import Station
-from windframe_live.web.farms import Farm
-from windframe_live.web.record_view import record
 
 
 def latest(folder="site"):
@@ -35,16 +33,16 @@ def test_a_replay_gives_the_backtests_forecasts_and_joins_its_board(
     if "postprocessor=calibration" in more:  # the backtest remembers further back than this
         more = [*more, "postprocessor.calibration.memory=2d"]
     settings = [*newcomer.settings[:-1], *more, f"task.test_start={newcomer.day(0):%F}"]
-    newcomer.export(8, days=108)
+    newcomer.export(6, days=36)
     assert cli(*settings, "out=tested").code == 0
     assert cli("live", "init", "site", "tested/config.yaml", f"now={newcomer.day(0):%F}").code == 0
-    span = f"from={newcomer.day(0):%F}", f"to={newcomer.day(5):%F}"
-    assert "Replayed 6 cycles" in cli("live", "replay", "site", *span).out
+    span = f"from={newcomer.day(0):%F}", f"to={newcomer.day(4):%F}"
+    assert "Replayed 5 cycles" in cli("live", "replay", "site", *span).out
     assert cli("live", "export", "site", "out=lived").code == 0
     lived, tested = (windframe.load_run(name).rows for name in ("lived", "tested"))
     both = lived.merge(tested, on=["farm", "origin", "time"]).dropna(subset="actual_x")
-    assert len(lived) == 6 * 24
-    assert len(both) > 4 * 24
+    assert len(lived) == 5 * 24
+    assert len(both) > 3 * 24
     for name in ("forecast", "q0.1", "q0.9", "actual", "persistence"):
         np.testing.assert_allclose(both[f"{name}_x"], both[f"{name}_y"], atol=1e-3)
     assert len(windframe.reports.rank_runs(windframe.load_runs("lived", "tested"))) == 1
@@ -149,6 +147,15 @@ def test_a_replay_of_days_that_the_model_trained_on_gets_a_model_of_its_own(oper
     assert operator.status(1)["model"] == 1
 
 
+def test_a_replay_sees_the_rows_that_a_cycle_by_the_real_clock_took_in_long_after(operator, cli):
+    operator.export(2)
+    cli("live", "run", "site")
+    operator.replay(2, 2)
+    cycle = Station(Path("site")).journal.cycle(operator.day(2))
+    assert cycle.state == "sound"
+    assert pd.Timestamp(cycle.record["newest_reading"]["hill"]) == operator.day(2)
+
+
 def test_by_the_real_clock_a_run_that_came_since_the_last_cycle_is_used(newcomer, cli):
     shift = pd.Timestamp.now("UTC").normalize() - newcomer.day(0)
     gate = f"task.gate='{pd.Timestamp.now('UTC') - pd.Timedelta(minutes=1):%H}:00'"
@@ -189,21 +196,3 @@ def test_a_mistake_gets_its_mend(operator, cli, monkeypatch, arguments, message)
     result = cli("live", *arguments.split())
     assert (result.code, message in result.err) == (2, True), result.err
     assert not Path("new").exists()
-
-
-def test_bids_are_settled_and_lost_prices_cost_no_forecast(newcomer):
-    times = newcomer.power["time"]
-    prices = pd.DataFrame({"time": times, "day_ahead": 50, "short": 80, "long": 40})
-    prices.to_csv("prices.csv", index=False)
-    newcomer.init("market=two_price", "market.prices=prices.csv")
-    newcomer.run(0)
-    actual = newcomer.power[times >= newcomer.day(0)]["power (MW)"].to_numpy()[:24]
-    short = latest()["bid"] - actual
-    newcomer.export(2)
-    newcomer.run(1)
-    station = Station(Path("site"))
-    view = record(Farm("hill", "hill", station), 30, newcomer.day(1))
-    assert view["cost"]["cost"] == pytest.approx(np.maximum(30 * short, -10 * short).sum(), 1e-4)
-    Path("prices.csv").unlink()
-    assert "Saved a degraded forecast" in newcomer.run(2).out
-    assert latest()["bid"].equals(latest()["forecast"])

@@ -31,11 +31,13 @@ def test_halved_output_opens_one_alert_within_five_days_which_closes_itself(oper
 def test_a_fault_does_not_train_until_it_is_accepted(operator, cli):
     operator.set(refit="8d")
     operator.scale(0.5, 0, 30)
-    operator.replay(0, 10)
+    operator.replay(0, 0)
+    operator.replay(8, 10)
     assert history(operator) == [("fitted", 1)]
     assert "lost capacity" in cli("live", "accept", "site").out
     assert operator.status(10)["state"] == "ok"
-    operator.replay(11, 15)
+    operator.replay(11, 12)
+    operator.replay(15, 15)
     assert history(operator) == [("fitted", 1), ("accepted", 1), ("fitted", 2)]
     assert operator.status(15)["state"] == "ok"
     windy = windframe.read_farm("power.csv", "weather.csv", capacity="50MW", label="hill")
@@ -65,6 +67,19 @@ def test_a_worse_challenger_is_turned_down_and_a_failed_one_costs_no_forecast(
     monkeypatch.setattr(refitting, "fit_on", lambda config, fleet: 1 / 0)
     assert "Saved a sound forecast" in operator.run(4).out
     assert "refit" in operator.open_alerts(4)
+
+
+def test_a_damaged_model_is_replaced_by_the_next_refit(operator):
+    station = Station(Path("site"))
+    fleet = station.archive.fleet(operator.day(0))
+    refitting.adopt(station, station.model(1), fleet, operator.day(0), "")
+    Path("site/models/2.wf").write_bytes(b"")
+    operator.set(refit="2d")
+    operator.run(0)
+    assert operator.open_alerts(0) == ["damaged model"]
+    operator.export(2)
+    operator.run(2)
+    assert history(operator)[-1] in [("fitted", 3), ("kept", 1)]
 
 
 def test_more_output_than_forecast_is_a_bias_and_stays_quiet_once_accepted(operator, cli):

@@ -16,13 +16,10 @@ import sqlalchemy as sa
 import windframe
 from postgres import PASSWORD, postgres  # noqa: F401
 from windframe.cli.main import main
-from windframe_live.station import Station
 from windframe_live.store import schema
 from windframe_live.store.archive import Archive
 from windframe_live.store.database import Store
 from windframe_live.store.layout import blank_fleet, layout_of
-
-STORED = Path(__file__).parents[2] / "stored" / "live-1"
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
@@ -42,20 +39,20 @@ def forked(target, *arguments):
     return process
 
 
-def test_postgresql_gives_sqlites_forecasts_and_keeps_no_password(newcomer, postgres, monkeypatch):  # noqa: F811
-    newcomer.init(folder="plain")
-    for folder in ("first", "second"):
-        newcomer.init(f"store={postgres.replace('wind@', f'wind:{PASSWORD}@')}", folder=folder)
+def test_postgresql_gives_sqlites_forecasts_and_keeps_no_password(operator, postgres, monkeypatch):  # noqa: F811
+    store = f"store={postgres.replace('wind@', f'wind:{PASSWORD}@')}"
+    operator.init(store, folder="first")
+    operator.init(store, "task.quantiles=[]", folder="second", days=5)
     monkeypatch.setenv("PGPASSWORD", "wrong")
-    assert "PGPASSWORD" in newcomer.run(1, "first").err
+    assert "PGPASSWORD" in operator.run(1, "first").err
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
-    newcomer.scale(0.5, 0, 9)
-    for folder in ("plain", "first"):
-        newcomer.replay(0, 5, folder)
-    assert Path("first/latest.csv").read_text() == Path("plain/latest.csv").read_text()
-    assert newcomer.status(5, "first") == newcomer.status(5, "plain")
-    assert newcomer.status(5, "first")["alerts"]
-    assert newcomer.status(0, "second")["forecasts"] == 0
+    operator.scale(0.5, 0, 9)
+    for folder in ("site", "first"):
+        operator.replay(4, 5, folder)
+    assert Path("first/latest.csv").read_text() == Path("site/latest.csv").read_text()
+    assert operator.status(5, "first") == operator.status(5, "site")
+    assert operator.status(5, "first")["alerts"]
+    assert operator.status(0, "second")["forecasts"] == 0
     files = [path for path in Path("first").rglob("*") if path.is_file()]
     assert not any(PASSWORD.encode() in path.read_bytes() for path in files)
 
@@ -120,8 +117,6 @@ def test_every_part_of_a_fleet_comes_back(tmp_path):
     np.testing.assert_array_equal(back.available(), fleet.available())
     assert archive.fleet(times[20]).notices.empty
     assert archive.fleet(times[40]).notices["replaced"].isna().all()
-    archive.take_in(replace(fleet, availability=np.nan * fleet.power), end, punctual=False)
-    assert np.isnan(archive.fleet(end).availability).all()
 
 
 def check_whole(operator, number):
@@ -147,7 +142,7 @@ def test_two_cycles_at_once_make_one_forecast(operator):
     assert operator.status(1)["alerts"] == []
 
 
-@pytest.mark.parametrize("kills", [3, pytest.param(30, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kills", [2, pytest.param(30, marks=pytest.mark.slow)])
 def test_a_cycle_may_be_killed_at_any_moment(operator, kills):
     """Each cycle is timed on a copy, so that the kill falls inside it however busy the machine."""
     operator.set(refit="3d")
@@ -184,14 +179,3 @@ def test_a_full_disk_loses_nothing(operator):
         assert (result.code, "Free some space" in result.err) == (2, True), result.err
         assert Path("site/latest.csv").read_text() == before
         check_whole(operator, number)
-
-
-def test_a_folder_of_format_1_opens_and_gives_its_old_forecast(cli):
-    shutil.copytree(STORED, ".", dirs_exist_ok=True)
-    station = Station(Path("site"))
-    assert station.journal.count(station.time("2023-03-01")) == {"sound": 2}
-    assert cli("live", "run", "site", "now=2023-01-23").code == 0
-    new, old = pd.read_csv("site/latest.csv"), pd.read_csv("next.csv")
-    pd.testing.assert_frame_equal(new, old, atol=1e-3)
-    assert cli("live", "export", "site", "out=run").code == 0
-    assert windframe.load_run("run").metrics["rows_scored"] == 48

@@ -11,6 +11,7 @@ import threading
 import time
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import resources
 from pathlib import Path
 from urllib.parse import quote
 
@@ -27,6 +28,7 @@ from windframe_live.cycle.running import replay
 from windframe_live.founding import found
 from windframe_live.station import Station
 from windframe_live.web.server import build_app
+from windframe_report.cards import COLOURS
 
 ODD = '=a/b "<script>alert(1)</script>" é'
 FIRST, GATE = (pd.Timestamp(f"2023-03-{day} 12:00", tz="Europe/Berlin") for day in (20, 25))
@@ -218,3 +220,16 @@ def test_the_demo_serves_an_incident():
         page = httpx.get(address, timeout=60).text
     assert "Output is far below normal" in page
     assert "simulated" in page
+
+
+def test_the_page_has_the_colours_of_the_report(client):
+    def colours(css):
+        return [dict(re.findall(r"--([\w-]+): (#\w+)", part)) for part in css.split(":root")[1:]]
+
+    report = resources.files("windframe_report").joinpath("page/report.css").read_text()
+    page = colours(client.get("/style.css").text)
+    for ours, theirs in zip(page, colours(report), strict=True):  # light and dark
+        shared = ours.keys() & theirs.keys()
+        assert shared >= {"page", "card", "ink", "accent"}
+        assert {name: ours[name] for name in shared} == {name: theirs[name] for name in shared}
+    assert tuple(page[0][f"bought-{k}"] for k in range(3)) == COLOURS[1:4]

@@ -1,49 +1,79 @@
 """What a release stored must open in every later one, and forecast as it did then.
 
 `python tests/test_stored.py [METHOD...]` stores a model of each method that has none, or of those
-named, in the current format.
+named, in the current format, and the samples in `decisions` that the current formats lack.
 Never replace one that has been released.
 """
 
+import asyncio
 import gzip
-import subprocess
+import io
+import json
+import os
+import shutil
 import sys
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+import httpx
+import numpy as np
 import pandas as pd
 import pytest
 
 import windframe
 from windframe.commands import csv_text
+from windframe.configs import compose_config
 from windframe.storage.upgrades import FORMAT
+from windframe_live.cycle.running import replay
+from windframe_live.founding import found
+from windframe_live.station import Station
+from windframe_live.status import Status
+from windframe_live.store.layout import known_by
+from windframe_live.store.schema import MIGRATIONS
+from windframe_live.web.server import build_app
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).absolute().parent / "stored"
 MODELS = sorted(STORED.glob("format-*/*.wf.gz"))
 SETTINGS = "budget=quick", "task=day_ahead", "task.horizon=3h"
-PREDICT_EACH = """
-import pathlib, sys, windframe
-from windframe.commands import csv_text
-for path in pathlib.Path.cwd().glob("*.wf"):
-    model = windframe.load_model(path)
-    more = {"forecasts": dict.fromkeys("ab", sys.argv[2])} if "combine" in path.name else {}
-    table = model.predict(model.read_farm(power=sys.argv[1], weather=sys.argv[2], **more))
-    path.with_suffix(".csv").write_text(csv_text(table))
-"""
+RECENT = {"power": STORED / "power.csv.gz", "weather": STORED / "weather.csv.gz"}
+DECISIONS = (
+    "method=power_curve",
+    "postprocessor=calibration",
+    "market=penalties",
+    "market.short=30",
+    "market.long=10",
+    "task.horizon=3h",
+    "task.scenarios=4",
+    "farm.groups={pair:[simulated_1,simulated_2]}",
+    "farm.export_limit={pair:70MW}",
+)
+"""Every built-in postprocessor, for `format-N/decisions` and `live-N/decisions`."""
+ORIGIN, DAY = pd.Timestamp("2023-02-01", tz="UTC").as_unit("ns"), pd.Timedelta(days=1)
 
 
-def unpacked_name(model):
-    return f"{model.parent.name}-{model.stem}"
+def unpack(stored, folder):
+    """Copy a stored folder, with its large files unzipped."""
+    for path in list(shutil.copytree(stored, Path(folder), dirs_exist_ok=True).rglob("*.gz")):
+        if path.suffixes[0] in (".wf", ".sqlite"):
+            path.with_suffix("").write_bytes(gzip.decompress(path.read_bytes()))
 
 
-@pytest.fixture(scope="module")
-def forecasts(tmp_path_factory):
-    """Load every model in a new process, and forecast from the stored recent data."""
-    folder = tmp_path_factory.mktemp("stored")
-    for model in MODELS:
-        (folder / unpacked_name(model)).write_bytes(gzip.decompress(model.read_bytes()))
-    files = STORED / "power.csv.gz", STORED / "weather.csv.gz"
-    subprocess.run([sys.executable, "-c", PREDICT_EACH, *files], cwd=folder, check=True)
-    return folder
+def pack(*paths):
+    for path in paths:
+        Path(f"{path}.gz").write_bytes(gzip.compress(path.read_bytes(), mtime=0))
+        path.unlink()
+
+
+def assert_alike(now, then):
+    now, then = (pd.read_csv(each) for each in (now, then))
+    pd.testing.assert_frame_equal(now[list(then)], then, atol=2e-3)
+
+
+def each_stored(pattern):
+    paths = sorted(STORED.glob(pattern))
+    assert paths or __name__ == "__main__", pattern
+    return pytest.mark.parametrize("stored", paths, ids=lambda p: str(p.relative_to(STORED)))
 
 
 def test_every_method_has_a_stored_model():
@@ -51,29 +81,116 @@ def test_every_method_has_a_stored_model():
     assert stored == set(windframe.list_options("method"))
 
 
-def test_stored_models_give_the_forecasts_that_they_gave_before_saving(forecasts):
-    assert MODELS
-    for model in MODELS:
-        now = pd.read_csv((forecasts / unpacked_name(model)).with_suffix(".csv"))
-        then = pd.read_csv(str(model).replace(".wf.gz", ".csv"))
-        pd.testing.assert_frame_equal(now[list(then)], then, atol=2e-3, obj=model.name)
+@each_stored("format-*/*.wf.gz")
+def test_a_stored_model_gives_the_forecast_that_it_gave_before_saving(stored, tmp_path):
+    (path := tmp_path / "model.wf").write_bytes(gzip.decompress(stored.read_bytes()))
+    model = windframe.load_model(path)
+    more = {"forecasts": dict.fromkeys("ab", RECENT["weather"])} if "combine" in stored.name else {}
+    table = model.predict(model.read_farm(**RECENT, **more))
+    assert_alike(io.StringIO(csv_text(table)), str(stored).replace(".wf.gz", ".csv"))
 
 
-@pytest.mark.parametrize("folder", sorted(STORED.glob("format-*/run")), ids=lambda f: f.parent.name)
-def test_a_stored_run_opens_compares_and_reruns(cli, folder):
-    run = windframe.load_run(folder)
+@each_stored("format-*/run")
+def test_a_stored_run_opens_compares_and_reruns(cli, stored):
+    run = windframe.load_run(stored)
     assert run.forecasts["forecast"].tolist() == pytest.approx(
-        pd.read_csv(folder / "forecasts.csv")["forecast"].tolist()
+        pd.read_csv(stored / "forecasts.csv")["forecast"].tolist()
     )
     assert run.diagnostics
-    assert cli("compare", folder, "out=board").code == 0
-    assert cli(folder / "config.yaml", "out=again").code == 0
+    assert cli("compare", stored, "out=board").code == 0
+    assert cli(stored / "config.yaml", "out=again").code == 0
+
+
+@each_stored("format-*/decisions")
+def test_a_run_with_every_postprocessor_opens_whole_and_its_config_gives_it_again(cli, stored):
+    run = windframe.load_run(stored / "run")
+    assert set(run.tables) == {"scenarios", "day_energy", "ramp_chances"}
+    assert run.metrics["by_group"]["pair"].keys() >= {"cost", "scenarios"}
+    assert cli("compare", stored / "run", "by=cost", "out=board").code == 0
+    again = windframe.backtest(str(stored / "run/config.yaml"))
+    assert_alike(io.StringIO(csv_text(again.forecasts)), stored / "run/forecasts.csv")
+    assert again.metrics["cost"] == pytest.approx(run.metrics["cost"], rel=1e-3)
+
+
+@each_stored("format-*/decisions")
+def test_a_model_with_every_postprocessor_gives_its_old_bids_and_scenarios(cli, stored):
+    unpack(stored, ".")
+    assert cli("predict", "model.wf", f"origin={ORIGIN:%F}", "out=now.csv").code == 0
+    assert_alike("now.csv", stored / "next.csv")
+    drawn = pd.read_parquet("scenarios.parquet")
+    assert_alike(io.StringIO(csv_text(drawn)), stored / "scenarios.csv")
+
+
+@each_stored("live-*/site")
+def test_a_live_folder_opens_and_gives_its_old_forecast(cli, stored):
+    unpack(stored, "site")
+    assert cli("live", "run", "site", "now=2023-01-23").code == 0
+    assert_alike("site/latest.csv", stored.parent / "next.csv")
+    assert cli("live", "export", "site", "out=run").code == 0
+    assert windframe.load_run("run").metrics["rows_scored"] == 48
+
+
+@each_stored("live-*/decisions")
+def test_a_live_folder_with_every_input_opens_whole(cli, stored):
+    """It has no source, so the next forecast comes from the store alone."""
+    unpack(stored, ".")
+    status = cli("live", "status", "site", f"now={ORIGIN - DAY:%F}", "--json").out
+    then = json.loads((stored / "status.json").read_text())
+    assert {key: json.loads(status)[key] for key in then} == then
+    assert then["alerts"]
+
+    async def statuses(*paths):
+        transport = httpx.ASGITransport(build_app([Station(Path("site"))], ORIGIN - DAY))
+        async with httpx.AsyncClient(transport=transport, base_url="http://localhost") as client:
+            return {(await client.get(path)).status_code for path in paths}
+
+    pages = [f"/farms/pair{each}" for each in ("", "/record", "/day?date=2023-01-30", "/history")]
+    assert asyncio.run(statuses("/", "/metrics", "/api/farms/pair/scores", *pages)) == {200}
+    assert cli("live", "replay", "site", f"from={ORIGIN:%F}", f"to={ORIGIN:%F}").code == 0
+    assert_alike("site/latest.csv", stored / "next.csv")
+
+
+def store_decisions(folder):
+    settings = *DECISIONS, "farm.count=2", "farm.start=2023-01-01", "farm.end=2023-02-02"
+    windframe.backtest(*settings, out=folder / "run")
+    (folder / "run/report.html").unlink()  # large, and no release reads it
+    model = windframe.fit(*settings, "task.end=2023-01-28", out=folder / "model.wf")
+    prediction = model.forecast(origin=ORIGIN)
+    (folder / "next.csv").write_text(csv_text(prediction.forecasts))
+    (folder / "scenarios.csv").write_text(csv_text(prediction.tables["scenarios"]))
+    pack(folder / "model.wf")
+
+
+def store_live(folder):
+    fleet = windframe.load_farm("demo", count=2, start="2023-01-10", end="2023-02-02")
+    days, runs = np.asarray((fleet.ends - ORIGIN) / DAY), fleet.runs
+    runs = replace(runs, leads=runs.leads[:25], values={"speed": runs.values["speed"][..., :25]})
+    notice = {"farm": fleet.farms[1], "part": "a", "published": ORIGIN - DAY, "start": ORIGIN}
+    fleet = replace(
+        fleet,
+        power=np.where([[True], [False]] & (days > -1.5) & (days <= -1), 17.0, fleet.power),
+        measured={"speed": fleet.power.round() / 4},
+        providers={"a": runs, "b": replace(runs, delay=pd.Timedelta("9h"))},
+        forecasts={"vendor": replace(runs, values={"power": 2 * runs.values["speed"]})},
+        availability=np.where([[True], [False]] & (days > 0.05), 30.0, np.nan),
+        notices=pd.DataFrame([notice | {"replaced": ORIGIN + DAY, "end": ORIGIN + DAY, "lost": 9}]),
+    )
+    config, first = compose_config(list(DECISIONS)), ORIGIN - 2 * DAY
+    station, _ = found(site := folder / "site", config, now=first.isoformat(), fleet=fleet)
+    replay(station, first, ORIGIN - DAY, fleet)
+    station.archive.take_in(known_by(fleet, ORIGIN), ORIGIN, punctual=True)
+    status = Status(station, ORIGIN - DAY).as_json()
+    (folder / "status.json").write_text(json.dumps(status, indent=2) + "\n")
+    with tempfile.TemporaryDirectory() as scratch:
+        replay(Station(shutil.copytree(site, Path(scratch, "site"))), ORIGIN, ORIGIN)
+        shutil.copy(Path(scratch, "site/latest.csv"), folder / "next.csv")
+    shutil.rmtree(site / "backtest")
+    for path in (*site.glob("*.parquet"), *site.glob(".lock")):
+        path.unlink()
+    pack(site / "store.sqlite", site / "models/1.wf")
 
 
 def store():
-    import os
-    import tempfile
-
     folder = STORED / f"format-{FORMAT}"
     os.chdir(STORED)
     folder.mkdir(exist_ok=True)
@@ -89,9 +206,10 @@ def store():
             with tempfile.TemporaryDirectory() as scratch:
                 model.save(path := Path(scratch, "model.wf"))
                 (folder / f"{method}.wf.gz").write_bytes(gzip.compress(path.read_bytes(), mtime=0))
-    if "gbm" in sys.argv and not (folder / "run").exists():
-        windframe.backtest(*SETTINGS, "farm.end=2023-02-01", method="gbm", out=folder / "run")
-        (folder / "run/report.html").unlink()  # large, and no release reads it
+    live = STORED / f"live-{len(MIGRATIONS) + 1}"
+    for path, make in ((folder / "decisions", store_decisions), (live / "decisions", store_live)):
+        if not path.exists():
+            make(path)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ def pinball_losses(rows: pd.DataFrame, continuous: bool = False) -> Array | None
 def score_quantiles(
     levels: Array, quantiles: Array, actual: Array, capacity: Array
 ) -> dict[str, Any]:
-    """Score [row, level] quantiles. docs/comparing.md defines each score."""
+    """Score [row, level] quantiles. docs/formats.md defines each score."""
     losses = _pinball(levels, quantiles, actual).mean(axis=0)
     edges = _edges(levels)
     # No quantile can leave 0–capacity, so an idle farm's small draw counts as 0.

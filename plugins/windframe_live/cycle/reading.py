@@ -12,7 +12,6 @@ from windframe import Fleet, Model, UsageError, format_duration
 from windframe.sources import known_at
 from windframe_live.monitor.alerts import Finding
 from windframe_live.station import Station
-from windframe_live.store.archive import PLANS
 from windframe_live.store.blocks import DAY
 
 _INPUTS = "weather", "availability", "forecasts", "export_limit", "power"
@@ -38,10 +37,8 @@ def read_source(
             continue
         if "power" in left_out:
             fleet = replace(fleet, power=np.nan * fleet.power, curtailed=None)
-        elif "availability" not in left_out and fleet.availability is None:
-            # A plan with nothing left in it calls off the stored one.
-            had_plan = station.archive.newest(PLANS) is not None
-            fleet = replace(fleet, availability=np.nan * fleet.power if had_plan else None)
+        elif "availability" not in left_out:
+            fleet = station.archive.with_empty_lists(fleet)
         return fleet, trouble
     return None, trouble
 

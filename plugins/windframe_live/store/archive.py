@@ -1,6 +1,5 @@
 """Every input that has arrived, and the fleet as it was known at any time."""
 
-import io
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +12,7 @@ from windframe import Array, Fleet
 from windframe_live.store.blocks import DAY, Block, days_of, each_run, runs_of, series_of
 from windframe_live.store.database import Store
 from windframe_live.store.layout import known_by
+from windframe_live.store.notices import changes, notices_of
 from windframe_live.store.schema import blocks
 
 READINGS, AHEAD, PLANS, NOTICES = "readings", "known ahead", "availability", "notices"
@@ -40,11 +40,21 @@ class Archive:
             for name, given in inputs.items():
                 self._add(name, list(given), arrived, punctual, held_by)
             if fleet.notices is not None:
-                self._add_notices(fleet.notices, arrived, punctual, held_by)
+                # A replay's fleet lacks the later notices, so it withdraws none.
+                new = changes(self._notices(held_by), fleet.notices, None if since else arrived)
+                self._add_notices(new, arrived, punctual)
             self.store.keep("ceilings", dict(fleet.ceilings))
             self.store.keep(
                 "inputs", list(dict.fromkeys([*self.store.fact("inputs", []), *inputs]))
             )
+
+    def with_empty_lists(self, fleet: Fleet) -> Fleet:
+        """Give a fleet without outages an empty list of them, which calls off the stored ones."""
+        if fleet.availability is None and self.newest(PLANS):
+            fleet = replace(fleet, availability=np.nan * fleet.power)
+        if fleet.notices is None and (held := self._notices(_NEVER)) is not None:
+            fleet = replace(fleet, notices=held[:0])
+        return fleet
 
     def fleet(
         self,
@@ -182,21 +192,12 @@ class Archive:
 
     def _notices(self, now: pd.Timestamp) -> pd.DataFrame | None:
         query = sa.select(blocks.c.data).where(_arrived(NOTICES, now)).order_by(blocks.c.id)
-        if not (parts := [pd.read_parquet(io.BytesIO(row.data)) for row in self.store.rows(query)]):
-            return None
-        table = pd.concat(parts, ignore_index=True)
-        return table.drop_duplicates(["farm", "part", "published", "start"], keep="last")
+        return notices_of([row.data for row in self.store.rows(query)])
 
-    def _add_notices(
-        self, given: pd.DataFrame, arrived: pd.Timestamp, punctual: bool, held_by: pd.Timestamp
-    ) -> None:
-        times = {key: _in_utc(given[key]) for key in ("published", "replaced", "start", "end")}
-        given = given.assign(**times).astype({"farm": str, "part": str, "lost": float})
-        if (held := self._notices(held_by)) is not None:
-            given = given[~pd.concat([held, given]).duplicated().to_numpy()[len(held) :]]
-        if len(given):
+    def _add_notices(self, new: pd.DataFrame, arrived: pd.Timestamp, punctual: bool) -> None:
+        if len(new):
             row = {"input": NOTICES, "time": arrived, "known": _EVER, "arrived": arrived}
-            data = given.to_parquet(index=False)
+            data = new.to_parquet(index=False)
             self.store.insert(blocks, [row | {"punctual": punctual, "header": {}, "data": data}])
 
 
@@ -212,7 +213,3 @@ def _due(name: str, now: pd.Timestamp) -> Any:
 def _held_on(plan: Array) -> Array:
     filled = pd.DataFrame(plan.T).ffill().to_numpy().T
     return np.where(np.isinf(filled), np.nan, filled)
-
-
-def _in_utc(times: pd.Series) -> pd.Series:
-    return pd.to_datetime(times, utc=True).dt.as_unit("ns")

@@ -57,9 +57,11 @@ def test_a_weather_service_is_asked_each_cycle_and_may_be_down(cli, service):  #
     assert ("alert" in said, age_h) == (False, 12)
 
 
-def test_an_outage_that_leaves_the_list_is_called_off_unless_it_is_over(operator):
-    day, header = operator.day, "start,end,available (MW)\n"
-    outages = [f"{day(first)},{day(last)},0\n" for first, last in ((0.25, 0.5), (1, 2))]
+@pytest.mark.parametrize("as_notices", [False, True])
+def test_an_outage_that_leaves_the_list_is_called_off_unless_it_is_over(operator, as_notices):
+    day, header = operator.day, "published," * as_notices + "start,end,available (MW)\n"
+    published = f"{day(-1)}," * as_notices
+    outages = [f"{published}{day(a)},{day(b)},0\n" for a, b in ((0.25, 0.5), (1, 2))]
     Path("outages.csv").write_text(header + "".join(outages))
     edit(operator, "farm", availability=str(Path("outages.csv").absolute()))
     operator.run(0)

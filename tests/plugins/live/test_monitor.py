@@ -19,12 +19,13 @@ def history(operator):
 
 def test_halved_output_opens_one_alert_within_five_days_which_closes_itself(operator):
     operator.scale(0.5, 3, 10)
-    operator.replay(0, 16)
+    for first, last in ((3, 8), (10, 10), (16, 16)):
+        operator.replay(first, last)
     (alert,) = operator.status(16)["alerts"]
     assert alert["kind"] == "lost capacity"
     assert operator.day(3) < pd.Timestamp(alert["since"]) <= operator.day(8)
     assert pd.Timestamp(alert["until"]) > operator.day(10)
-    assert operator.status(9)["state"] == "attention"
+    assert operator.status(10)["state"] == "attention"
     assert operator.status(16)["state"] == "ok"
 
 

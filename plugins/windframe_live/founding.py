@@ -149,5 +149,5 @@ def _groups(job: Job) -> dict[str, list[str]]:
     sums = {TOTAL: job.fleet.scored} if job.task.total else {}
     for step in map(copy.copy, job.postprocessors.values()):
         step.site = Site.of(job.fleet, ())
-        sums |= step.sums()
+        sums |= {name: tuple(farms) for name, farms in step.sums().items()}
     return {name: list(farms) for name, farms in sums.items()}

@@ -10,6 +10,8 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["WINDFRAME_OFFLINE"] = "1"
 
+from composing import composed_once  # noqa: E402, F401
+
 
 @dataclass
 class Result:

@@ -76,7 +76,8 @@ def _for_the_report(overall: Overall, daily: Sequence[DailyBoard]) -> dict[str, 
     if not any(board.table.get("stored", pd.Series()).any() for board in daily):
         return {"diagnostics": diagnostics}
     errors = pd.DataFrame({f"{board.farm}, {board.task}": board.errors for board in daily})
-    title = f"{daily[0].by} on each board, stored results included"
+    errors = errors.reindex(pd.Index(overall.table["method"]).union(errors.index, sort=False))
+    title = f"Each board's {daily[0].by}, stored results included"
     diagnostics.append(Diagnostic(title, errors.rename_axis("Method").reset_index()))
     simulated = all("simulated" in board.remarks for board in daily)
     verdict = (

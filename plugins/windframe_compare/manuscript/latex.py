@@ -1,10 +1,15 @@
 """Text and tables in LaTeX, with no package but booktabs."""
 
+import math
 import unicodedata
 from collections.abc import Sequence
 
+import pandas as pd
+
 from windframe.commands import printable
 
+LONGEST_CELL = 30
+"""Characters, beyond which a column of text is wrapped."""
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi"
 _GREEK += " pi rho sigma tau upsilon phi chi psi omega"
 _MATHS = dict(zip("αβγδεζηθικλμνξπρστυφχψω", _GREEK.split(), strict=True))
@@ -50,12 +55,28 @@ def _character(sign: str) -> str:
     return rf"\ifdefined\Umathchar {sign}\else (U+{ord(sign):04X})\fi{{}}"
 
 
+def numbers(values: pd.Series, best: str = "", decimals: int | None = None) -> list[str]:
+    """Write a column with one number of decimals, by default for four digits of its smallest."""
+    values = values.astype(float)
+    if decimals is None:
+        smallest = values.abs()[values.abs().between(0, math.inf, "neither")].min()
+        decimals = 0 if pd.isna(smallest) else min(6, max(0, 3 - math.floor(math.log10(smallest))))
+    top = values.agg(best) if best else math.nan
+
+    def cell(value: float) -> str:
+        text = f"{value:z.{decimals}f}".replace("-", "$-$")
+        return "--" if math.isnan(value) else rf"\textbf{{{text}}}" if value == top else text
+
+    return list(map(cell, values))
+
+
+def wrapping(share: float) -> str:
+    """Give tabular's argument for a column of text that takes a share of the line."""
+    return rf"p{{{share:.2f}\linewidth}}"
+
+
 def table(
-    name: str,
-    caption: str,
-    columns: str,
-    header: Sequence[Sequence[str]],
-    rows: Sequence[Sequence[str]],
+    name: str, caption: str, columns: str, header: Sequence[str], rows: Sequence[Sequence[str]]
 ) -> str:
     """Give a float, of cells that are LaTeX already. `columns` is tabular's argument."""
     lines = [
@@ -66,7 +87,7 @@ def table(
         r"\smallskip",
         rf"\begin{{tabular}}{{@{{}}{columns}}}",
         r"\toprule",
-        *(rf"{' & '.join(cells)} \\" for cells in header),
+        rf"{' & '.join(header)} \\",
         r"\midrule",
         *(rf"{' & '.join(cells)} \\" for cells in rows),
         r"\bottomrule",

@@ -10,6 +10,7 @@ from windframe_compare.daily_board import DailyBoard
 from windframe_compare.leaderboard import Board
 from windframe_compare.manuscript import tables
 from windframe_compare.manuscript.citations import bibliography
+from windframe_compare.manuscript.experiments import experiment_table
 from windframe_compare.overall import Overall
 
 # It names the file, so a copy that the user has made under another name is theirs.
@@ -33,7 +34,7 @@ def write_manuscript(
         texts["overall"] = tables.overall_table(overall)
         texts["scores"] = tables.scores_table(daily, overall)
     texts |= {n: tables.board_table(b, n) for b, n in zip(daily, names, strict=False)}
-    texts |= {n: tables.plain_table(d, n) for d, n in zip(shown, names[len(daily) :], strict=True)}
+    texts |= {n: experiment_table(d, n) for d, n in zip(shown, names[len(daily) :], strict=True)}
     files = {f"tables/{name}.tex": text for name, text in texts.items()}
     files["citations.bib"] = bibliography({used for board in daily for used in board.uses})
     drawn = dict(_figures(boards, daily, overall, names))

@@ -113,6 +113,23 @@ def test_an_experiments_tables_compile_too(tmp_path):
     assert "Overfull" not in compiled(tmp_path)
 
 
+@needs_latex
+def test_a_table_beyond_the_page_is_split_and_loses_no_cell(tmp_path):
+    stations = {"station": [f"station {number}" for number in range(90)]}
+    errors = {f"linear, variant {k}": [1000.0 + 90 * k + n for n in range(90)] for k in range(12)}
+    words = {"claim": ["It beats all the others, by far. " * 4] * 30}
+    words |= {"verdict": "not tested as published", "form": "published"}
+    words |= {"evidence": words["claim"], "with our form": words["claim"]}
+    tables = {"Errors": pd.DataFrame(stations | errors), "Verdicts": pd.DataFrame(words)}
+
+    diagnostics = [windframe.Diagnostic(title, table) for title, table in tables.items()]
+    write_reports([], tmp_path, diagnostics=diagnostics, for_print=[])
+
+    assert not re.search("Overfull|too large", compiled(tmp_path))
+    shown = re.findall(r"& (\d{4})\b", (tmp_path / "tables/errors.tex").read_text())
+    assert sorted(map(int, shown)) == list(range(1000, 1000 + 90 * 12))
+
+
 def test_what_was_used_is_cited_once(tmp_path, own_registry, caplog):
     (mine := tmp_path / "mine.bib").write_text("@book{mine,\n title={A}}\n@misc{ke2017, title={B}}")
     windframe.register("citation", "method=mine", mine)

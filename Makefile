@@ -42,7 +42,8 @@ lint: setup
 	touch $@
 
 # About an hour, on an idle machine with the public data sets. BENCHMARKS=trees picks some.
-BENCHMARKS ?= trees nets sbr arma scaling commands launchers reading report input_checks live
+BENCHMARKS ?= trees nets sbr arma scaling scaling_decisions commands launchers reading report \
+	input_checks live
 bench: $(BENCHMARKS:%=bench-%)
 
 bench-trees: .venv/peers/installed

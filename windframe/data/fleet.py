@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -150,13 +151,19 @@ class Fleet:
             planned = self.availability[farm, np.clip(interval, 0, last)]
         if (measured := self.measured_availability) is not None:
             arrived = self.interval_at(origins - self.power_delay) - 1
-            latest = last_known_position(measured)[farm, np.clip(arrived, 0, last)]
+            latest = self._last_measured[farm, np.clip(arrived, 0, last)]
             holds = np.isnan(planned) & (arrived >= 0) & (latest >= 0)
             planned = np.where(holds, measured[farm, latest], planned)
         available = np.fmin(planned, self.capacity[farm])
         if self.notices is None:
             return available
         return np.minimum(available, self._left_by_notices(farm, origins, interval))
+
+    @cached_property
+    def _last_measured(self) -> Array:
+        """A step that adapts asks at every origin, which must not cost the whole history."""
+        assert self.measured_availability is not None
+        return last_known_position(self.measured_availability)
 
     def _left_by_notices(self, farm: Array, known: pd.DatetimeIndex, interval: Array) -> Array:
         cells = farm, nanoseconds(known), self.start.value + interval * self.step.value

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,7 @@ class WeatherRuns:
     instant: bool = False
     """Whether values are for their very instant, as a model's wind is, and not interval means."""
 
-    @property
+    @cached_property
     def known(self) -> pd.DatetimeIndex:
         """From when each run may be used. No run is known before an older one."""
         if self.published is None:

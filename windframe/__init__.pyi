@@ -37,6 +37,8 @@ from .contract.errors import unknown_name as unknown_name
 from .contract.losses import LOSSES as LOSSES
 from .contract.notes import notify as notify
 from .contract.notes import progress as progress
+from .contract.threads import available_threads as available_threads
+from .contract.threads import side_by_side as side_by_side
 from .data.clock import format_duration as format_duration
 from .data.clock import parse_duration as parse_duration
 from .data.windows import Windows as Windows
@@ -66,6 +68,7 @@ from .plugin.declarations import Kind as Kind
 from .plugin.hookspecs import API_VERSION as API_VERSION
 from .plugin.hookspecs import References as References
 from .plugin.hookspecs import hookimpl as hookimpl
+from .plugin.provided import Market as Market
 from .plugin.provided import TorchForecaster as TorchForecaster
 from .plugin.provided import WeatherService as WeatherService
 from .plugin.registry import register as register

@@ -44,6 +44,7 @@ class ConvNet(Forecaster):
             air and the drift. The net would carry their trends into seasons that it has not seen.
     """
 
+    thread_safe = True
     # What models of the first release lack.
     mix_: Any = None
     others_: Sequence[str] = ()

@@ -29,14 +29,18 @@ class Arithmetic:
         """Pick along the first axis."""
         return values[positions]
 
+    def swap(self, values: Any) -> Any:
+        """Exchange the first two axes, in memory too."""
+        return np.ascontiguousarray(values.swapaxes(0, 1))
+
     def convolve(self, values: Any, kernel: Any, bias: Any, dilation: int) -> Any:
-        """Convolve [sample, offset, channel] with a kernel of [out, in, 1, 3], padded by zeros."""
+        """Convolve [offset, sample, channel] with a kernel of [out, in, 1, 3], padded by zeros."""
         flat = values.reshape(-1, values.shape[-1])
         before, now, after = (
             (flat @ np.ascontiguousarray(tap)).reshape(values.shape) for tap in kernel[:, :, 0].T
         )
-        now[:, dilation:] += before[:, :-dilation]
-        now[:, :-dilation] += after[:, dilation:]
+        now[dilation:] += before[:-dilation]
+        now[:-dilation] += after[dilation:]
         return now + bias
 
 
@@ -66,11 +70,12 @@ def forward(ops: Arithmetic, weights: Mapping[str, Any], batch: Mapping[str, Any
     """
     farm = batch["farm"]
     first = weights["shared"] + ops.rows(weights["by_farm"], farm)
-    hidden = batch["inputs"] @ first + ops.rows(weights["farm_bias"], farm)
+    # With offsets first, a shift in time is one block of memory.
+    hidden = ops.swap(batch["inputs"] @ first + ops.rows(weights["farm_bias"], farm))
     for dilation in _DILATIONS:
         kernel, bias = weights[f"conv{dilation}"], weights[f"bias{dilation}"]
         hidden = hidden + ops.convolve(ops.silu(hidden), kernel, bias, dilation)
-    raw = ops.silu(hidden[:, batch["places"]]) @ weights["head"] + weights["head_bias"]
+    raw = ops.swap(ops.silu(hidden[batch["places"]]) @ weights["head"] + weights["head_bias"])
     level = 1.1 * ops.sigmoid(raw[..., :_OUTPUTS]) - 0.05  # so that it can reach 0 and 1
     # Early leads are the last power plus a change, and later ones a level of their own.
     carried = batch["last"] + 0.2 * raw[..., _OUTPUTS:-1]

@@ -1,6 +1,5 @@
 """Gradient-boosted trees, by LightGBM."""
 
-import os
 import sys
 import zlib
 from collections.abc import Mapping
@@ -10,7 +9,16 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Diagnostic, Range, Regressor, UsageError, cap_rows
+from windframe import (
+    Array,
+    Diagnostic,
+    Range,
+    Regressor,
+    UsageError,
+    available_threads,
+    cap_rows,
+    progress,
+)
 from windframe_blend.tree_text import checked_text
 
 _START = "first_guess"
@@ -27,9 +35,13 @@ class BoostedTrees(Regressor):
         column_share: The share of the columns that each tree sees.
         loss: `auto` is Huber's where the features declare a `power_proxy`. Without one, large
             errors are the rule and lopsided, and Huber's would bias the forecast.
+        trees_per_sample: How many trees in a row see the same rows. Drawing them takes as long as
+            growing a tree.
+        ample_rows: Beyond so many rows, `row_share` and `min_leaf_rows` fall with the square root
+            of their number.
     """
 
-    takes_missing = True
+    takes_missing = thread_safe = True
     usual_: Array | None = None  # models of the first release lack it
 
     def __init__(
@@ -43,6 +55,8 @@ class BoostedTrees(Regressor):
         max_rows: int = 2_000_000,
         seed: int = 0,
         loss: Literal["auto", "huber", "l2"] = "auto",
+        trees_per_sample: int = 1,
+        ample_rows: int | None = None,
     ) -> None:
         self.trees = trees
         self.learning_rate = learning_rate
@@ -53,6 +67,8 @@ class BoostedTrees(Regressor):
         self.max_rows = max_rows
         self.seed = seed
         self.loss = loss
+        self.trees_per_sample = trees_per_sample
+        self.ample_rows = ample_rows
 
     def search_space(self) -> dict[str, Range]:
         """Give the ranges of the rate and of the trees' size."""
@@ -65,9 +81,11 @@ class BoostedTrees(Regressor):
     def fit(self, table: pd.DataFrame, target: Array) -> Self:
         lightgbm = _lightgbm()
         shares = self.row_share, self.column_share
-        if min(self.trees, self.learning_rate, self.leaves - 1, *shares) <= 0 or max(shares) > 1:
+        ample_rows = len(table) if self.ample_rows is None else self.ample_rows
+        counts = self.trees, self.leaves - 1, self.trees_per_sample, ample_rows
+        if min(self.learning_rate, *counts, *shares) <= 0 or max(shares) > 1:
             raise UsageError(
-                "gbm needs trees and learning_rate above 0, 2 leaves, and shares in 0–1."
+                "gbm needs counts and a learning_rate above 0, 2 leaves, and shares in 0–1."
             )
         if len(table) > self.max_rows:
             rows = cap_rows(len(table), self.max_rows, "gbm", self.seed)
@@ -75,14 +93,15 @@ class BoostedTrees(Regressor):
         self.columns_ = [str(name) for name in table.columns]
         self.mean_ = float(np.mean(target))
         has_proxy = "power_proxy" in table.attrs.get("roles", {})
+        thinning = min(ample_rows / len(table), 1) ** 0.5
         settings = {
             "objective": ("huber" if has_proxy else "l2") if self.loss == "auto" else self.loss,
             "alpha": _LARGE_ERROR,
             "learning_rate": self.learning_rate,
             "num_leaves": self.leaves,
-            "min_data_in_leaf": max(1, min(self.min_leaf_rows, len(table) // 40)),
-            "bagging_fraction": self.row_share if len(table) > 100 else 1.0,
-            "bagging_freq": 1,
+            "min_data_in_leaf": max(1, min(round(self.min_leaf_rows * thinning), len(table) // 40)),
+            "bagging_fraction": self.row_share * thinning if len(table) > 100 else 1.0,
+            "bagging_freq": self.trees_per_sample,
             "feature_fraction": self.column_share,
             "extra_trees": True,  # weather errors are noisy, and random thresholds chase them less
             "max_bin": 63,
@@ -97,9 +116,13 @@ class BoostedTrees(Regressor):
         values = table.to_numpy(np.float32)
         # NaN for a column that has gaps, since the trees then learn what a gap means.
         self.usual_ = values.mean(axis=0, dtype=np.float64).astype(np.float32)
-        data = lightgbm.Dataset(values, target - self._start(table), categorical_feature=farm)
+        data = lightgbm.Dataset(
+            values, target - self._start(table), categorical_feature=farm, params=settings
+        )
         trees = max(1, round(self.trees * min(1, len(table) / 100_000) ** 0.4))
-        booster = lightgbm.train(settings, data, trees)
+        booster = lightgbm.Booster(settings, data)
+        for _ in progress(range(trees), "Trees"):
+            booster.update()
         self.gains_ = booster.feature_importance("gain")
         self._text = booster.model_to_string()
         self.trees_ = np.frombuffer(zlib.compress(self._text.encode(), 1), np.uint8)
@@ -141,7 +164,4 @@ def _lightgbm() -> ModuleType:
 
 def _threads() -> int:
     """On macOS, LightGBM's OpenMP runtime and torch's can deadlock unless one stays serial."""
-    if sys.platform == "darwin" and "torch" in sys.modules:
-        return 1
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    return int(limit) if limit.isdigit() else 0
+    return 1 if sys.platform == "darwin" and "torch" in sys.modules else available_threads()

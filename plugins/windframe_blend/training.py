@@ -9,10 +9,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from windframe import Array
+from windframe import Array, progress
 from windframe_blend.convolutions import LEVELS, Arithmetic, forward
 from windframe_nets import Schedule
-from windframe_nets.descent import Descent
+from windframe_nets.descent import Descent, one_thread
 from windframe_nets.devices import choose_device
 
 _OWN_FORGETTING = 6  # how much faster a farm's own weights decay than the shared ones
@@ -30,15 +30,39 @@ class Differentiable(Arithmetic):
     def rows(self, values: Any, positions: Any) -> Any:
         return values.index_select(0, positions)
 
+    def swap(self, values: Any) -> Any:
+        return values.transpose(0, 1).contiguous()
+
     def convolve(self, values: Any, kernel: Any, bias: Any, dilation: int) -> Any:
-        # Channels stay last in memory, where convolution is fastest.
-        image = values[:, None].permute(0, 3, 1, 2)
-        image = functional.conv2d(
-            image, kernel, bias, padding=(0, dilation), dilation=(1, dilation)
-        )
-        return image.permute(0, 2, 3, 1)[:, 0]
+        taps = kernel[:, :, 0].permute(2, 1, 0).contiguous()
+        flat = _Convolution.apply(values.flatten(0, 1), taps, bias, dilation * values.shape[1])
+        return flat.view(values.shape)
 
 
+class _Convolution(torch.autograd.Function):
+    """Three products of rows that lie `shift` apart. At this size it halves `conv2d`'s time."""
+
+    @staticmethod
+    def forward(context: Any, rows: Tensor, taps: Tensor, bias: Tensor, shift: int) -> Tensor:
+        context.save_for_backward(rows, taps)
+        context.shift = shift
+        return _add_sides(torch.addmm(bias, rows, taps[1]), rows, taps[0], taps[2], shift)
+
+    @staticmethod
+    def backward(context: Any, delta: Tensor) -> tuple[Tensor, Tensor, Tensor, None]:
+        (rows, taps), shift, delta = context.saved_tensors, context.shift, delta.contiguous()
+        by_rows = _add_sides(delta @ taps[1].T, delta, taps[2].T, taps[0].T, shift)
+        pairs = (rows[:-shift], delta[shift:]), (rows, delta), (rows[shift:], delta[:-shift])
+        return by_rows, torch.stack([seen.T @ own for seen, own in pairs]), delta.sum(dim=0), None
+
+
+def _add_sides(total: Tensor, rows: Tensor, before: Tensor, after: Tensor, shift: int) -> Tensor:
+    total[shift:].addmm_(rows[:-shift], before)
+    total[:-shift].addmm_(rows[shift:], after)
+    return total
+
+
+@one_thread()
 def train(
     initial: Mapping[str, Array],
     take: Callable[[Array], Mapping[str, Any]],
@@ -60,7 +84,7 @@ def train(
     steps = schedule.epochs * math.ceil(len(samples) / schedule.batch_size)
     decay = forgetting / (schedule.learning_rate * max(steps, 300))
     levels = torch.tensor(LEVELS, dtype=torch.float32, device=device)
-    for _ in range(schedule.epochs):
+    for _ in progress(range(schedule.epochs), "Epochs"):
         for picked in descent.batches():
             batch = {
                 name: torch.from_numpy(values).to(device) if type(values) is np.ndarray else values

@@ -1,6 +1,7 @@
 """Combine members by weights that are learned on out-of-sample blocks."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from windframe import (
     Rows,
     UsageError,
     notify,
-    progress,
+    side_by_side,
 )
 from windframe_blend.mixing import CHECKED_LEVELS, best_weights, best_widening, gain_from, widen
 
@@ -94,23 +95,34 @@ class Weighted(Ensembler):
         self.fits_: dict[str, list[Member]] = {name: [] for name in members}
         points = {name: np.full(len(rows), np.nan, np.float32) for name in members}
         quantiles: dict[str, Array] = {}
-        folds, thrifty = list(rows.folds(self.folds)), False
-        for fold in progress(range(len(folds)), "Folds"):
-            if thrifty and fold >= _FEWEST_FOLDS:
-                continue
+        folds = list(rows.folds(self.folds))
+
+        def fit_one(job: tuple[int, str]) -> tuple[Member, Array, Array | None]:
+            fold, name = job
             training, held_out = folds[fold]
-            seen, unseen = rows.take(training), rows.take(held_out)
-            for name, fits in self.fits_.items():
-                fits.append(fit := members[name].fitted(seen, fold))
-                points[name][held_out] = np.clip(fit.predict(unseen), 0, 1)
-                if fit.gives_quantiles:
+            fit, unseen = members[name].fitted(rows.take(training), fold), rows.take(held_out)
+            levels = CHECKED_LEVELS.tolist()
+            spread = fit.predict_quantiles(unseen, levels) if fit.gives_quantiles else None
+            return fit, np.clip(fit.predict(unseen), 0, 1), spread
+
+        def fit_all(numbers: range) -> None:
+            jobs, most = [*product(numbers, self.fits_)], self.fits_at_once(members, rows)
+            results = side_by_side(fit_one, jobs, "Folds", most)
+            for (fold, name), (fit, point, spread) in zip(jobs, results, strict=True):
+                self.fits_[name].append(fit)
+                points[name][folds[fold][1]] = point
+                if spread is not None:
                     if name not in quantiles:
                         quantiles[name] = np.full((len(rows), len(CHECKED_LEVELS)), np.nan, "f")
-                    own = fit.predict_quantiles(unseen, CHECKED_LEVELS.tolist())
-                    quantiles[name][held_out] = own
-            if fold == 0 and self.least_gain and _origins(unseen) >= _TELLING_ORIGINS:
-                thrifty = True
-                self._drop_idle({k: own[held_out] - unseen.target for k, own in points.items()})
+                    quantiles[name][folds[fold][1]] = spread
+
+        first = folds[0][1]
+        if self.least_gain and _origins(rows, first) >= _TELLING_ORIGINS:
+            fit_all(range(1))
+            self._drop_idle({k: own[first] - rows.target[first] for k, own in points.items()})
+            fit_all(range(1, _FEWEST_FOLDS))
+        else:
+            fit_all(range(len(folds)))
         kept = {name: own for name, own in quantiles.items() if name in self.fits_}
         return np.array([points[name] for name in self.fits_]), kept
 
@@ -127,5 +139,5 @@ class Weighted(Ensembler):
         return np.mean([np.clip(fit.predict(rows), 0, 1) for fit in self.fits_[name]], axis=0)
 
 
-def _origins(rows: Rows) -> int:
-    return len(np.unique(np.unravel_index(rows.cells, rows.windows.shape)[1]))
+def _origins(rows: Rows, positions: Array) -> int:
+    return len(np.unique(np.unravel_index(rows.cells[positions], rows.windows.shape)[1]))

@@ -25,6 +25,8 @@ class SparseStack(Regressor):
         checkpoint: Keep the fine-tuned net in the cache, so that a stopped fit resumes.
     """
 
+    thread_safe = True
+
     def __init__(
         self,
         layers: Sequence[Any] = ({"units": 30, "activation": 0.15}, {"units": 5}),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
-from windframe import Array, Ensembler, Member, Rows, Scaler, UsageError, progress
+from windframe import Array, Ensembler, Member, Rows, Scaler, UsageError
 
 
 class Stacking(Ensembler):
@@ -33,9 +33,7 @@ class Stacking(Ensembler):
         if self.regressor is None:
             raise UsageError("stacking needs a meta-regressor: set ensembler.regressor.name=ridge.")
         base, meta = rows.hold_out(self.meta_share)
-        self.members_ = {
-            name: members[name].fitted(base) for name in progress(members, "Base regressors")
-        }
+        self.members_ = self.fit_each(members, base)
         self.filler_ = Scaler("none").fit(rows.table)
         inputs, start = self._meta_inputs(meta)
         self.regressor_ = clone(self.regressor)

@@ -51,6 +51,8 @@ def repeat(
 ) -> list[Run]:
     """Run one form of DNN-MRT with each seed."""
     shared = settings(lab, farm, test_share=test_share) | more
+    if farm != "wf2" or label.startswith("split"):  # not timed, so the forms can share their bases
+        shared["regressor"] = {"checkpoint": True}
     name = f"dnn_mrt {form} {farm} {label}"
     return lab.repeat(name, method="dnn_mrt", as_published=FORMS[form], **shared)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeAlias
 
-from windframe import FilePath, Fleet, load_farm
+from windframe import FilePath, Fleet
 from windframe_files.inputs import read_inputs
 from windframe_files.tables.dialect import Mark, Names, Order, SpeedUnit
 
@@ -74,4 +74,6 @@ def read_files(
 
 def read_farm(power: Any, weather: Any = None, **settings: Any) -> Fleet:
     """Read a farm from files or DataFrames. Settings are the `farm.*` keys of `farm=file`."""
+    from windframe import load_farm  # it brings Hydra, which `predict` does without
+
     return load_farm("file", power=power, weather=weather, **settings)

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from windframe import Array, progress
-from windframe_nets.descent import Descent
+from windframe_nets.descent import Descent, one_thread
 from windframe_nets.devices import choose_device
 from windframe_nets.layers import Layer, Schedule, encode, random_layer
 
@@ -44,7 +44,7 @@ def train(
     def on_device(values: Array) -> Tensor:
         return torch.tensor(values.reshape(len(values), -1), dtype=torch.float32, device=device)
 
-    with torch.inference_mode():
+    with torch.inference_mode(), one_thread():
         net = _Network(layers, inputs, schedule, loss, device)
         rows, wanted = net.standardise(0, on_device(inputs)), on_device(targets)
         best, least = net.descent.flat, np.inf

@@ -1,7 +1,9 @@
 """Mini-batch descent on parameters that share one buffer."""
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import torch
 from torch import Tensor
@@ -9,6 +11,20 @@ from torch import Tensor
 from windframe_nets.layers import Schedule
 
 _BETAS, _EPSILON = (0.9, 0.99), 1e-8
+_USUAL_THREADS = torch.get_num_threads()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep torch to one thread. Small steps gain little from more, and stall on a busy core."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        # A new thread starts with the count that was set last, which may be another worker's 1.
+        is_main = threading.current_thread() is threading.main_thread()
+        torch.set_num_threads(before if is_main else _USUAL_THREADS)
 
 
 class Descent:

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from windframe import Array
-from windframe_nets.descent import Descent
+from windframe_nets.descent import Descent, one_thread
 from windframe_nets.devices import choose_device
 from windframe_nets.layers import Layer, Schedule, encode, random_layer
 
@@ -18,7 +18,7 @@ def train_rbm(inputs: Array, units: int, schedule: Schedule) -> tuple[Layer, Lay
     mean = np.clip(inputs.mean(axis=0), 0.01, 0.99)
     start, _ = random_layer(inputs.shape[1], units, np.random.default_rng(schedule.seed))
     initial = start, np.zeros(units), np.log(mean / (1 - mean))
-    with torch.inference_mode():
+    with torch.inference_mode(), one_thread():
         tensors = [torch.tensor(part, dtype=torch.float32, device=device) for part in initial]
         descent = Descent(tensors, schedule, len(inputs))
         weights, hidden_bias, visible_bias = descent.parameters

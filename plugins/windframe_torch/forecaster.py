@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Self
 
@@ -24,6 +24,7 @@ from windframe import (
     Windows,
     cap_rows,
 )
+from windframe_nets.descent import one_thread
 from windframe_nets.devices import choose_device
 from windframe_torch import sequences
 from windframe_torch.training import LEVELS, Samples, train
@@ -31,6 +32,7 @@ from windframe_torch.training import LEVELS, Samples, train
 _FOLDS = 6  # one of which validates
 _BLINDED_SHARE = 0.1  # of the training origins, which lack some or all of their measurements
 _PREDICTED_SAMPLES = 512
+_LARGE_NET = 1_000_000  # weights: from there on, more threads pay
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -100,16 +102,19 @@ class TorchForecaster(Forecaster):
         training, validation = self._samples(windows.select(self.farms_))
         device = choose_device(self.device)
         with _seeded(self.seed, device):
-            weights, curve = train(
-                self._checked_network(validation),
-                training,
-                validation,
-                device,
-                max_steps=self.max_steps,
-                batch_size=self.batch_size,
-                learning_rate=self.learning_rate,
-                patience=self.patience,
-            )
+            net = self._checked_network(validation)
+            is_large = sum(each.numel() for each in net.parameters()) >= _LARGE_NET
+            with nullcontext() if is_large else one_thread():
+                weights, curve = train(
+                    net,
+                    training,
+                    validation,
+                    device,
+                    max_steps=self.max_steps,
+                    batch_size=self.batch_size,
+                    learning_rate=self.learning_rate,
+                    patience=self.patience,
+                )
         self.weights_ = {name: values.cpu().numpy() for name, values in weights.items()}
         self.curve_ = np.array(curve)
         return self

@@ -36,6 +36,7 @@ class WindFeatures(FeatureExtractor):
         max_rows: Beyond it, only a sample of the origins trains.
     """
 
+    thread_safe = True
     # What models of the first release lack.
     mix_: ProviderMix | None = None
     others_: Sequence[str] = ()

@@ -167,6 +167,31 @@ def test_list_names_every_group(cli):
     assert "The last known power" in cli("list", "method").out
 
 
+def test_a_misspelt_method_is_refused_before_the_heavy_imports():
+    script = (
+        "import sys; from windframe.cli.main import main\n"
+        "assert main(['+method=rigde']) == 2 and not {'torch', 'sklearn'} & set(sys.modules)"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "mend"),
+    [
+        (["backtest", "+method=ridge"], "A backtest needs no command"),
+        (["+method=ridge", "model.wf"], "only `predict` and `inspect` take"),
+        (["predict", "run"], "`windframe fit run/config.yaml out=model.wf` makes its model"),
+    ],
+)
+def test_runs_models_and_commands_that_are_mixed_up(cli, tmp_path, arguments, mend):
+    (tmp_path / "run").mkdir()
+    (tmp_path / "run/config.yaml").touch()
+    result = cli(*arguments)
+    assert result.code == 2
+    assert mend in result.err
+
+
 def test_help_and_list_import_nothing_heavy():
     script = (
         "import sys; from windframe.cli.main import main\n"

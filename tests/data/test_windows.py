@@ -143,3 +143,14 @@ def test_neighbours_are_ranked_by_likeness_and_at_most_ten():
     assert nearest[0] == "simulated_13"
     assert len(nearest) == 10
     assert "simulated_1" not in nearest
+
+
+def test_a_variable_that_the_data_lack_is_named_with_the_mend():
+    with pytest.raises(
+        windframe.UsageError, match=r"reads the measured variable 'pressure'.*only power"
+    ):
+        cut(counting_fleet(), 10).past("pressure", 2)
+    with pytest.raises(
+        windframe.UsageError, match=r"weather variable 'speed'.*have none.*fit it again"
+    ):
+        cut(counting_fleet(), 10).weather("speed")

@@ -2,11 +2,13 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from windframe.contract.errors import UsageError
 from windframe.settings.config import compose_config
+from windframe.settings.differences import leaves_method_alone
 
 
 def backtest(arguments: list[str]) -> int:
@@ -22,7 +24,8 @@ def backtest(arguments: list[str]) -> int:
     label = f"{config['method']}-{config['farm']['name']}"
     folder = new_folder(label) if config["out"] is None else out_path(config["out"])
     overwrite = config["overwrite"]
-    run, reused = run_or_reuse(Job.prepare(config), folder, overwrite, reuse=not overwrite)
+    job = replace(Job.prepare(config), _method_untouched=leaves_method_alone(arguments, config))
+    run, reused = run_or_reuse(job, folder, overwrite, reuse=not overwrite)
     show_run(run, folder)
     if reused:
         print("It was up to date. overwrite=true runs it again.")

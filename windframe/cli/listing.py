@@ -43,8 +43,9 @@ def list_options(*groups: str, json: bool = False) -> None:
         return
     for group, options in found.items():
         print(group)
+        width = max(20, *map(len, options), 0)
         for option, text in options.items():
-            print(f"  {option:<20} {text}".rstrip())
+            print(f"  {option:<{width}} {text}".rstrip())
 
 
 def _lines(group: str) -> dict[str, str]:

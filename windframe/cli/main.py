@@ -1,9 +1,11 @@
 """Dispatch the command line, and turn errors into messages and exit codes."""
 
+import ctypes
 import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
@@ -19,9 +21,19 @@ def run() -> NoReturn:
     # The libraries bring a million lasting objects. Python would search them for cycles again and
     # again while they load, and once more at exit, which together takes most of a second.
     gc.set_threshold(20_000)
+    _keep_freed_memory()
     code = main()
     gc.freeze()
     sys.exit(code)
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each large array to the system, to fault it in again at once."""
+    trim_threshold, mmap_threshold = -1, -3  # as in malloc.h
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).mallopt(trim_threshold, 128 << 20)
+            ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -64,6 +76,8 @@ def _dispatch(arguments: list[str]) -> int:
         from windframe.cli.listing import show_help
 
         return show_help()
+    if first == "backtest":
+        raise UsageError("A backtest needs no command: give only its settings, or its config.yaml.")
     if first.isidentifier() and not Path(first, "config.yaml").is_file():
         for group in registry().groups:
             if first in registry().options(group):

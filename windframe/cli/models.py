@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from windframe.contract.errors import DegradedForecast, UsageError, printable, unknown_name
 from windframe.contract.notes import notify
@@ -13,6 +13,7 @@ from windframe.settings.keys import declared_keys
 from windframe.settings.overrides import key_of, prepare_overrides
 
 if TYPE_CHECKING:
+    from windframe.engine.model import Model
     from windframe.engine.prediction import Prediction
 
 _MARK = "windframe predict"
@@ -61,8 +62,6 @@ def predict(
     if model is None:
         raise UsageError("Name the model first, as in `windframe predict model.wf out=next.csv`.")
     from windframe.engine.model import load_model
-    from windframe.settings.config import apply_overrides
-    from windframe.settings.differences import flatten
     from windframe.storage.files import csv_text, out_path
 
     for key in map(key_of, overrides):
@@ -72,17 +71,7 @@ def predict(
     if out and out.lower().endswith(_OTHER_FORMATS):
         raise UsageError(f"predict writes CSV or JSON, so out={out} would mislead. Use .csv.")
     path, loaded = out and out_path(out), load_model(model)
-    config = apply_overrides(loaded.config, prepared := prepare_overrides(overrides))
-    values = flatten(apply_overrides({}, prepared), stop=set(map(key_of, prepared)))
-    postprocessed = [key for key, own in declared_keys().items() if own.postprocessor]
-    loaded = loaded.with_settings(
-        {k: v for k, v in values.items() if k in postprocessed or not k.startswith("farm.")}
-    )
-    changed = {
-        k: v
-        for k, v in config["farm"].items()
-        if any(f"{key}.".startswith(f"farm.{k}.") for key in values)
-    }
+    loaded, changed = _with_overrides(loaded, overrides) if overrides else (loaded, {})
     prediction = loaded.forecast(loaded.read_farm(**changed), origin)
     if strict and prediction.doubts:
         raise DegradedForecast(" ".join(prediction.doubts))
@@ -94,6 +83,24 @@ def predict(
         sys.stdout.write(printable(csv_text(prediction.forecasts)))
         for name in prediction.tables:
             notify(f"{name}.parquet is written only beside an out= file.")
+
+
+def _with_overrides(model: "Model", overrides: Sequence[str]) -> tuple["Model", dict[str, Any]]:
+    """Give the model with its postprocessors' new settings, and the farm's keys that change."""
+    from windframe.settings.config import apply_overrides
+    from windframe.settings.differences import flatten
+
+    config = apply_overrides(model.config, prepared := prepare_overrides(overrides))
+    values = flatten(apply_overrides({}, prepared), stop=set(map(key_of, prepared)))
+    postprocessed = [key for key, own in declared_keys().items() if own.postprocessor]
+    model = model.with_settings(
+        {k: v for k, v in values.items() if k in postprocessed or not k.startswith("farm.")}
+    )
+    return model, {
+        k: v
+        for k, v in config["farm"].items()
+        if any(f"{key}.".startswith(f"farm.{k}.") for key in values)
+    }
 
 
 def _write(prediction: "Prediction", path: Path, overwrite: bool) -> None:

@@ -52,6 +52,9 @@ class Diagnostic:
 class Component(BaseEstimator, ABC):
     """Anything that can be configured, fitted and saved."""
 
+    thread_safe = False
+    """True where copies may be fitted at once, since it keeps no global state, such as a seed."""
+
     def get_state(self) -> dict[str, Any]:
         """Give what was learned: JSON values, arrays and components, in any nesting.
 
@@ -72,6 +75,14 @@ class Component(BaseEstimator, ABC):
 def has_quantiles(component: object) -> bool:
     """Tell whether a fitted component gives quantiles of its own."""
     return bool(getattr(component, "gives_quantiles", hasattr(component, "predict_quantiles")))
+
+
+def is_thread_safe(part: object) -> bool:
+    """Tell whether a component is `thread_safe`, with all the components in its arguments."""
+    if isinstance(part, BaseEstimator):
+        return getattr(part, "thread_safe", False) and is_thread_safe(part.get_params(deep=False))
+    parts = list(part.values()) if isinstance(part, Mapping) else part
+    return not isinstance(parts, list | tuple) or all(map(is_thread_safe, parts))
 
 
 def with_shape(values: Any, shape: tuple[int, ...], maker: object) -> Array:

@@ -1,9 +1,11 @@
-"""Notes and progress, both on stderr. They belong to a call, and never cross threads."""
+"""Notes and progress, both on stderr. They belong to a call, and never reach another thread's."""
 
 import logging
 import sys
+import threading
 import time
 from collections.abc import Collection, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -28,6 +30,8 @@ class _Block:
 
 _blocks: ContextVar[tuple[_Block, ...]] = ContextVar("blocks", default=())
 _bars: ContextVar["Progress | None"] = ContextVar("bars", default=None)
+abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
+"""One of these is set when nobody waits for this thread's work any more."""
 
 
 def notify(note: str) -> None:
@@ -73,9 +77,11 @@ def print_notes() -> Iterator[None]:
 
 def progress(items: Collection[Item], description: str) -> Iterator[Item]:
     """Iterate with a bar, where stderr is a terminal, and else with a line a minute. Bars nest."""
-    if len(items) < 2 or not sys.stderr.isatty():
+    if len(items) < 2 or abandoned.get() or not sys.stderr.isatty():  # a worker draws no bar
         said = time.monotonic()
         for done, item in enumerate(items):
+            if any(event.is_set() for event in abandoned.get()):
+                raise CancelledError
             if time.monotonic() - said > _QUIET_SECONDS:
                 print(f"{description}: {done:,} of {len(items):,}", file=sys.stderr, flush=True)
                 said = time.monotonic()

@@ -134,7 +134,7 @@ class Windows:
         if values is not None:
             return values
         if variable not in self._record.known_ahead:
-            raise unknown_name("weather variable", variable, self.weather_variables)
+            raise _lacking("weather", variable, self.weather_variables)
         horizon = (self.wanted * self.leads).max(axis=1)
         return self._series(
             self._record.known_ahead[variable], intervals, self._positions + horizon
@@ -294,7 +294,7 @@ class Windows:
 
     def _measured(self, variable: str) -> Array:
         if variable not in self._record.measured:
-            raise unknown_name("measured variable", variable, self.measured_variables)
+            raise _lacking("measured", variable, self.measured_variables)
         return self._record.measured[variable]
 
     def _intervals(self, offsets: ArrayLike | None) -> Array:
@@ -312,3 +312,11 @@ class Windows:
         )
         padded = np.pad(series[self._rows], ((0, 0), (0, 1)), constant_values=np.nan)
         return padded.take(np.where(known, intervals, -1), axis=1)
+
+
+def _lacking(kind: str, variable: str, known: Sequence[str]) -> UsageError:
+    return UsageError(
+        f"The method reads the {kind} variable '{variable}', and these data have "
+        f"{'only ' + ', '.join(known) if known else 'none'}. Give a model every variable that it "
+        "trained on, or fit it again on data without that one."
+    )

@@ -28,7 +28,8 @@ def fit_model(job: Job) -> Model:
     start = max(start, shown.span()[0])
     check_memory(job, tests=False)
     with collect_notes() as notes:
-        if task.test_start or task.period != "test" or task.refit or task.in_sample:
+        splits = task.test_start or task.period != "test" or task.folds > 1
+        if splits or task.refit or task.in_sample:
             notify(
                 "fit trains once, on all the data, whatever the task tests on. task.end limits it."
             )

@@ -47,6 +47,8 @@ class Job:
     notes: Sequence[str]
     _farm: Mapping[str, Any]
     """The farm's keys with their secrets."""
+    _method_untouched: bool = False
+    """Spares the search for the settings that depart from the method."""
 
     @classmethod
     def prepare(
@@ -93,7 +95,7 @@ class Job:
 
     def provenance(self) -> dict[str, Any]:
         """Record what made a run or a model."""
-        changes = changes_from_method(self.config)
+        changes = {} if self._method_untouched else changes_from_method(self.config)
         names = [("method", self.config["method"]), *((e.kind, e.name) for e in self._entries)]
         if taken := {p.name for name in names if (p := registry().replaced.get(name))}:
             changes["plugin"] = ",".join(sorted(taken))  # so it never passes for the built-in

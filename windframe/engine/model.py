@@ -98,18 +98,19 @@ class Model:
         steps = copy.deepcopy(dict(self._trained.postprocessors))
         for key, value in settings.items():
             *parents, name = key.split(".")
+            group = "".join(parents[:1])
             if key in declared_keys():
                 takers = [steps.get(each) for each in switched_on(declared_keys()[key])]
-            elif parents[:1] == ["postprocessor"]:
+            elif group == "postprocessor":
                 takers = [step for own, step in steps.items() if parents[1:] in ([own], [])]
             else:
-                is_kind = len(parents) == 1 and parents[0] in registry().component_groups
-                takers = [getattr(step, parents[0], None) for step in steps.values() if is_kind]
+                is_kind = len(parents) == 1 and group in registry().component_groups
+                takers = [getattr(step, group, None) for step in steps.values() if is_kind]
             if not (takers := [t for t in takers if t is not None and name in t.get_params(False)]):
                 raise UsageError(f"{key} cannot be set for this model. Fit again to change it.")
             for taker in takers:
                 given = taker.get_params(deep=False) | {name: value}
-                setattr(taker, name, checked_arguments(type(taker), given, parents[0])[name])
+                setattr(taker, name, checked_arguments(type(taker), given, group)[name])
         return replace(self, _trained=replace(self._trained, postprocessors=steps))
 
     def predict(

@@ -47,9 +47,9 @@ class Sums(Postprocessor):
         names = list(columns.values())
         reason = pd.Index(REASONS).get_indexer(forecasts["fallback"]).clip(0)
         joins = dict.fromkeys(["forecast", *names], "sum") | {"fallback": "max"}
-        tables = [forecasts]
+        tables, numbered = [forecasts], forecasts.assign(fallback=reason)
         for name, farms in self.sums().items():
-            rows = add_up(forecasts.assign(fallback=reason), farms, joins).copy().reset_index()
+            rows = add_up(numbered, farms, joins).copy().reset_index()
             rows = rows.assign(farm=name, fallback=np.array(REASONS)[rows["fallback"].astype(int)])
             # With no errors to learn from, the farms' quantiles are added: the widest band.
             if columns and name in self.errors_:

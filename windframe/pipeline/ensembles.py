@@ -8,9 +8,11 @@ import numpy as np
 from sklearn.base import clone
 
 from windframe.contract.arrays import Array
-from windframe.contract.component import Component
-from windframe.contract.notes import progress
+from windframe.contract.component import Component, is_thread_safe
+from windframe.contract.threads import side_by_side
 from windframe.pipeline.rows import Rows
+
+_MOST_ROWS_AT_ONCE = 2_500_000  # in all fits together, each of which copies its rows
 
 
 class Member(Component):
@@ -66,6 +68,18 @@ class Ensembler(Component):
         """Give out-of-sample forecasts of the rows just fitted, if it has them. NaN is none."""
         return None
 
+    @staticmethod
+    def fit_each(members: Mapping[str, Member], rows: Rows) -> dict[str, Member]:
+        """Give a fitted copy of each member."""
+        most = Ensembler.fits_at_once(members, rows)
+        fits = side_by_side(lambda name: members[name].fitted(rows), [*members], "Members", most)
+        return dict(zip(members, fits, strict=True))
+
+    @staticmethod
+    def fits_at_once(members: Mapping[str, Member], rows: Rows) -> int:
+        """Tell how many fits may run `side_by_side`: one, unless every part is `thread_safe`."""
+        return max(_MOST_ROWS_AT_ONCE // (len(rows) or 1), 1) if is_thread_safe(members) else 1
+
 
 class Mean(Ensembler):
     """The plain mean of the members: what `ensembler=none` does."""
@@ -73,7 +87,7 @@ class Mean(Ensembler):
     reads_table = False
 
     def fit(self, members: Mapping[str, Member], rows: Rows) -> Self:
-        self.members_ = {name: members[name].fitted(rows) for name in progress(members, "Members")}
+        self.members_ = self.fit_each(members, rows)
         return self
 
     def predict(self, rows: Rows) -> Array:

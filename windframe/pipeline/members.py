@@ -27,6 +27,8 @@ _MOST_VALIDATION_ROWS = 5000
 class RegressorMember(Tunes, Member):
     """A regressor on the rows' table, tuned first if there is an optimizer."""
 
+    thread_safe = True
+
     def __init__(self, regressor: BaseEstimator, optimizer: Optimizer | None = None) -> None:
         self.regressor = regressor
         self.optimizer = optimizer
@@ -90,6 +92,8 @@ class RegressorMember(Tunes, Member):
 
 class ForecasterMember(Member):
     """A forecaster that makes its own features from the rows' windows."""
+
+    thread_safe = True
 
     def __init__(self, forecaster: Forecaster) -> None:
         self.forecaster = forecaster

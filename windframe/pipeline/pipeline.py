@@ -42,6 +42,8 @@ class Pipeline(Forecaster):
             Features that learn from the targets would otherwise flatter its held-out errors.
     """
 
+    thread_safe = True
+
     def __init__(
         self,
         features: FeatureExtractor | None = None,

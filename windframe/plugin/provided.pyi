@@ -10,6 +10,7 @@ from windframe_compare.significance import diebold_mariano as diebold_mariano
 from windframe_compare.significance import shared_rows as shared_rows
 from windframe_external.scoring import score as score
 from windframe_files.source import read_farm as read_farm
+from windframe_markets.market import Market as Market
 from windframe_nets.devices import best_device as best_device
 from windframe_report.notebook import plot_run as plot_run
 from windframe_reproduce.claims import Claim as Claim

@@ -1,17 +1,27 @@
 """Tell settings apart, and spell what differs."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from windframe.contract.errors import UsageError
 from windframe.plugin.registry import STAGES, registry
-from windframe.settings.config import compose_config
 from windframe.settings.keys import keys_set
-from windframe.settings.overrides import spell_overrides
+from windframe.settings.overrides import RUN_KEYS, key_of, spell_overrides
+
+
+def leaves_method_alone(arguments: Sequence[str], config: Mapping[str, Any]) -> bool:
+    """Tell that a config has no `changes_from_method`, where that needs no second composition."""
+    heads = {key_of(argument).partition(".")[0] for argument in arguments}
+    chosen = [(group, config[group]["name"]) for group in ("farm", "task")]
+    files = map(registry().option_files.get, [("method", config["method"]), *chosen])
+    built_in = all(file and file.plugin.built_in for file in files)  # others' may set anything
+    return built_in and heads <= {"method", "farm", "task", "budget", *RUN_KEYS}
 
 
 def changes_from_method(config: Mapping[str, Any]) -> dict[str, Any]:
     """Give the components and keys in which a config departs from its method as that comes."""
+    from windframe.settings.config import compose_config  # Hydra, which `predict` does without
+
     changes = {name: value for name, value in keys_set(config).items() if "." not in name}
     method = config["method"]
     chosen = {"method" if method in registry().options("method") else "forecaster": method}

@@ -92,6 +92,8 @@ def not_an_override(word: str) -> UsageError:
     mend = "Write them as key=value."
     if os.path.isfile(saved := os.path.join(word, "config.yaml")):  # noqa: PTH113, PTH118
         mend = f"To take a run's settings, name {saved} first."
+    elif word.endswith(".wf"):
+        mend = "That is a model, which only `predict` and `inspect` take."
     elif os.path.isfile(word):  # noqa: PTH113 (Path raises on a long word)
         mend = f"Did you mean farm.power={word}?"
     return UsageError(f"'{word}' is not an override. {mend}")

@@ -4,14 +4,17 @@ import hashlib
 import json
 import os
 import tempfile
+import threading
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import numpy as np
+from platformdirs import user_cache_path
 
 from windframe.contract.arrays import Array
 from windframe.contract.errors import UsageError
@@ -20,15 +23,15 @@ from windframe.plugin.own import windframe_config_folder
 from windframe.storage.files import write_atomically
 
 _scratch: ContextVar[Path | None] = ContextVar("scratch", default=None)
+_turns: WeakValueDictionary[Path, threading.RLock] = WeakValueDictionary()
+_turns_lock = threading.Lock()
 
 
 def cache_folder() -> Path:
     """Give the folder for downloads and pre-trained nets. `WINDFRAME_CACHE` moves it."""
     if moved := os.environ.get("WINDFRAME_CACHE"):
         return Path(moved).expanduser()
-    import pooch
-
-    return Path(pooch.os_cache("windframe"))
+    return user_cache_path("windframe")
 
 
 def fingerprint(*parts: object, code: Iterable[Path] = ()) -> str:
@@ -50,8 +53,16 @@ def cached_arrays(
     """Give the arrays stored under a `fingerprint`, computing and storing them if need be.
 
     Jobs may share the cache: two that miss at once both compute, and either's file is whole.
+    Threads take turns, so that only the first computes.
     """
     path = (_scratch.get() or cache_folder()) / topic / f"{key}.npz"
+    with _turns_lock:
+        turn = _turns.setdefault(path, threading.RLock())
+    with turn:
+        return _read_or_compute(path, compute)
+
+
+def _read_or_compute(path: Path, compute: Callable[[], Mapping[str, Array]]) -> dict[str, Array]:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
             return dict(stored)

@@ -34,6 +34,8 @@ def write_model_file(path: Path, manifest: Mapping[str, Any], arrays: dict[str, 
 
 def read_model_file(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
     """Read a model's manifest and arrays, refusing a file that is damaged or from the future."""
+    if (config := path / "config.yaml").is_file():
+        raise UsageError(f"{path} is a run. `windframe fit {config} out=model.wf` makes its model.")
     if not path.is_file():
         raise UsageError(f"There is no model at {path}. `windframe fit out={path}` makes one.")
     try:

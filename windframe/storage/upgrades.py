@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from windframe.contract.errors import UsageError
-from windframe.forecast.sums import TOTAL
 from windframe.plugin.registry import registry
 
 FORMAT = 2
 """Of configs, run folders and models alike."""
 Stored = dict[str, Any]
+_TOTAL = "total"  # the one group that format 1 has
 
 
 def upgrade(kind: str, stored: Stored, version: object, place: object) -> Stored:
@@ -36,7 +36,7 @@ def _config_2(config: Stored) -> Stored:
 
 
 def _run_2(run: Stored) -> Stored:
-    groups = {TOTAL: list(run["metrics"]["by_farm"])} if run["config"]["task"]["total"] else {}
+    groups = {_TOTAL: list(run["metrics"]["by_farm"])} if run["config"]["task"]["total"] else {}
     return run | {"config": _config_2(run["config"]), "info": run["info"] | {"groups": groups}}
 
 
@@ -49,7 +49,8 @@ def _model_2(manifest: Stored) -> Stored:
         steps["(quantiles)"] = _part("quantiles_from_errors", {}, {"errors_": errors})
     errors = learned.pop("total_errors_")
     if arguments["total_weights"] is not None:
-        steps["(total)"] = _part("total", {}, {"errors_": _dict({TOTAL: errors} if errors else {})})
+        by_group = _dict({_TOTAL: errors} if errors else {})
+        steps["(total)"] = _part("total", {}, {"errors_": by_group})
     state |= {
         "guarantees": _part("guarantees", {"forecaster": arguments["forecaster"]}, learned),
         "postprocessors": _dict(steps),

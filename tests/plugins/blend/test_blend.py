@@ -138,6 +138,17 @@ def test_forecasts_in_numpy_are_those_of_the_net_that_torch_trains():
     np.testing.assert_allclose(forward(Arithmetic(), weights, batch), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("dilation", [1, 4])
+def test_the_convolution_and_its_gradients_are_torchs_own(dilation):
+    torch.manual_seed(0)
+    shapes = (13, 3, 4), (4, 4, 1, 3), (4,)
+    values, kernel, bias = given = [torch.randn(each).double().requires_grad_() for each in shapes]
+    ours = Differentiable().convolve(values, kernel, bias, dilation)
+    theirs = torch.conv1d(values.permute(1, 2, 0), kernel[:, :, 0], bias, 1, dilation, dilation)
+    torch.testing.assert_close(ours, theirs := theirs.permute(2, 0, 1))
+    torch.testing.assert_close(*(torch.autograd.grad(y.sin().sum(), given) for y in (ours, theirs)))
+
+
 def test_the_gradient_is_that_of_the_squared_and_pinball_losses():
     torch.manual_seed(0)
     outputs, levels = torch.rand(4, 3, 16, requires_grad=True), torch.tensor(LEVELS).float()
@@ -149,13 +160,12 @@ def test_the_gradient_is_that_of_the_squared_and_pinball_losses():
     torch.testing.assert_close(loss_gradient(outputs.detach(), targets, levels), outputs.grad)
 
 
-def test_predict_does_not_import_torch(tmp_path):
+def test_predict_imports_nothing_that_only_training_needs(tmp_path):
     windframe.fit("farm.end=2023-02-01", budget="quick", device="cpu").save(tmp_path / "model.wf")
-    program = (
-        "import sys, windframe; windframe.load_model('model.wf').predict(); print(*sys.modules)"
-    )
+    program = "import sys; from windframe.cli.main import main; main(['predict', 'model.wf'])\n"
+    program += "print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
     )
     assert "windframe_blend.conv_net" in done.stdout.split(), done.stderr
-    assert "torch" not in done.stdout.split()
+    assert not {"torch", "hydra", "pooch", "plotly"} & set(done.stdout.split())

@@ -11,8 +11,8 @@ from processes import measure, measure_backtest, summary
 WINDFRAME = sys.executable, "-m", "windframe"
 
 
-def show(label, run, *arguments, repeats=3, **options):
-    measured = [run(*arguments, **options) for _ in range(repeats)]
+def show(label, run, *arguments):
+    measured = [run(*arguments) for _ in range(3)]
     print(f"{label}: {summary(measured)}", flush=True)
 
 
@@ -27,8 +27,6 @@ def main():
             model = f"{folder}/{method}.wf"
             measure(*WINDFRAME, "fit", f"+method={method}", *files, f"out={model}")
             show(f"predict with {method}", measure, *WINDFRAME, "predict", model)
-    paper = "+method=dnn_mrt", "farm=wf2"
-    show("dnn_mrt on wf2, cold cache", measure_backtest, *paper, repeats=1, cold=True)
 
 
 if __name__ == "__main__":

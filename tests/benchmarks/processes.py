@@ -36,11 +36,17 @@ def measure(*command, environment=None):
     return Measured(time.perf_counter() - began, peak_bytes / 1e9, output=output)
 
 
-def measure_backtest(*overrides, cold=False):
+def windframe_in(python):
+    """Give the command of the windframe that is installed there, whatever the current folder."""
+    return python, "-P", "-m", "windframe"
+
+
+def measure_backtest(*overrides, cold=False, threads=None, python=sys.executable):
     """Run `windframe` once. `cold` gives it an empty cache."""
     with tempfile.TemporaryDirectory() as scratch:
         environment = os.environ | ({"WINDFRAME_CACHE": scratch} if cold else {})
-        command = sys.executable, "-m", "windframe", *overrides, f"out={scratch}/run"
+        environment |= {"OMP_NUM_THREADS": str(threads)} if threads else {}
+        command = *windframe_in(python), *overrides, f"out={scratch}/run"
         measured = measure(*command, environment=environment)
         measured.nrmse = json.loads(Path(scratch, "run/metrics.json").read_text())["nrmse"]
         work = json.loads(Path(scratch, "run/run.json").read_text())["seconds"]

@@ -19,7 +19,8 @@ from windframe.jobs import cold_cache
 
 PAGE = Path(__file__).parents[2] / "docs/methods/baselines.md"
 TABLE = re.compile(r"^\| method \| budget \|.*\n(?:\|.*\n)*", re.MULTILINE)
-FARMS = "hornsea,longyuan11,longyuan12,longyuan16,kelmarsh,gefcom2012,gefcom2014,bom"
+FARMS = "hornsea,longyuan11,longyuan12,longyuan16,kelmarsh,gefcom2012,gefcom2014"
+SETTINGS = {"task": "day_ahead", "device": "cpu"}
 # So that no method's time includes an import.
 LIBRARIES = "lightgbm statsmodels.api sklearn.ensemble torch._dynamo chronos neuralforecast"
 
@@ -39,7 +40,7 @@ def read_cells():
 def write_cells(cells):
     """Put persistence first, and then the methods by RMSE on the farms that all have."""
     farms = list(dict.fromkeys(farm for _, _, farm in cells))
-    rmse = {key: float(cell.split()[0]) for key, cell in cells.items() if cell[0].isdigit()}
+    rmse = {key: float(re.split("[/ ]", c)[0]) for key, c in cells.items() if c[0].isdigit()}
     scored = {key[:2] for key in rmse}
     shared = [farm for farm in farms if all((*row, farm) in rmse for row in scored)]
 
@@ -58,7 +59,7 @@ def measure(method, budget, fleet):
     began = time.process_time()
     try:
         with cold_cache():
-            run = windframe.backtest(method=method, budget=budget, farm=fleet, device="cpu")
+            run = windframe.backtest(method=method, budget=budget, farm=fleet, **SETTINGS)
     except windframe.UsageError as error:
         print(f"  {error}")
         return "needs weather" if "needs wind forecasts" in str(error) else ""
@@ -70,7 +71,7 @@ def measure(method, budget, fleet):
     print(
         "  " + ", ".join(f"{k} {metrics[k]:.5g}" for k in ("pinball", "coverage") if k in metrics)
     )
-    return f"{' / '.join(scores)} ({seconds:.{int(seconds < 1)}f})"
+    return f"{'/'.join(scores)} ({seconds:.{int(seconds < 1)}f})"
 
 
 def main():

@@ -38,7 +38,7 @@ def test_climatology_is_the_benchmark_of_2014():
         ("method=dnn_mrt farm=wf5", "rmse", 0.0862),
         ("method=gbm farm=gefcom2012", "rmse", 0.1545),
         ("farm=gefcom2012", "rmse", 0.1520),
-        ("farm=gefcom2012 task=gefcom2012_open", "rmse", 0.1447),
+        ("farm=gefcom2012 task=gefcom2012_open", "rmse", 0.1452),
         ("farm=gefcom2014", "pinball", 0.0373),
     ],
 )

@@ -15,7 +15,7 @@ from windframe.data.windows import Windows
 from windframe.pipeline.ensembles import Ensembler, Member
 from windframe.pipeline.lead_groups import group_label, group_of, split_leads
 from windframe.pipeline.order import check_order, in_order, is_labelled
-from windframe.pipeline.rows import Rows
+from windframe.pipeline.rows import Rows, in_pieces
 from windframe.pipeline.scaler import Scaler, like
 from windframe.pipeline.stages import FeatureExtractor
 
@@ -34,12 +34,7 @@ class Chain(Component):
         self.features_ = clone(self.features, safe=False)
         if self.features_ is not None:
             self.features_.fit(windows)
-        table = self._table(unseen := windows.without_targets())
-        if not is_labelled(table, unseen.index):
-            first = self._table(unseen.take(slice(1)))
-            places = np.arange(len(unseen.index)).reshape(unseen.shape)[:, 0].ravel()
-            check_order(table, first, places, self.features_)
-        rows = Rows.of(windows, table, training=True)
+        rows = in_pieces(self._training_rows, windows)
         self.filler_, self.representation_ = None, None
         if self.representation is not None:
             self.filler_ = Scaler("none").fit(rows.table)
@@ -81,6 +76,14 @@ class Chain(Component):
         for in_group, answer in parts:
             answers[in_group] = answer
         return rows.spread(answers)
+
+    def _training_rows(self, windows: Windows) -> Rows:
+        table = self._table(unseen := windows.without_targets())
+        if not is_labelled(table, unseen.index):
+            first = self._table(unseen.take(slice(1)))
+            places = np.arange(len(unseen.index)).reshape(unseen.shape)[:, 0].ravel()
+            check_order(table, first, places, self.features_)
+        return Rows.of(windows, table, training=True)
 
     def _table(self, windows: Windows) -> pd.DataFrame:
         return windows.table({}) if self.features_ is None else self.features_.transform(windows)

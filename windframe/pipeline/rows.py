@@ -1,6 +1,6 @@
 """Rows: a feature table that remembers its windows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,8 @@ from windframe.contract.errors import UsageError
 from windframe.data.windows import Windows
 from windframe.pipeline.order import in_order
 from windframe.pipeline.splitter import cross_blocks, hold_out
+
+_LARGE_CELLS, _PIECE_CELLS = 1_000_000, 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,29 @@ class Rows:
         spread = np.full((np.prod(self.windows.shape), *tail), np.nan, np.float32)
         spread[self.cells] = values
         return spread.reshape(*self.windows.shape, *tail)
+
+
+def in_pieces(training_rows: Callable[[Windows], Rows], windows: Windows) -> Rows:
+    """Make a large table's training rows a few origins at a time, so that it is held only once."""
+    farms, origins, leads = windows.shape
+    if farms * origins * leads < _LARGE_CELLS:
+        return training_rows(windows)
+    model = training_rows(windows.take(slice(1))).table
+    if (model.dtypes != np.float32).any():  # such columns cannot share one array
+        return training_rows(windows)
+    cells = np.flatnonzero(~np.isnan(windows.targets))
+    values = np.empty((len(model.columns), len(cells)), np.float32)
+    size = max(1, _PIECE_CELLS // (farms * leads))
+    for start in range(0, origins, size):
+        piece = training_rows(windows.take(slice(start, start + size)))
+        if not piece.table.columns.equals(model.columns):
+            return training_rows(windows)
+        farm, origin, lead = np.unravel_index(piece.cells, piece.windows.shape)
+        own = np.ravel_multi_index((farm, start + origin, lead), windows.shape)
+        values[:, np.searchsorted(cells, own)] = piece.table.to_numpy().T
+    table = pd.DataFrame(values.T, windows.index[cells], model.columns, copy=False)
+    table.attrs = model.attrs
+    return Rows(table, windows, cells)
 
 
 def whole_table(windows: Windows, table: pd.DataFrame) -> pd.DataFrame:

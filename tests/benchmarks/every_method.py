@@ -19,7 +19,7 @@ from windframe.jobs import cold_cache
 
 PAGE = Path(__file__).parents[2] / "docs/methods/baselines.md"
 TABLE = re.compile(r"^\| method \| budget \|.*\n(?:\|.*\n)*", re.MULTILINE)
-FARMS = "hornsea,longyuan11,longyuan12,longyuan16,kelmarsh,gefcom2012,gefcom2014"
+FARMS = "hornsea,longyuan11,longyuan12,longyuan16,kelmarsh,wf2"
 SETTINGS = {"task": "day_ahead", "device": "cpu"}
 # So that no method's time includes an import.
 LIBRARIES = "lightgbm statsmodels.api sklearn.ensemble torch._dynamo chronos neuralforecast"

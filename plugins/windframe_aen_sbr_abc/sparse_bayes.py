@@ -28,7 +28,12 @@ class SparseBayes(Regressor):
             and `noise` (σ²), they are how an optimizer replaces the search of the evidence.
         noise_model: `gaussian` is eq. 21, as wide in a calm as in a gale. `by_level` takes the
             quantiles from the training errors of forecasts at a like level.
+        anchor: A column, such as the newest power, on which the target is first fitted by a
+            straight line, if the table has it. The kernels then learn what that leaves. Each mixes
+            all columns, so a few of them cannot follow a single one.
     """
+
+    slopes_: Array | None = None
 
     def __init__(
         self,
@@ -40,6 +45,7 @@ class SparseBayes(Regressor):
         noise: float | None = None,
         seed: int = 0,
         noise_model: Literal["gaussian", "by_level"] = "gaussian",
+        anchor: str | None = None,
     ) -> None:
         self.width = width
         self.max_basis = max_basis
@@ -49,6 +55,7 @@ class SparseBayes(Regressor):
         self.noise = noise
         self.seed = seed
         self.noise_model = noise_model
+        self.anchor = anchor
 
     @property
     def needs_optimizer(self) -> bool:
@@ -59,11 +66,15 @@ class SparseBayes(Regressor):
         self._refuse_misfits()
         values, target = np.asarray(table, np.float32), np.asarray(target, np.float64)
         self.scaler_, self.rows_ = Scaler().fit(values), len(values)
+        self.slopes_, rest = None, target
+        if self.anchor in getattr(table, "columns", ()):
+            self.slopes_ = _slopes(values, target, np.asarray(table.columns == self.anchor))
+            rest = target - values @ self.slopes_
         # Centring gives the weight w₀ a flat prior, so it is never pruned. It also keeps wide
         # kernels, which are nearly constant, from making ΦᵀΦ singular.
-        self.intercept_ = float(target.mean())
+        self.intercept_ = float(rest.mean())
         self._candidates = self._draw(values) if self.vectors is None else self.vectors
-        moments, centre = self._moments(values, target - self.intercept_)
+        moments, centre = self._moments(values, rest - self.intercept_)
         if self.noise is None:
             precisions, self.noise_ = maximise_evidence(moments)
         else:
@@ -80,7 +91,7 @@ class SparseBayes(Regressor):
 
     def predict(self, table: pd.DataFrame) -> Array:
         means = [design @ self.weights_ for _, design in self._centred_design(table)]
-        return np.concatenate(means) + self.intercept_
+        return np.concatenate(means) + self._line(table)
 
     def predict_quantiles(self, table: pd.DataFrame, levels: Sequence[float]) -> Array:
         """Give quantiles as [row, level]."""
@@ -92,7 +103,7 @@ class SparseBayes(Regressor):
             doubt = ((design @ self.root_.T) ** 2).sum(axis=1) + self.noise_ / self.rows_
             deviation = np.sqrt(self.noise_ + doubt)
             quantiles[rows] = (design @ self.weights_)[:, None] + np.outer(deviation, ndtri(levels))
-        return quantiles + self.intercept_
+        return quantiles + self._line(table)[:, None]
 
     def search_space(self) -> dict[str, Any]:
         """Fix the basis vectors, and give the ranges that `search` names."""
@@ -117,6 +128,12 @@ class SparseBayes(Regressor):
         table = pd.DataFrame([row | {"noise deviation": self.noise_**0.5}])
         note = "The noise is a share of capacity."
         return [Diagnostic("Sparsity of the Bayesian regression", table, note=note)]
+
+    def _line(self, table: pd.DataFrame) -> Array:
+        """Give the part of the forecast that is not the kernels'."""
+        if self.slopes_ is None:
+            return np.full(len(table), self.intercept_)
+        return self.intercept_ + np.asarray(table, np.float64) @ self.slopes_
 
     def _draw(self, values: Array) -> Array:
         """Pick the candidate basis vectors: distinct training rows."""
@@ -168,3 +185,10 @@ class SparseBayes(Regressor):
                 "sbr takes vectors, precisions and noise only together, from an optimizer. "
                 "Leave them out, and the evidence sets them."
             )
+
+
+def _slopes(values: Array, target: Array, chosen: Array) -> Array:
+    """Give least squares' slopes on the chosen columns, and 0 for the others."""
+    slopes, inputs = np.zeros(len(chosen)), values[:, chosen].astype(np.float64)
+    slopes[chosen] = np.linalg.lstsq(inputs - inputs.mean(axis=0), target - target.mean())[0]
+    return slopes

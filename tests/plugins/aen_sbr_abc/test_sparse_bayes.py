@@ -165,3 +165,22 @@ def test_errors_by_level_cover_low_and_high_forecasts_alike():
     inside = pd.Series((low < target[4000:]) & (target[4000:] < high))
     covered = inside.groupby(table[0][4000:].to_numpy() > 0.5).mean()
     assert covered.tolist() == pytest.approx([0.8, 0.8], abs=0.04)
+
+
+def test_the_kernels_learn_what_a_line_on_the_anchor_leaves():
+    table, target = wave(120)
+    table.columns = ["speed", "power"]
+    slope = stats.linregress(table["power"], target).slope
+    plain = sbr().fit(table, target - slope * table["power"].to_numpy())
+    anchored = sbr(anchor="power").fit(table, target)
+    new = 1.5 * table
+    line = slope * new["power"].to_numpy()
+    assert anchored.predict(new) == pytest.approx(plain.predict(new) + line, abs=1e-4)
+    expected = plain.predict_quantiles(new, LEVELS) + line[:, None]
+    assert anchored.predict_quantiles(new, LEVELS) == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_table_without_the_anchor_is_left_to_the_kernels(fitted):
+    model, table, target = fitted
+    anchored = sbr(anchor="power").fit(table, target)
+    assert anchored.predict(table) == pytest.approx(model.predict(table))

@@ -167,6 +167,19 @@ def test_list_names_every_group(cli):
     assert "The last known power" in cli("list", "method").out
 
 
+def test_a_name_that_the_terminal_cannot_encode_is_escaped(tmp_path):
+    times = pd.date_range("2023-01-01", periods=48, freq="h", tz="UTC")
+    table = pd.DataFrame({"time": times, "farm": "Ærø", "power": range(48)})
+    table.to_csv(tmp_path / "power.csv", index=False)
+    result = subprocess.run(
+        [sys.executable, "-m", "windframe", "inspect", tmp_path / "power.csv"],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+    )
+    assert result.returncode == 0, result.stderr
+    assert rb"\xc6r\xf8" in result.stdout
+
+
 def test_a_misspelt_method_is_refused_before_the_heavy_imports():
     script = (
         "import sys; from windframe.cli.main import main\n"

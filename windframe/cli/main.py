@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ def run() -> NoReturn:
     # again while they load, and once more at exit, which together takes most of a second.
     gc.set_threshold(20_000)
     _keep_freed_memory()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # it may lack a letter of a farm's name
     code = main()
     gc.freeze()
     sys.exit(code)

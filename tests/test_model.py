@@ -232,8 +232,10 @@ def test_frames_in_the_place_of_a_farm_are_pointed_to_the_reader(model):
 
 
 @pytest.mark.parametrize(
-    ("argument", "words"), [("out=a.xlsx", "writes CSV"), ("model.wf", "farm.power=")]
+    ("argument", "words"),
+    [("out=a.xlsx", "writes CSV"), ("new.csv", "farm.power=new.csv"), ("model.wf", "first word")],
 )
 def test_predict_refuses_what_it_would_misread(cli, model, argument, words):
+    model.with_name("new.csv").touch()
     result = cli("predict", model, argument)
     assert (result.code, words in result.err) == (2, True)

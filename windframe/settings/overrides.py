@@ -93,7 +93,7 @@ def not_an_override(word: str) -> UsageError:
     if os.path.isfile(saved := os.path.join(word, "config.yaml")):  # noqa: PTH113, PTH118
         mend = f"To take a run's settings, name {saved} first."
     elif word.endswith(".wf"):
-        mend = "That is a model, which only `predict` and `inspect` take."
+        mend = "That is a model: only `predict` and `inspect` take one, as their first word."
     elif os.path.isfile(word):  # noqa: PTH113 (Path raises on a long word)
         mend = f"Did you mean farm.power={word}?"
     return UsageError(f"'{word}' is not an override. {mend}")

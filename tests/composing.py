@@ -4,6 +4,7 @@ import copy
 
 import pytest
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra.core.config_store import ConfigStore
 
 from windframe.plugin.registry import CORE, registry
 
@@ -25,4 +26,6 @@ def composed_once():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(ConfigLoaderImpl, "load_configuration", load_once)
+        # Each composition would copy every launcher's schema, and then copy again what it reads.
+        patch.setattr(ConfigStore, "__deepcopy__", lambda store, _: store, raising=False)
         yield

@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import os
 import sys
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ import pytest
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["WINDFRAME_OFFLINE"] = "1"
+gc.set_threshold(20_000)  # as the command does, for the libraries' million lasting objects
 
 from composing import composed_once  # noqa: E402, F401
 

@@ -18,10 +18,14 @@ from windframe_datasets.simulation import simulate
 # combine needs others' forecasts, and tests/plugins/combine gives it these tests with them.
 METHODS = [method for method in registry().options("method") if method != "combine"]
 TASKS = [task for task in registry().options("task") if task != "auto"]
-# These are slow, and share nearly all of their code with methods that run on every task.
+# These methods are slow, and meet a task through code that others share. `make test-slow` gives
+# them the remaining tasks.
 FEWER_TASKS = {
     "blend_chronos": ["day_ahead", "market_day"],
-    **{method: ["day_ahead", "hour_ahead", "next_day"] for method in ("tft", "patchtst")},
+    **{
+        method: ["day_ahead", "hour_ahead", "next_day"]
+        for method in ("tft", "patchtst", "dnn_mrt", "gpeann", "grassi", "amjady")
+    },
 }
 # The competitions' own dates would need years of data.
 TEST_STARTS = {
@@ -93,7 +97,12 @@ def test_a_backtest_marks_a_method_that_mixes_origins(own_registry, overrides):
 
 
 @pytest.mark.parametrize(
-    ("method", "task"), [(m, task) for m in METHODS for task in FEWER_TASKS.get(m, TASKS)]
+    ("method", "task"),
+    [
+        pytest.param(m, task, marks=() if task in FEWER_TASKS.get(m, TASKS) else pytest.mark.slow)
+        for m in METHODS
+        for task in TASKS
+    ],
 )
 def test_runs_on_every_task(method, task):
     fleet = small_fleet(

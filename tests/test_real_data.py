@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import windframe
+from windframe.sources import clear_shift_hours, forecast_wind
 
 pytestmark = pytest.mark.real_data
 
@@ -58,3 +59,20 @@ def test_the_default_interval_is_calibrated_at_every_level_of_power(tmp_path):
 @pytest.mark.parametrize("farm", ["hornsea", "longyuan11", "longyuan12", "longyuan16"])
 def test_the_default_interval_is_calibrated_on_operating_farms(farm, tmp_path):
     assert 0.74 <= windframe.backtest(farm=farm, out=tmp_path).metrics["coverage"] <= 0.86
+
+
+@pytest.mark.parametrize(
+    "name", ["gefcom2012", "gefcom2014", "hornsea", "longyuan11", "longyuan12", "longyuan16"]
+)
+def test_each_farms_own_zone_passes_and_one_six_hours_off_is_found(name):
+    fleet = windframe.load_farm(name)
+    wind, six_hours = forecast_wind(fleet), pd.Timedelta("6h") // fleet.step
+    for row, farm in enumerate(fleet.farms):
+        alone, own = fleet.reorder((farm,)), wind[[row]]
+        assert clear_shift_hours(alone, own) == 0
+        assert 5 <= clear_shift_hours(alone, np.roll(own, six_hours, axis=1)) <= 7
+
+
+@pytest.mark.parametrize(("name", "causal"), [("gefcom2014", True), ("hornsea", False)])
+def test_public_sets_declare_what_was_known(name, causal):
+    assert windframe.backtest(method="persistence", farm=name).metrics["causal"] is causal

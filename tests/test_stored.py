@@ -24,6 +24,7 @@ import pytest
 import windframe
 from windframe.commands import csv_text
 from windframe.configs import compose_config
+from windframe.reports import rank_runs
 from windframe.storage.upgrades import FORMAT
 from windframe_live.cycle.running import replay
 from windframe_live.founding import found
@@ -119,6 +120,23 @@ def test_a_model_with_every_postprocessor_gives_its_old_bids_and_scenarios(cli, 
     assert_alike("now.csv", stored / "next.csv")
     drawn = pd.read_parquet("scenarios.parquet")
     assert_alike(io.StringIO(csv_text(drawn)), stored / "scenarios.csv")
+
+
+def test_what_format_2_stored_with_hindsight_and_without_an_impact_is_lifted(cli):
+    unpack(STORED / "format-2/flattered", ".")
+    files = f"farm.power={RECENT['power']}", "farm.weather=series.csv.gz"
+    files += "farm.availability=outages.csv", "market.prices=prices.csv"
+    then = windframe.load_run("run")
+    now = windframe.backtest("run/config.yaml", *files, "farm.availability_planned=true")
+
+    assert then.info["hindsight"] == ["the weather or the forecasts", "the outages"]
+    assert not then.metrics["causal"]
+    assert now.metrics["rmse"] == pytest.approx(then.metrics["rmse"])
+    assert len(rank_runs([then, now])) == 1
+    assert cli("predict", "model.wf", *files, "out=now.csv").code == 0
+    forecast, stored = pd.read_csv("now.csv"), pd.read_csv("next.csv")
+    pd.testing.assert_frame_equal(forecast.drop(columns="bid"), stored.drop(columns="bid"))
+    assert forecast["bid"].tolist() == forecast["forecast"].tolist() != stored["bid"].tolist()
 
 
 @each_stored("live-*/site")

@@ -4,6 +4,7 @@ from windframe.cli.backtests import config_from
 from windframe.plugin.registry import config_groups, third_party_of
 from windframe.settings.config import compose_config, plain_config
 from windframe.settings.differences import differing, flatten, spell
+from windframe.settings.forms import form_of
 from windframe.settings.hydra_source import BUDGETS, own_hydra
 from windframe.settings.keys import keys_set
 from windframe.settings.overrides import overrides_to_compose, quote
@@ -16,6 +17,7 @@ __all__ = [
     "config_groups",
     "differing",
     "flatten",
+    "form_of",
     "keys_set",
     "overrides_to_compose",
     "own_hydra",

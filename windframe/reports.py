@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from windframe.forecast.table import quantile_columns
 from windframe.storage.reports import write_reports
+from windframe.storage.run import with_form
 
 if TYPE_CHECKING:
     from windframe.plugin.provided import Board, BoardEntry, Criterion, rank_runs, shared_rows
@@ -17,5 +18,6 @@ __all__ = [
     "quantile_columns",
     "rank_runs",
     "shared_rows",
+    "with_form",
     "write_reports",
 ]

@@ -1,22 +1,29 @@
 """Public: what a source of data needs to give a `Fleet`."""
 
+from windframe.data.caps import Caps
 from windframe.data.clock import parse_time
 from windframe.data.gridded_runs import forecast_wind
+from windframe.data.hindsight import check_hindsight, hindsight_in
 from windframe.data.notices import NOTICE_COLUMNS
 from windframe.data.periods import known_at
 from windframe.data.quality import Flag, flag_readings, settle_capacity
 from windframe.data.resample import resample, with_known_ahead
+from windframe.data.shifts import clear_shift_hours
 from windframe.data.weather import WeatherRuns, complete_wind, mean_and_spread
 from windframe.storage.cache import cache_folder
 
 __all__ = [
     "NOTICE_COLUMNS",
+    "Caps",
     "Flag",
     "WeatherRuns",
     "cache_folder",
+    "check_hindsight",
+    "clear_shift_hours",
     "complete_wind",
     "flag_readings",
     "forecast_wind",
+    "hindsight_in",
     "known_at",
     "mean_and_spread",
     "parse_time",

@@ -132,7 +132,10 @@ class Weighted(Ensembler):
             table = np.array([errors[each] for each in self.fits_])
             table = table[:, np.isfinite(table).all(axis=0)]
             if table.size and gain_from(table, list(self.fits_).index(name)) < self.least_gain:
-                notify(f"The member {name} does not pay here. ensembler.least_gain=0 keeps it.")
+                notify(
+                    f"The member {name} does not pay here. ensembler.least_gain=0 keeps it.",
+                    routine=True,
+                )
                 del self.fits_[name]
 
     def _point(self, name: str, rows: Rows) -> Array:

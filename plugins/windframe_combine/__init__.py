@@ -8,6 +8,7 @@ WINDFRAME_API = 2
 
 _READING = {
     "delay": "from their issue time until they arrive",
+    "lead": "without issue times, how long before its time each value was known",
     "unit": "such as kW, MW, MWh, share or %",
     "timezone": "their zone, where the files state none",
     "stamp": "whether their times mark the start or the end of an interval",

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import pandas as pd
 
 from windframe import FilePath, Fleet, UsageError, notify, parse_duration, registered, unknown_name
-from windframe.sources import WeatherRuns
+from windframe.sources import WeatherRuns, clear_shift_hours, forecast_wind
 from windframe_combine.runs import as_runs
 
 _AS_THE_POWER = "sheet", "encoding", "decimal", "date_order", "missing_marks"
@@ -19,6 +19,7 @@ def add_forecasts(
     fleet: Fleet,
     forecasts: Annotated[Any, FilePath()],
     forecasts_delay: Any = None,
+    forecasts_lead: Any = None,
     forecasts_unit: Any = None,
     forecasts_timezone: Any = None,
     forecasts_stamp: Any = None,
@@ -46,7 +47,7 @@ def add_forecasts(
         own = {k: v.get(name) if _is_by_provider(k, v) else v for k, v in settings.items()}
         own = {key: value for key, value in own.items() if value or value == 0}
         try:
-            read[name] = _read(name, source, own, fleet, power)
+            read[name] = _read(name, source, own, fleet, power, in_operation)
         except UsageError as error:
             cause = re.sub(r"(?<![\w./])forecasts\.(?=[a-z_]{4})", "farm.forecasts_", str(error))
             if not in_operation:
@@ -59,15 +60,41 @@ def add_forecasts(
     return replace(fleet, forecasts={**fleet.forecasts, **read}, reading=reading)
 
 
-def _read(name: str, source: Any, own: dict[str, Any], fleet: Fleet, power: Any) -> WeatherRuns:
+def _read(
+    name: str, source: Any, own: dict[str, Any], fleet: Fleet, power: Any, in_operation: bool
+) -> WeatherRuns:
     delay = parse_duration(own.pop("delay", 0), "forecasts.delay")
+    lead = own.pop("lead", None)
     if own.get("stamp") not in (None, "start", "end"):
         raise UsageError(f"forecasts.stamp={own['stamp']} must be start or end.")
     duplicates = fleet.reading.get("duplicates")
     if power is not None and _is_column(source):
         source, own = power, _beside_the_power(source, fleet) | own
     table = registered("reader", "forecasts")(source, **{"timezone": fleet.zone} | own)
-    return as_runs(name, table, fleet, delay, duplicates)
+    runs = as_runs(name, table, fleet, delay, duplicates)
+    if not (in_operation or "timezone" in own or table.attrs["states_zone"]):
+        _check_zone(runs, fleet)
+    if not runs.is_series:
+        return runs
+    if lead is not None:
+        return replace(runs, series_lead=parse_duration(lead, "forecasts.lead"))
+    notify(
+        f"{name} has no issue times, so it counts as hindsight, and a backtest is not causal. If "
+        "each value was known some time ahead, state how long: farm.forecasts_lead=36h.",
+        routine=in_operation,
+    )
+    return runs
+
+
+def _check_zone(runs: WeatherRuns, fleet: Fleet) -> None:
+    as_wind = replace(runs, values={"speed": runs.values["power"]})
+    newest = forecast_wind(replace(fleet, known_ahead={}, providers={}, runs=as_wind))
+    if hours := clear_shift_hours(fleet, newest):
+        raise UsageError(
+            f"They match the power best at a shift of {abs(hours)} h: their times are that much "
+            f"{'later' if hours > 0 else 'earlier'}. They state no zone, and {fleet.zone} was "
+            "taken. Set forecasts.timezone, or farm.timezone if the power's zone is wrong."
+        )
 
 
 def _is_by_provider(key: str, value: Any) -> bool:

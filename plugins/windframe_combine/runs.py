@@ -1,5 +1,7 @@
 """Turn one provider's table of forecasts into runs, in a fleet's terms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -38,12 +40,12 @@ def as_runs(
     if (table["stamp"].iloc[0] if "stamp" in table else fleet.stamp) == "end":
         rows["start"] -= step_ns
     if not dated:
-        notify(f"{name} has no issue times, so it counts as known ahead: it may look too good.")
         rows["issued"] = min(0, rows["start"].min())
     # What a provider says of hours that are over is no forecast, and would earn it false trust.
     if (rows := rows[rows["start"] + step_ns > rows["issued"]]).empty:
         raise UsageError("Every time lies before its issue time. Check forecasts.columns.origin.")
-    return _laid_out(rows, step_ns, fleet, delay if dated else pd.Timedelta(0))
+    runs = _laid_out(rows, step_ns, fleet, delay if dated else pd.Timedelta(0))
+    return replace(runs, is_series=not dated)
 
 
 def _laid_out(rows: pd.DataFrame, step_ns: int, fleet: Fleet, delay: pd.Timedelta) -> WeatherRuns:

@@ -1,6 +1,6 @@
 """A board without its rows. That is all that rankings and tables need, and it can be stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from windframe import Array, Run
 from windframe.reports import quantile_columns
 from windframe_compare.days import Days
 from windframe_compare.leaderboard import Board, BoardEntry
+from windframe_compare.names import by_label, shown_names
 from windframe_compare.significance import Criterion
 
 Curves = dict[str, dict[str, float]]
@@ -33,6 +34,8 @@ class DailyBoard:
     remarks: list[str]
     uses: set[str]
     """The methods, components and sources behind it, each as `kind=name`."""
+    leaking: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The lines of the variants that leak, which take no part in it."""
 
     @classmethod
     def of(cls, board: Board) -> "DailyBoard":
@@ -58,7 +61,8 @@ class DailyBoard:
             curves={entry.label: _curves(entry, board.runs[0]) for entry in board.entries},
             reference=naive[0].label,
             data_fingerprint=board.runs[0].info["data_fingerprint"],
-            remarks=board.runs[0].remarks,
+            remarks=list(board.remarks),
+            leaking=board.leaking,
             uses={used for run in board.runs for used in uses_of(run)},
         )
 
@@ -71,8 +75,17 @@ class DailyBoard:
     @property
     def lines(self) -> pd.DataFrame:
         """The table, by each method with its settings."""
-        labels = (self.table["method"] + " " + self.table["settings"]).str.strip()
-        return self.table.set_axis(list(labels))
+        return by_label(self.table)
+
+    @property
+    def names(self) -> dict[str, str]:
+        """How each label is shown."""
+        return shown_names(self.lines)
+
+    @property
+    def leaking_names(self) -> list[str]:
+        """How the variants that leak are shown."""
+        return list(shown_names(by_label(self.leaking)).values()) if len(self.leaking) else []
 
     @property
     def errors(self) -> pd.Series:

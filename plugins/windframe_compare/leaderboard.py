@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,14 @@ from windframe.reports import quantile_columns
 from windframe.scores import persistence_rows, score_names, score_rows
 from windframe_compare.confidence_set import in_confidence_set
 from windframe_compare.days import Days
+from windframe_compare.names import by_label, shown_names
 from windframe_compare.significance import Criterion, compare_aligned, farms_rows, holm, shared_rows
 from windframe_compare.variants import tuning_budget, variant_settings
 
 _SCORES = "rmse", "mae", "sde", "bias", "nrmse", "nmae", "skill", "pinball", "crps", "coverage"
 _DURATIONS = "step", "horizon", "every", "refit", "history", "train_every", "train_horizon"
+Variant: TypeAlias = tuple[Run, str]
+"""A run, with the settings that set it apart."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class BoardEntry:
     """One for each seed. Empty where persistence stands on the board unasked."""
     rows: list[pd.DataFrame]
     """For each seed, the rows that the whole board shares, in the board's order."""
+    title: str = ""
+    """The label as a reader sees it: with the method's form, and a mark for hindsight."""
 
     @property
     def label(self) -> str:
@@ -57,16 +62,28 @@ class Board:
     table: pd.DataFrame
     """The board's part of the leaderboard, with a row for each entry."""
     by: Criterion
+    leaking: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row for each variant that leaks. It is listed below the board, and takes no part in it."""
+    remarks: Sequence[str] = ()
+    """What has to be said beside its scores."""
 
     @property
     def rows_dropped(self) -> int:
         """How many of the fullest run's scored rows some other run lacks."""
-        return max(run.metrics["rows_scored"] for run in self.runs) - len(self.entries[0].rows[0])
+        shared = len(self.entries[0].rows[0])
+        scored = [run.metrics["rows_scored"] for entry in self.entries for run in entry.runs]
+        return max(scored, default=shared) - shared
 
 
 def leaderboard(runs: Run | Sequence[Run], by: Criterion = "rmse") -> pd.DataFrame:
     """Rank runs by a score, such as `rmse` or `pinball`. docs/comparing.md has the columns."""
-    return pd.concat([board.table for board in rank_runs(runs, by)], ignore_index=True)
+    return joined_tables(rank_runs(runs, by))
+
+
+def joined_tables(boards: Sequence[Any]) -> pd.DataFrame:
+    """Give the boards' `table`s one below the other, each followed by its runs that leak."""
+    parts = [part for board in boards for part in (board.table, board.leaking) if len(part)]
+    return pd.concat(parts, ignore_index=True)
 
 
 def rank_runs(runs: Run | Sequence[Run], by: Criterion = "rmse") -> list[Board]:
@@ -80,12 +97,17 @@ def rank_runs(runs: Run | Sequence[Run], by: Criterion = "rmse") -> list[Board]:
     if not runs:
         raise UsageError("There is no finished run to rank.")
     settings = dict(zip(map(id, runs), variant_settings(runs), strict=True))
+    # A leak that shows with one seed, or on one board, is there with all the others too.
+    leaking = {(run.info["method"], settings[id(run)]) for run in runs if run.info["leaks"]}
     groups = _same_question(runs)
     firsts = [group[0] for group in groups]
-    return [
-        _board(group, [settings[id(run)] for run in group], *_names(group[0], firsts), by)
-        for group in groups
-    ]
+    boards = []
+    for group in groups:
+        variants = [(run, settings[id(run)]) for run in group]
+        honest = [each for each in variants if (each[0].info["method"], each[1]) not in leaking]
+        leaky = [each for each in variants if (each[0].info["method"], each[1]) in leaking]
+        boards.append(_board(honest, leaky, *_names(group[0], firsts), by))
+    return boards
 
 
 def _same_question(runs: Sequence[Run]) -> list[list[Run]]:
@@ -142,12 +164,22 @@ def _names(run: Run, firsts: Sequence[Run]) -> tuple[str, str]:
     return farm, task
 
 
-def _board(runs: list[Run], settings: list[str], farm: str, task: str, by: Criterion) -> Board:
-    entries = _entries(runs, settings)
+def _board(
+    honest: Sequence[Variant], leaky: Sequence[Variant], farm: str, task: str, by: Criterion
+) -> Board:
+    runs = [run for run, _ in (*honest, *leaky)]
+    entries = _entries(honest)
+    if not any(
+        run.info["method"] == "persistence" and not run.info["changes"] for run, _ in honest
+    ):
+        rows = entries[0].rows[0] if entries else shared_rows(farms_rows(runs[0]))[0]
+        entries.append(BoardEntry("persistence", "", [], [persistence_rows(rows)]))
+    remarks, is_causal = _remarks([run for run, _ in honest], runs[0])
     table = pd.DataFrame([_line(entry) for entry in entries])
     if by not in table:
         cause = f"quantiles, so none has a {by}" if by in _SCORES else f"a {by}"
-        raise UsageError(f"No run of {farm} has {cause}. Rank by rmse.")
+        whose = "No run without a leak" if leaky else "No run"
+        raise UsageError(f"{whose} of {farm} has {cause}. Rank by rmse.")
     table = table.sort_values(by, kind="stable")
     entries = [entries[place] for place in table.index]
     p_values = [
@@ -157,7 +189,8 @@ def _board(runs: list[Run], settings: list[str], farm: str, task: str, by: Crite
     table = table.assign(
         p_value=[np.nan, *holm(p_values)],
         rows=len(entries[0].rows[0]),
-        **{key: runs[0].info[key] for key in ("unit", "simulated", "causal")},
+        **{key: runs[0].info[key] for key in ("unit", "simulated")},
+        causal=[entry.runs[0].info["causal"] if entry.runs else is_causal for entry in entries],
         period=runs[0].config["task"]["period"],
     )
     places = {"farm": farm, "task": task, "rank": table[by].rank(method="min").astype("Int64")}
@@ -166,16 +199,46 @@ def _board(runs: list[Run], settings: list[str], farm: str, task: str, by: Crite
     losses = [days.losses(entry.rows, by) for entry in entries]
     table["in_confidence_set"] = in_confidence_set(days, losses)
     table["tuning"] = [tuning_budget(entry.runs[0]) if entry.runs else "none" for entry in entries]
-    return Board(farm, task, runs, entries, table, by)
+    table["form"] = [entry.runs[0].info["form"] if entry.runs else "" for entry in entries]
+    titles = shown_names(by_label(table))
+    entries = [replace(entry, title=titles[entry.label]) for entry in entries]
+    return Board(farm, task, runs, entries, table, by, _leaking_lines(leaky, table), remarks)
 
 
-def _entries(runs: Sequence[Run], settings: Sequence[str]) -> list[BoardEntry]:
+def _remarks(ranked: Sequence[Run], first: Run) -> tuple[list[str], bool]:
+    """Give a board's remarks, and whether any of its ranked runs is causal."""
+    if not ranked:  # only persistence is left
+        is_causal = first.task.causal and not first.info["hindsight"]
+        return replace(first, info=first.info | {"causal": is_causal}).remarks, is_causal
+    causal = [run for run in ranked if run.info["causal"]]
+    if causal and len(causal) < len(ranked):
+        return [*causal[0].remarks, "partly not causal"], True
+    return ranked[0].remarks, bool(causal)
+
+
+def _leaking_lines(leaky: Sequence[Variant], table: pd.DataFrame) -> pd.DataFrame:
+    """Give lines with the columns of a board's table, but no rank, no test and no set."""
+    marked = [(run, f"{settings} leaks=true".strip()) for run, settings in leaky]
+    of_the_board = table.iloc[0][["farm", "task", "unit", "simulated", "period"]].to_dict()
+    lines = []
+    for entry in _entries(marked):
+        run = entry.runs[0]
+        own = {"rows": len(entry.rows[0]), "tuning": tuning_budget(run), "form": run.info["form"]}
+        lines.append(_line(entry) | of_the_board | own | {"causal": False})
+    leaking = pd.DataFrame(lines, columns=table.columns)
+    return leaking.astype({"rank": "Int64", "p_value": float, "in_confidence_set": "boolean"})
+
+
+def _entries(variants: Sequence[Variant]) -> list[BoardEntry]:
+    if not variants:
+        return []
+    runs = [run for run, _ in variants]
     tables = shared_rows(farms_rows(runs))
     # Skill needs one reference, and pinball losses compare only on the same levels.
     reference = tables[0][["persistence", "capacity"]]
     levels = [set(quantile_columns(table).values()) for table in tables]
     wanted = next(filter(None, levels), set())
-    names = [(r.info["method"], s, r.info["seed"]) for r, s in zip(runs, settings, strict=True)]
+    names = [(run.info["method"], settings, run.info["seed"]) for run, settings in variants]
     repeats = Counter(names)
     entries: dict[tuple[str, str], BoardEntry] = {}
     for run, name, table, own in zip(runs, names, tables, levels, strict=True):
@@ -186,8 +249,6 @@ def _entries(runs: Sequence[Run], settings: Sequence[str]) -> list[BoardEntry]:
         entry.runs.append(run)
         unwanted = own - wanted if wanted <= own else own
         entry.rows.append(table.drop(columns=list(unwanted)).assign(**reference))
-    if not any(run.info["method"] == "persistence" and not run.info["changes"] for run in runs):
-        return [*entries.values(), BoardEntry("persistence", "", [], [persistence_rows(tables[0])])]
     return list(entries.values())
 
 

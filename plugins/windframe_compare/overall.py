@@ -11,6 +11,7 @@ from scipy.special import ndtr, stdtrit
 
 from windframe import Array
 from windframe_compare.daily_board import DailyBoard
+from windframe_compare.names import shown_names
 from windframe_compare.significance import LEVEL
 
 _DRAWS = 4000
@@ -28,6 +29,11 @@ class Overall:
     title: str
     groups: int
     """How many of the boards have weather of their own."""
+
+    @property
+    def names(self) -> dict[str, str]:
+        """How each label is shown."""
+        return shown_names(self.table.set_index("method"))
 
     @property
     def critical_difference(self) -> float:
@@ -58,6 +64,8 @@ def rank_overall(
         boards=errors.count(),
         tuning=lines["tuning"].dropna().groupby(level=0).agg(lambda own: "; ".join(own.unique())),
     )
+    table["form"] = lines["form"].fillna("").groupby(level=0).max()
+    table["causal"] = lines["causal"].astype(bool).groupby(level=0).all()
     if "stored" in lines:
         table["stored"] = lines["stored"].groupby(level=0).any()
     table = table.sort_values(["skill", "mean_rank"], ascending=[False, True], kind="stable")
@@ -79,9 +87,11 @@ def _title(name: str, boards: Sequence[DailyBoard], groups: int) -> str:
     facts = [
         f"{len(boards)} board{'s' * (len(boards) > 1)} in "
         f"{groups} weather group{'s' * (groups > 1)}",
-        *(r if all(r in board.remarks for board in boards) else f"partly {r}" for r in remarks),
     ]
-    return f"{name}, by {boards[0].by} ({'; '.join(facts)})"
+    for remark in remarks:
+        is_general = all(remark in board.remarks for board in boards)
+        facts.append(remark if is_general else f"partly {remark.removeprefix('partly ')}")
+    return f"{name}, by {boards[0].by} ({'; '.join(dict.fromkeys(facts))})"
 
 
 def _skill(boards: Sequence[DailyBoard], labels: list[str], groups: Array) -> pd.DataFrame:

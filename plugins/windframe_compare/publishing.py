@@ -7,10 +7,16 @@ from typing import Any
 import pandas as pd
 
 from windframe import Diagnostic, Run, UsageError, notify
-from windframe.commands import csv_text, explain_write_errors, show_table, write_atomically
+from windframe.commands import (
+    csv_text,
+    explain_write_errors,
+    printable,
+    show_table,
+    write_atomically,
+)
 from windframe.reports import write_reports
 from windframe_compare.daily_board import DailyBoard
-from windframe_compare.leaderboard import Board, rank_runs
+from windframe_compare.leaderboard import Board, joined_tables, rank_runs
 from windframe_compare.overall import Overall, rank_overall
 from windframe_compare.significance import Criterion
 
@@ -33,13 +39,19 @@ def check_free(folder: Path) -> None:
 
 
 def publish_leaderboard(
-    runs: Sequence[Run], folder: Path | str, by: Criterion = "rmse"
+    runs: Sequence[Run], folder: Path | str, by: Criterion = "rmse", overwrite: bool = False
 ) -> pd.DataFrame:
-    """Print the runs' leaderboard, and write it and the reports into a folder."""
+    """Print the runs' leaderboard, and write it and the reports into a folder.
+
+    It replaces an earlier comparison there. Other files of those names need `overwrite`.
+    """
+    folder = Path(folder).expanduser()
+    if not overwrite:
+        check_free(folder)
     boards = rank_runs(runs, by)
     daily = list(map(DailyBoard.of, boards))
     overall = rank_overall(daily) if len(boards) > 1 else None
-    return publish(boards, daily, overall, Path(folder).expanduser())
+    return publish(boards, daily, overall, folder)
 
 
 def publish(
@@ -48,15 +60,17 @@ def publish(
     """Print and write boards, with their overall ranking if there is one."""
     for board, reduced in zip(boards, daily, strict=True):
         _note_gaps(board, len(boards))
-        lines = reduced.lines.assign(method=reduced.lines.index)
+        lines = reduced.lines.assign(method=list(reduced.names.values()))
         show_table(_shown(lines, (board.by, *_SHOWN)), reduced.title)
-    table = pd.concat([board.table for board in daily], ignore_index=True)
+        if names := reduced.leaking_names:
+            print(printable(f"Not ranked, since they see the future: {', '.join(names)}.\n"))
+    table = joined_tables(daily)
     _write(table, folder / "leaderboard.csv")
     extras: dict[str, Any] = {"by": boards[0].by}
     if overall:
         if (overall.table["boards"] < len(boards)).any():
             notify("A method that lacks a board counts as the worst on it, in the overall ranking.")
-        show_table(_shown(overall.table, _OVERALL), overall.title)
+        show_table(_shown_overall(overall), overall.title)
         _write(overall.table, folder / "overall.csv")
         extras |= _for_the_report(overall, daily)
     elif _is_ours(folder / "overall.csv"):
@@ -70,13 +84,14 @@ def publish(
 
 def _for_the_report(overall: Overall, daily: Sequence[DailyBoard]) -> dict[str, Any]:
     """A report ranks only runs. So where results are stored, it is told of them here."""
-    shown = _shown(overall.table, _OVERALL).rename(columns=lambda name: name.replace("_", " "))
+    shown = _shown_overall(overall).rename(columns=lambda name: name.replace("_", " "))
     note = "Skill is 1 minus the geometric mean of error over persistence's, with its interval."
     diagnostics = [Diagnostic(overall.title, shown.rename(columns=str.capitalize), note=note)]
     if not any(board.table.get("stored", pd.Series()).any() for board in daily):
         return {"diagnostics": diagnostics}
     errors = pd.DataFrame({f"{board.farm}, {board.task}": board.errors for board in daily})
     errors = errors.reindex(pd.Index(overall.table["method"]).union(errors.index, sort=False))
+    errors = errors.rename(index={k: v for board in daily for k, v in board.names.items()})
     title = f"Each board's {daily[0].by}, stored results included"
     diagnostics.append(Diagnostic(title, errors.rename_axis("Method").reset_index()))
     simulated = all("simulated" in board.remarks for board in daily)
@@ -98,6 +113,10 @@ def _note_gaps(board: Board, boards: int) -> None:
             f"{board.farm}, {board.task}: {board.rows_dropped:,} rows are left out, "
             "since not every run has them."
         )
+
+
+def _shown_overall(overall: Overall) -> pd.DataFrame:
+    return _shown(overall.table.assign(method=list(overall.names.values())), _OVERALL)
 
 
 def _shown(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:

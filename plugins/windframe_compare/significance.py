@@ -39,13 +39,24 @@ def diebold_mariano(first: Forecasts, second: Forecasts, by: Criterion = "rmse")
     averaged. `by` names the score at stake, and so the loss: squared, absolute, squared about the
     mean error (`sde`), pinball, or a plugin's.
     """
-    sides = [farms_rows(first), farms_rows(second)]
+    sides = [farms_rows(_without_leaks(side)) for side in (first, second)]
     tables = shared_rows([*sides[0], *sides[1]])
     if tables[0].empty:
         raise UsageError("The forecasts share no scored row, so they cannot be compared.")
     if not all(np.allclose(table["actual"], tables[0]["actual"], atol=1e-6) for table in tables):
         raise UsageError("The forecasts are of different power. Compare runs on the same data.")
     return compare_aligned(tables[: len(sides[0])], tables[len(sides[0]) :], by)
+
+
+def _without_leaks(forecasts: Forecasts) -> list[Run | pd.DataFrame]:
+    given = [forecasts] if isinstance(forecasts, Run | pd.DataFrame) else list(forecasts)
+    for run in given:
+        if isinstance(run, Run) and run.info["leaks"]:
+            raise UsageError(
+                f"{run.info['method']} leaks, so a test of its errors would mean nothing. "
+                "Run windframe check on it."
+            )
+    return given
 
 
 def farms_rows(forecasts: Forecasts) -> list[pd.DataFrame]:

@@ -14,6 +14,7 @@ class _Variant:
 
     info: Mapping[str, Any]
     task: Mapping[str, Any]
+    farm: dict[str, Any]
     options: dict[str, Any]
     stages: dict[str, Any]
     keys: dict[str, Any]
@@ -29,7 +30,8 @@ class _Variant:
         stages, keys = flatten({kind: config.get(kind, {}) for kind in kinds}), keys_set(config)
         at_root = {key: value for key, value in keys.items() if "." not in key}
         form = options, list(config.get("postprocessor", ())), at_root
-        return cls(run.info, config["task"], options, stages, keys, form)
+        farm = flatten({"farm": config["farm"]})
+        return cls(run.info, config["task"], farm, options, stages, keys, form)
 
     def apart_from(self, peers: Sequence["_Variant"], with_budget: bool) -> dict[str, Any]:
         apart = differing(self.options, *(peer.options for peer in peers))
@@ -47,7 +49,23 @@ class _Variant:
         apart |= {k: v for k, v in anywhere.items() if k in here or f"{k}.".startswith(changed)}
         if any(twin.info["code"] != self.info["code"] for twin in twins):
             apart["code"] = self.info["code"][:6]
-        return apart | ({"leaks": True} if self.info["leaks"] else {})
+        return apart | self._inputs_apart_from(twins)
+
+    def _inputs_apart_from(self, twins: Sequence["_Variant"]) -> dict[str, Any]:
+        """Give what differs between runs that took the same values in another way."""
+        own = self.info["inputs_fingerprint"]
+        others = [
+            twin
+            for twin in twins
+            if twin.info["data_fingerprint"] == self.info["data_fingerprint"]
+            and twin.info["inputs_fingerprint"] not in (own, "")
+            and twin.keys == self.keys
+        ]
+        if not (own and others):
+            return {}
+        if any(other.farm == self.farm for other in others):  # as when they came from Python
+            return {"inputs": own[:6]}
+        return differing(self.farm, *(other.farm for other in others))
 
 
 def variant_settings(runs: Sequence[Run]) -> list[str]:

@@ -14,6 +14,7 @@ from windframe_datasets.download import fetch, on_github
 _COPY = "greenlytics/gefcom2014-wind", "b7e96c24a367700082039123ade8f98ea01b78b6"
 _ZONES = range(1, 11)
 _HOUR = pd.Timedelta(hours=1)
+_GIVEN_AHEAD = pd.Timedelta(days=31)  # competitors got each month's wind before it began
 _WIND = {"u": "U100", "v": "V100", "u_10m": "U10", "v_10m": "V10"}
 
 
@@ -43,6 +44,7 @@ def load() -> Fleet:
         power=series("TARGETVAR"),
         capacity=np.ones(len(_ZONES)),
         known_ahead=complete_wind({name: series(column) for name, column in _WIND.items()}),
+        known_ahead_lead=_GIVEN_AHEAD,
         timezone="UTC",
         stamp="end",
     )

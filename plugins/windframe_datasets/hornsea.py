@@ -35,7 +35,8 @@ def load(with_weather: bool = True) -> Fleet:
     if with_weather:
         notify(
             "hornsea's weather appears to be each day's own 00 UTC run, which is not yet published "
-            "at midnight. It flatters every method that reads weather."
+            "at midnight. So it counts as hindsight, and a run with it is not causal. "
+            "farm.with_weather=false leaves it out."
         )
     weather = {name: rows[f"{each}_ref0_D0"].to_numpy()[None] for name, each in _WEATHER.items()}
     return Fleet(

@@ -44,8 +44,8 @@ def load(site: int, operator_forecast: bool = False, with_weather: bool = True) 
     name = f"longyuan{site}"
     if with_weather or operator_forecast:
         notify(
-            f"{name}'s forecasts have no issue times. They are taken as known at every origin, "
-            "which may flatter every method that reads them."
+            f"{name}'s forecasts have no issue times. So they count as hindsight, and a run "
+            "with them is not causal. farm.with_weather=false leaves the weather out."
         )
     weather = {variable: rows[column].to_numpy()[None] for variable, column in _WEATHER.items()}
     return Fleet(
@@ -69,4 +69,6 @@ def _daily_runs(power_kw: pd.Series) -> WeatherRuns:
     midnights = power_kw.index.normalize().unique()
     leads = pd.timedelta_range(0, _RUN_LENGTH, freq=_STEP, closed="left")
     values = np.array([[power_kw.reindex(day + leads) for day in midnights]], np.float32)
-    return WeatherRuns(issued=midnights.tz_convert("UTC"), leads=leads, values={"power": values})
+    return WeatherRuns(
+        issued=midnights.tz_convert("UTC"), leads=leads, values={"power": values}, is_series=True
+    )

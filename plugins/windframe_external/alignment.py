@@ -106,7 +106,7 @@ def _in_fleet_unit(table: pd.DataFrame, grid: Fleet, step: pd.Timedelta) -> pd.D
     factor = pd.Series(1.0, table.index)
     for unit, rows in table.groupby("unit") if "unit" in table else ():
         if unit in _ENERGIES:
-            notify(f"{unit} per {format_duration(step)} becomes mean power.")
+            notify(f"{unit} per {format_duration(step)} becomes mean power.", routine=True)
             factor[rows.index], unit = pd.Timedelta(hours=1) / step, _ENERGIES[unit]
         if unit in _SHARES:
             capacity = dict(zip(grid.farms, grid.capacity, strict=True))
@@ -144,7 +144,9 @@ def _on_grid(
     table = table.assign(time=grid.start + interval * grid.step)
     if step == grid.step:
         return table
-    notify(f"The forecasts are averaged from {format_duration(step)} to the task's step.")
+    notify(
+        f"The forecasts are averaged from {format_duration(step)} to the task's step.", routine=True
+    )
     parts = table.groupby(keys)[value_columns(table)]
     return parts.mean()[parts.size() == grid.step // step].reset_index()
 

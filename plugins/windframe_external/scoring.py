@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Fleet, Run, UsageError, fingerprint, format_duration, notify
+from windframe import Fleet, Run, UsageError, fingerprint, format_duration, notify, parse_duration
 from windframe.commands import collect_notes
 from windframe.jobs import Job, score_forecasts
+from windframe.sources import check_hindsight
 from windframe_external.alignment import align, describe, value_columns
 from windframe_external.origins import days_without_forecast, moved_to_gates, scorable_origins
 from windframe_external.settings import configure_scoring
 
 _PLAUSIBLE_SHARES = -0.5, 2.0  # of capacity: an unclipped model overshoots, a wrong unit far more
+_HOUR = pd.Timedelta(hours=1)
 
 
 def score(
@@ -35,6 +37,9 @@ def score(
     origins, unless they fall just ahead of the task's. `stamp` and `timezone` say how its times
     read, and are the farm's by default. A run, or its config.yaml, that comes first among the
     settings gives the farm, the task and the market.
+
+    A table without `origin` is hindsight, unless the setting `lead="36h"` states how long before
+    its time each value was known.
     """
     if not isinstance(forecasts, pd.DataFrame):
         raise UsageError(
@@ -42,14 +47,23 @@ def score(
         )
     if name == "persistence":
         raise UsageError("persistence is the reference's name. Give the forecasts another name=.")
+    lead = settings.pop("lead", None)
     config, fleet = configure_scoring(overrides, farm, settings)
     config |= {"method": name, "forecaster": {"name": "external"}}
     with collect_notes() as notes:
         job = Job.prepare(config, fleet, with_method=False)
         grid, read = job.grid.fleet, forecasts.attrs.get("notes", ())
+        known_ahead = _stated_lead(lead, job.config["farm"], forecasts)
+        hindsight = []
         if "origin" not in forecasts:
             forecasts = forecasts.drop(columns="lead", errors="ignore")
-            notify("The forecasts have no issue times, so they count as known at every origin.")
+            if known_ahead is None:
+                hindsight = ["the forecasts"]
+                notify(
+                    "The forecasts have no issue times, so they count as hindsight, and the run is "
+                    "not causal. If each was known some time ahead, state how long: "
+                    "forecasts.lead=36h."
+                )
         if stamp is None and "stamp" in forecasts and len(forecasts):
             stamp = forecasts["stamp"].iloc[0]
         if stamp is None and "lead" not in forecasts:
@@ -63,24 +77,45 @@ def score(
         if "lead" in table:
             table = moved_to_gates(table, job.task, grid)
         task, origins = scorable_origins(job.task, grid, table)
+        check_hindsight(hindsight, task, grid, origins)
+        if known_ahead is not None:
+            # Each value is issued that long before its interval ends.
+            ends = table["time"] + int(grid.stamp == "start") * grid.step
+            table = table.assign(origin=ends - known_ahead)
+        zone_guessed = timezone is None and forecasts["time"].dt.tz is None
 
         def answer(asked: pd.DataFrame) -> pd.DataFrame:
             _check_scale(rows := _answer(asked, table))
             if "lead" not in table:
-                _check_timing(rows, grid.step)
+                _check_timing(rows, grid.step, zone_guessed)
             if "lead" not in table and "unit" not in table:
                 _check_energy(rows, grid)
             return rows
 
         run = score_forecasts(replace(job, task=task), origins, answer)
         missing = days_without_forecast(run.rows, job.task, grid)
-    key = fingerprint(name, job.key, pd.util.hash_pandas_object(run.rows).to_numpy())
+    key = fingerprint(name, job.key, hindsight, pd.util.hash_pandas_object(run.rows).to_numpy())
     notes = list(dict.fromkeys([*read, *notes]))
     own = {"key": key, "external": True, "code": "", "notes": notes}
-    run = replace(run, info=run.info | own | {"days_without_forecast": missing})
+    own |= {"days_without_forecast": missing, "form": "", "hindsight": hindsight}
+    causal = {"causal": run.info["causal"] and not hindsight}
+    run = replace(run, info=run.info | own | causal, metrics=run.metrics | causal)
     if config["out"] is not None:
         run.save(str(config["out"]), config["overwrite"])
     return run
+
+
+def _stated_lead(
+    lead: str | None, farm: Mapping[str, Any], forecasts: pd.DataFrame
+) -> pd.Timedelta | None:
+    """Read how long ahead a table without issue times was known."""
+    if lead is None and not farm.get("forecasts"):  # else that key speaks of those forecasts
+        lead = farm.get("forecasts_lead")
+    if lead is None:
+        return None
+    if "origin" in forecasts:
+        raise UsageError("The forecasts have issue times, so their lead would be ignored. Drop it.")
+    return parse_duration(lead, "forecasts.lead")
 
 
 def _answer(asked: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
@@ -156,18 +191,27 @@ def _check_energy(rows: pd.DataFrame, grid: Fleet) -> None:
         )
 
 
-def _check_timing(rows: pd.DataFrame, step: pd.Timedelta) -> None:
-    """Warn where the forecasts fit another time better: a wrong zone or stamp looks like that."""
+def _check_timing(rows: pd.DataFrame, step: pd.Timedelta, zone_guessed: bool) -> None:
+    """Look for a shift at which the forecasts fit better, as with a wrong zone or stamp."""
     series = rows.groupby(["time", "farm"])[["forecast", "actual"]].last().unstack().asfreq(step)
     errors = pd.Series(
         {
             shift: ((series["forecast"].shift(shift) - series["actual"]) ** 2).mean(axis=None)
-            for shift in range(-14, 15)
+            for shift in _shifts(step)
         }
     )
     if len(series) >= 200 and errors.min() < 0.9 * errors[0]:
         shift = int(errors.idxmin())
-        notify(
+        problem = (
             f"The forecasts would fit better {format_duration(abs(shift) * step)} "
-            f"{'later' if shift > 0 else 'earlier'}. Check forecasts.timezone and forecasts.stamp."
+            f"{'later' if shift > 0 else 'earlier'}."
         )
+        if zone_guessed and abs(shift) * step >= 2 * _HOUR and step <= _HOUR:
+            raise UsageError(f"{problem} They state no zone, so set forecasts.timezone.")
+        notify(f"{problem} Check forecasts.timezone and forecasts.stamp.")
+
+
+def _shifts(step: pd.Timedelta) -> list[int]:
+    """Give the shifts to try, in steps: the nearest ones, and each whole hour that a zone has."""
+    steps_an_hour = max(1, _HOUR // step)
+    return sorted({k * size for k in range(-14, 15) for size in (1, steps_an_hour)})

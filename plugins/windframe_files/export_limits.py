@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, UsageError
+from windframe_files.availability.spans import published_at, starts_by_day
+from windframe_files.availability.time_columns import time_role
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.dialect import Dialect, listing
 from windframe_files.tables.formats import OnlyHeader, read_table
@@ -22,41 +24,56 @@ _DURATION = re.compile(r"\b(duration|hours|minutes|days)\b|dauer")
 
 
 def read_export_limits(source: Any, /, usual_zone: str = "UTC") -> pd.DataFrame:
-    """Give each limit's `farm`, `start`, `end`, `limit` and `unit`.
+    """Give each limit's `farm`, `start`, `end`, `published`, `by_day`, `limit` and `unit`.
 
-    Times are in seconds since 1970. A row without a column of ends holds until its farm's next,
-    and a blank limit is none. `farm` and `unit` are empty where the file does not state them.
+    Times are in seconds since 1970. Without a column of ends, `end` is NaN, and a row holds until
+    its farm's next. A blank limit is none. `farm` and `unit` are empty, and `published` is NaN,
+    where the file does not state them.
     """
     dialect = Dialect("export_limit_")
     try:
         table = read_table(source, dialect, "farm.export_limit")
     except OnlyHeader:  # no limit is planned
-        return pd.DataFrame(columns=["farm", "start", "end", "limit", "unit"])
-    stamps = read_stamps(table, choose_time(table, dialect, []), dialect)
-    others = [name for name in dated_columns(table) if name not in stamps.columns]
+        return pd.DataFrame(
+            columns=["farm", "start", "end", "published", "by_day", "limit", "unit"]
+        )
+    publications = _publication_columns(table)
+    stamps = read_stamps(table, choose_time(table, dialect, publications), dialect)
+    others = [n for n in dated_columns(table) if n not in (*stamps.columns, *publications)]
     dialect.settle("farm", [n for n in table.columns if _NAMES.fullmatch(says.words(n))][:1])
     farms, series = read_farms(stamps, dialect, stamps.wall)
     zone = settle_zone(stamps, dialect, usual_zone, []) or usual_zone
-    column = _limit_column(table, [*stamps.columns, *others, *dialect.named("farm")])
+    column = _limit_column(table, [*stamps.columns, *others, *publications, *dialect.named("farm")])
     values, starts = (
         read_numbers(table, column, dialect, stamps.rows),
         stamps.instants(series, zone),
     )
     label = f"{column} {unit_in_cells(table, column)}"
-    limits = pd.DataFrame(
+    return pd.DataFrame(
         {
             "farm": np.array(farms or [""])[series],
             "start": starts.astype(float),
+            "end": _ends(stamps, starts, others, dialect, zone) if others else np.nan,
+            "published": _published(table, publications, dialect, zone)[stamps.rows],
+            "by_day": starts_by_day(stamps),
             "limit": values,
             "unit": says.power_unit(label) or "%" * bool(says.PERCENT.search(says.words(label))),
         }
     )[skip_absent_times(stamps, starts, ~np.isnan(values), dialect)]
-    if others:
-        limits["end"] = pd.Series(_ends(stamps, starts, others, dialect, zone))
-    else:  # of two rows at one time, the lower holds
-        limits = limits.sort_values(["start", "limit"]).drop_duplicates(["farm", "start"])
-        limits["end"] = limits.groupby("farm")["start"].shift(-1, fill_value=np.inf)
-    return limits.dropna(subset="limit")
+
+
+def _publication_columns(table: Table) -> list[str]:
+    """Give the columns that say when a row became known. A table's only time is its start."""
+    dated = dated_columns(table)
+    found = [name for name in dated if time_role(name) == "published"]
+    return found if len(found) < len(dated) else []
+
+
+def _published(table: Table, columns: list[str], dialect: Dialect, zone: str) -> Array:
+    """Give when each row became known. Of several times, such as an update's, the last counts."""
+    times = [published_at(table, [name], dialect, zone) for name in columns]
+    latest = np.max([np.full(len(table), -np.inf), *times], axis=0)
+    return np.where(np.isfinite(latest), latest, np.nan)
 
 
 def _ends(stamps: Stamps, starts: Array, dated: list[str], dialect: Dialect, zone: str) -> Array:

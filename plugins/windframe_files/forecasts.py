@@ -56,7 +56,7 @@ def read_forecasts(
     for role in dialect.columns.keys() - set(_ROLES):
         raise unknown_name("column of forecasts", role, _ROLES)
     table = read_table(source, dialect, "forecasts")
-    read = _read_places(table, dialect)
+    read, stamps = _read_places(table, dialect)
     rows = read.index.to_numpy()
     quantiles = _quantile_columns(table, dialect, rows)
     values = {"forecast": _forecast_column(table, dialect, quantiles.get(0.5))}
@@ -73,10 +73,12 @@ def read_forecasts(
         _tell_columns(table, dialect, list(quantiles.values()))
     if unit := _settle_unit(list(values.values()), unit):
         read["unit"] = unit
-    return read.assign(**{"stamp": stamp} if stamp else {}).reset_index(drop=True)
+    read = read.assign(**{"stamp": stamp} if stamp else {}).reset_index(drop=True)
+    read.attrs["states_zone"] = stamps.offset_s is not None or bool(_zone_in_file(stamps))
+    return read
 
 
-def _read_places(table: Table, dialect: Dialect) -> pd.DataFrame:
+def _read_places(table: Table, dialect: Dialect) -> tuple[pd.DataFrame, Stamps]:
     """Give each row's time, and its origin and farm if it has them, by its place in the table."""
     issue_times = [name for name in dated_columns(table) if says.ISSUED.search(says.words(name))]
     origin = _one_column(table, dialect, "origin", issue_times)
@@ -94,13 +96,19 @@ def _read_places(table: Table, dialect: Dialect) -> pd.DataFrame:
         read["origin"] = _times(issues, np.arange(len(read)), dialect)
     series = read.groupby(list(read)).ngroup().to_numpy() if read.shape[1] else 0 * stamps.rows
     read["time"] = _times(stamps, series, dialect)
-    return read.assign(stamp=stamps.stamp) if stamps.stamp else read
+    if stamps.stamp:
+        read["stamp"] = stamps.stamp
+    return read, stamps
+
+
+def _zone_in_file(stamps: Stamps) -> str | None:
+    return stamps.zone or zones.zone_in(" ".join(stamps.columns))
 
 
 def _times(stamps: Stamps, series: Array, dialect: Dialect) -> pd.DatetimeIndex:
     """Give instants where a zone is stated, and else the times as they are written."""
     seconds = stamps.wall
-    stated = stamps.zone or zones.zone_in(" ".join(stamps.columns)) or dialect.timezone
+    stated = _zone_in_file(stamps) or dialect.timezone
     if stamps.offset_s is not None:
         seconds = seconds - stamps.offset_s
     elif stated:

@@ -9,8 +9,10 @@ import numpy as np
 from windframe import Fleet, UsageError, registered
 from windframe_files.power.fleet import read_farms
 from windframe_files.power.readings import PowerFile
+from windframe_files.weather.clocks import check_clocks
 from windframe_files.weather.providers import Providers
 from windframe_files.weather.runs import WeatherFile
+from windframe_files.weather.series import check_lead_applies
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,13 @@ def read_inputs(settings: Mapping[str, Any]) -> Inputs:
         providers = Providers(fleet, settings, summed)
         fleet, weather = providers.added(), providers.first_file
         settled |= providers.settled()
+        if not settings["in_operation"]:  # a model's zones were checked when it was fitted
+            check_clocks(fleet, power.zone_guessed, providers.guessed_zones)
     elif settings["weather_model"] and not settings["in_operation"]:
         raise UsageError("farm.weather_model needs a service. Add farm.weather=open-meteo.")
     elif settings["weather_columns"]:
         raise UsageError("The settings describe a file of weather. Give it as farm.weather.")
+    check_lead_applies(fleet, settings)
     plain = {k: v for k, v in settings.items() if k not in ("power", "weather", "availability")}
     reading = {"source": "file"} | plain | {k: v for k, v in settled.items() if v}
     return Inputs(replace(fleet, reading=_as_json(reading)), power, weather)

@@ -126,6 +126,6 @@ def _price_columns(table: Table, dialect: Dialect, taken: list[str]) -> dict[str
 def _to_mwh(header: str) -> float:
     for pattern, factor in _PER_MWH.items():
         if re.search(pattern, says.words(header)):
-            notify(f"'{header}' is per kWh, and is multiplied by {factor:g}.")
+            notify(f"'{header}' is per kWh, and is multiplied by {factor:g}.", routine=True)
             return factor
     return 1.0

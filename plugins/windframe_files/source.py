@@ -67,6 +67,8 @@ def read_files(
     weather_model: Names | Mapping[str, Any] = None,
     weather_values: Values | Mapping[str, Values] = None,
     in_operation: bool = False,
+    weather_lead: str | int | Mapping[str, Any] | None = None,
+    availability_notice: str | int | None = None,
 ) -> Fleet:
     """Read a fleet from files, databases or DataFrames."""
     return read_inputs(dict(locals())).fleet

@@ -14,6 +14,10 @@ def windframe_keys() -> dict[str, Key]:
             postprocessor=("export_limit", "group_limit"),
             amend="windframe_groups.readings:mark_limited_readings",
         ),
+        "farm.export_limit_notice": Key(
+            "how far ahead the limits in a file were known, like 2d",
+            postprocessor=("export_limit", "group_limit"),
+        ),
     }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from windframe import Fleet, notify
 from windframe.scores import TOTAL
 from windframe_groups.groups import farms_of_groups
-from windframe_groups.limits import read_limits
+from windframe_groups.limits import read_limits, standing_limit
 
 _HELD = 0.97, 1.05  # of the limit: a controller holds power a little below it, and overshoots
 
@@ -30,7 +30,7 @@ def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -
     if len(limits) > 1 and not isinstance(export_limit, Mapping):
         notify("farm.export_limit caps each farm apart. To cap their sum, write {total:LIMIT}.")
     for name, limit in limits.items():
-        power, standing = fleet.power[places[name]].sum(axis=0), limit.highest_since(fleet.start)
+        power, standing = fleet.power[places[name]].sum(axis=0), standing_limit(limit, fleet.start)
         most = limit.over(fleet.ends - fleet.step, fleet.step, capacity[name])
         # Around a limit of 0, the meter still shows what idle turbines draw.
         slack = 0.005 * np.nanmax(power, initial=0)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from windframe import Array, Rows, Scaler, build
 from windframe_kit.samples import Variant, sample
 
@@ -19,9 +21,9 @@ class Inputs:
     test: Rows
     target: Array
 
-    def last_origin(self) -> "Inputs":
-        """Ask about the last origin alone."""
-        windows = self.test.windows.take(slice(-1, None))
+    def one_origin(self, position: int) -> "Inputs":
+        """Ask about one origin alone."""
+        windows = self.test.windows.take(np.array([position]))
         table = self.test.table[self.test.table.index.get_level_values(1) == windows.origins[0]]
         return replace(self, test=Rows.of(windows, table, training=False))
 

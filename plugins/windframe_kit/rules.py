@@ -42,8 +42,29 @@ class Trial:
         return self.fit("plain")
 
     @cached_property
+    def _answers(self) -> tuple[Array, Array]:
+        """The first origin is asked for before any batch, which a class could keep for itself."""
+        alone = self.driver.answer(self.unasked(), self.inputs().one_origin(0).test)
+        return alone, self.ask(self.unasked())
+
+    @property
+    def first_origin_alone(self) -> Array:
+        return self._answers[0]
+
+    @cached_property
+    def last_origin_alone(self) -> Array:
+        return self.driver.answer(self.unasked(), self.inputs().one_origin(-1).test)
+
+    @property
     def answer(self) -> Array:
-        return self.ask(self.fitted)
+        return self._answers[1]
+
+    def unasked(self) -> Any:
+        """Give a fitted copy that has never been asked, and so has kept nothing of a batch."""
+        try:
+            return copy.deepcopy(self.fitted)
+        except TypeError:  # it holds a lock or a handle
+            return self.fit("plain")
 
 
 def _output(trial: Trial) -> None:
@@ -61,7 +82,8 @@ def _arguments(trial: Trial) -> None:
 
 
 def _seed(trial: Trial) -> None:
-    _require_same(trial.ask(trial.fitted), trial.answer, "Asking twice")
+    asked = trial.unasked()
+    _require_same(trial.ask(asked), trial.ask(asked), "Asking twice")
     _require_same(trial.ask(trial.fit("plain")), trial.answer, "A second fit with the same seed")
 
 
@@ -83,17 +105,19 @@ def _inputs_unchanged(trial: Trial) -> None:
 
 def _future(trial: Trial) -> None:
     earlier = trial.inputs().test.windows.origins <= ALTERED_FROM
-    altered = trial.ask(trial.fitted, "altered")
+    altered = trial.ask(trial.unasked(), "altered")
     _require_same(altered[:, earlier], trial.answer[:, earlier], "Altering data after the origin")
+    # One that minds the size of its batch changes here too, and is left to the check of that.
+    if _is_same(trial.last_origin_alone, trial.answer[:, -1:]):
+        _require_same(trial.first_origin_alone, trial.answer[:, :1], "Leaving out later origins")
 
 
 def _batch(trial: Trial) -> None:
-    alone = trial.driver.answer(trial.fitted, trial.inputs().last_origin().test)
-    _require_same(alone, trial.answer[:, -1:], "Asking for one origin alone")
+    _require_same(trial.last_origin_alone, trial.answer[:, -1:], "Asking for one origin alone")
 
 
 def _missing_values(trial: Trial) -> None:
-    _require_finite(trial, trial.ask(trial.fitted, "gaps"), "gaps")
+    _require_finite(trial, trial.ask(trial.unasked(), "gaps"), "gaps")
     _require_finite(trial, trial.ask(trial.fit("gaps"), "gaps"), "gaps")
     if trial.driver.reads_windows and trial.driver.needs(trial.component).weather != "required":
         _require_finite(trial, trial.ask(trial.fit("no weather"), "no weather"), "no weather")
@@ -172,6 +196,14 @@ def _require_finite(trial: Trial, answer: Array, variant: Variant) -> None:
 def _require_same(answer: Array, expected: Array, change: str) -> None:
     if answer.shape != expected.shape:
         raise Fault(f"{change} changed the shape from {expected.shape} to {answer.shape}.")
-    # float32 sums differ in their last digits with the size of the batch.
-    if count := (~np.isclose(answer, expected, rtol=1e-3, atol=1e-4, equal_nan=True)).sum():
+    if count := np.count_nonzero(_differing(answer, expected)):
         raise Fault(f"{change} changed {count:,} of {answer.size:,} values.")
+
+
+def _is_same(answer: Array, expected: Array) -> bool:
+    return answer.shape == expected.shape and not _differing(answer, expected).any()
+
+
+def _differing(answer: Array, expected: Array) -> Array:
+    # float32 sums differ in their last digits with the size of the batch.
+    return ~np.isclose(answer, expected, rtol=1e-3, atol=1e-4, equal_nan=True)

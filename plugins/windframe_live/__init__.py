@@ -2,7 +2,7 @@
 
 from windframe import Command, References, hookimpl
 
-WINDFRAME_API = 2
+WINDFRAME_API = 3
 
 _COMMANDS = {
     "init": ("settle how the inputs are read, backtest and fit", "DIR KEY=VALUE..."),
@@ -23,3 +23,8 @@ def windframe_commands() -> References:
         f"live {name}": Command(f"windframe_live.commands:{name}", *words)
         for name, words in _COMMANDS.items()
     }
+
+
+@hookimpl
+def windframe_guards() -> References:
+    return {"live": "windframe_live.folder:guard"}

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
+import sqlalchemy as sa
 
 from windframe import Run, Site, UsageError, build, fingerprint
 from windframe.jobs import Job, configure, score_forecasts
@@ -50,7 +51,16 @@ def as_run(station: Station) -> Run:
     if groups := sorted(set(stored["farm"]) - set(run.rows["farm"])):
         notes.append(f"These groups are left out: {', '.join(groups)}.")
     key = fingerprint("live", pd.util.hash_pandas_object(run.rows).to_numpy())
-    return replace(run, info=run.info | {"key": key, "external": True, "code": "", "notes": notes})
+    hindsight = _hindsight(station)
+    causal = {"causal": not hindsight}
+    info = {"key": key, "external": True, "code": "", "notes": notes, "hindsight": hindsight}
+    return replace(run, info=run.info | info | causal, metrics=run.metrics | causal)
+
+
+def _hindsight(station: Station) -> list[str]:
+    """Name the inputs that replayed cycles knew with hindsight."""
+    replayed = station.store.rows(sa.select(cycles.c.record).where(cycles.c.replayed))
+    return sorted({name for cycle in replayed for name in cycle.record.get("hindsight", ())})
 
 
 def _merged(metrics: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:

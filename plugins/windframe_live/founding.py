@@ -1,28 +1,41 @@
 """Make a live folder: settle how the inputs are read, backtest, and fit."""
 
 import copy
-import json
+import os
 import re
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+import httpx
 import pandas as pd
 import sqlalchemy as sa
 from filelock import FileLock
 
 from windframe import Fleet, Run, Site, UsageError, notify
-from windframe.commands import explain_write_errors, printable, write_atomically
+from windframe.commands import check_outputs, explain_write_errors, input_key_of, without_password
 from windframe.configs import without_secrets
 from windframe.jobs import Job, fit_model, run_backtest
 from windframe.scores import TOTAL
 from windframe.sources import parse_time
 from windframe_live.cycle.reading import up_to
 from windframe_live.cycle.refitting import adopt
+from windframe_live.folder import (
+    BACKTEST,
+    LATEST,
+    LOCK,
+    MODELS,
+    SETTINGS,
+    SQLITE,
+    STORE_FILES,
+    UNFINISHED,
+    model_files,
+    write_settings,
+)
 from windframe_live.monitor.promise import promise_of
-from windframe_live.station import SETTINGS, SQLITE, Station, refit_every
+from windframe_live.station import Station, refit_every
 from windframe_live.store.database import Store, StoreError
 from windframe_live.store.layout import known_by, layout_of
 from windframe_live.store.schema import cycles
@@ -44,6 +57,10 @@ def found(
     if store != "sqlite":
         database.rows(sa.select(1))  # fails before the training, and not after it
     job = Job.prepare(config, fleet)
+    if key := input_key_of(folder / LATEST, job.config):
+        raise UsageError(
+            f"Forecasts would go to {folder / LATEST}, which {key} reads. Name another folder."
+        )
     if not job.task.causal:
         raise UsageError(f"task={job.task.name} trains on the future. Pick another for live use.")
     if now is None:
@@ -62,6 +79,9 @@ def found(
     daily |= {"refit": None, "period": "test", "in_sample": False}
     job = _with_task(replace(job, fleet=known), daily)
     model = fit_model(job)
+    tables = list(run.tables if run else ())
+    _check_free(folder, tables)
+    check_outputs(_files_of(folder, tables), job.config)
     site = {
         "layout": layout_of(known),
         "task": asdict(job.task) | {"quantiles": list(job.task.quantiles)},
@@ -70,25 +90,24 @@ def found(
     }
     with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    with explain_write_errors(folder), FileLock(folder / ".lock"):
-        _check_free(folder)
-        for left in folder.glob(f"{SQLITE}*"):  # by an init that was stopped
-            left.unlink()
+    with explain_write_errors(folder), FileLock(folder / LOCK):
+        _check_free(folder, tables)
+        _clear_unfinished(folder)
+        (folder / UNFINISHED).touch()
         if run:
-            run.save(folder / "backtest", overwrite=True)
+            run.save(folder / BACKTEST, overwrite=True)
         with database.transaction():
             database.create()
             database.keep("site", site)
-            database.keep("promise", promise_of(run) if run else {})
+            database.keep("promise", promise_of(run) if run and run.info["causal"] else {})
             database.keep("clock", now and time.isoformat())
             station = Station(folder, database)
             station.archive.take_in(known, time, punctual=True)
             since = min(time, known.span()[1] + known.power_delay)
             adopt(station, model, known, since, "The first model was fitted.")
         settings |= {key: model.config[key] for key in ("farm", "market") if key in model.config}
-        text = json.dumps(settings, indent=2, ensure_ascii=False)
-        with write_atomically(folder / SETTINGS) as scratch:  # last, so a folder with it is whole
-            scratch.write_text(text + "\n", encoding="utf-8")
+        write_settings(folder, settings)  # last, so a folder with it is whole
+        (folder / UNFINISHED).unlink()
     return station, run
 
 
@@ -99,13 +118,8 @@ def _settings(
     _check_free(folder)
     if config["out"] is not None:
         raise UsageError(f"live init writes into {folder}, so out= would be ignored. Drop it.")
-    if webhook and not re.match(r"https?://[^/\s]", webhook):
-        raise UsageError(
-            printable(f"webhook={webhook} must be an address, like https://host/path.")
-        )
-    cleaned = without_secrets({**config, "live": {"store": store, "webhook": webhook}})
-    kept = cleaned["live"]
-    if kept["store"] != store or cleaned["farm"] != config["farm"]:
+    kept = {"store": without_password(store), "webhook": webhook and _without_login(webhook)}
+    if kept["store"] != store or without_secrets(config)["farm"] != config["farm"]:
         notify("Passwords are not kept. Later commands take PostgreSQL's from PGPASSWORD.")
     if kept["webhook"] != webhook:
         notify("The webhook's password is not kept. Put its whole address in WINDFRAME_WEBHOOK.")
@@ -114,17 +128,66 @@ def _settings(
     return kept | {"schema": schema, "refit": refit}
 
 
-def _check_free(folder: Path) -> None:
+def _without_login(webhook: str) -> str:
+    """Check a webhook's address, and take out its password. The error shows nothing of it."""
+    try:
+        address = httpx.URL(webhook)
+    except httpx.InvalidURL:
+        address = httpx.URL()
+    if address.scheme not in ("http", "https") or not address.host:
+        raise UsageError("webhook= must be an address, like https://host/path.")
+    if not address.password:
+        return webhook
+    return str(address.copy_with(username=address.username, password=None))
+
+
+def _files_of(folder: Path, tables: Sequence[str] = ()) -> list[Path]:
+    """Give what a live folder writes, now or in a later cycle."""
+    names = [LATEST, BACKTEST, *STORE_FILES, *(f"{name}.parquet" for name in tables)]
+    return [folder / name for name in names] + model_files(folder)
+
+
+def _check_free(folder: Path, tables: Sequence[str] = ()) -> None:
+    """Refuse a folder in which live operation would replace anything that it did not write."""
     if folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder} is a file. Name a folder.")
-    taken = (folder / SETTINGS).exists()
-    if not taken and (folder / SQLITE).exists():
-        try:
-            taken = bool(Store(folder / SQLITE).first(sa.select(cycles.c.origin)))
-        except StoreError as error:
-            taken = "no such table" not in str(error)
-    if taken:
+    if (folder / SETTINGS).exists() or _has_forecasts(folder):
         raise UsageError(f"{folder} is a live folder already, and stays so. Name another.")
+    leftovers = _leftovers(folder)
+    taken = [path for path in _files_of(folder, tables) if path not in leftovers]
+    taken = [path for path in taken if os.path.lexists(path)]
+    if (folder / MODELS).is_file():
+        taken.append(folder / MODELS)
+    if (folder / LOCK).is_file() and (folder / LOCK).stat().st_size:  # locking would empty it
+        taken.append(folder / LOCK)
+    if taken:
+        names = ", ".join(path.relative_to(folder).as_posix() for path in taken)
+        raise UsageError(
+            f"{folder} holds {names}, which live operation would replace. "
+            f"Name a new folder, as in `windframe live init {folder / 'live'} …`."
+        )
+
+
+def _has_forecasts(folder: Path) -> bool:
+    if not (folder / SQLITE).is_file():
+        return False
+    try:
+        return bool(Store(folder / SQLITE).first(sa.select(cycles.c.origin)))
+    except StoreError:
+        return False
+
+
+def _leftovers(folder: Path) -> list[Path]:
+    """Give what an `init` that was stopped may have written."""
+    if not (folder / UNFINISHED).exists():
+        return []
+    return [folder / name for name in (BACKTEST, f"{MODELS}/1.wf", *STORE_FILES)]
+
+
+def _clear_unfinished(folder: Path) -> None:
+    for path in _leftovers(folder):
+        if path.is_file():  # the backtest is a folder, and is saved over
+            path.unlink()
 
 
 def _with_task(job: Job, changes: Mapping[str, Any]) -> Job:
@@ -138,10 +201,13 @@ def _backtest(job: Job) -> Run | None:
         notify("task.test_start leaves nothing to test on, so the last part of the data tests.")
         job = _with_task(job, {"test_start": None, "end": None})
     try:
-        return run_backtest(job)
+        run = run_backtest(job)
     except UsageError as error:
         notify(f"There is no backtest, so errors will be held to no promise. {error}")
         return None
+    if not run.info["causal"]:
+        notify("The backtest is not causal, so it does not set the error to expect.")
+    return run
 
 
 def _groups(job: Job) -> dict[str, list[str]]:

@@ -1,6 +1,5 @@
 """A station: one live folder, with its settings, its store and its models."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -15,6 +14,14 @@ from windframe import Fleet, Model, UsageError, load_model, notify, parse_durati
 from windframe.commands import explain_write_errors
 from windframe.jobs import Task, latest_origin
 from windframe.sources import parse_time, resample
+from windframe_live.folder import (
+    LOCK,
+    MODELS,
+    SQLITE,
+    keep_webhook_private,
+    read_settings,
+    remove_scratch_files,
+)
 from windframe_live.store.archive import Archive
 from windframe_live.store.blocks import DAY
 from windframe_live.store.database import Store
@@ -22,7 +29,6 @@ from windframe_live.store.journal import Journal
 from windframe_live.store.layout import blank_fleet
 from windframe_live.store.schema import models
 
-SETTINGS, SQLITE = "live.json", "store.sqlite"
 _LONGEST_WAIT_SECONDS = 3600
 
 
@@ -54,16 +60,7 @@ class Station:
     @property
     def settings(self) -> dict[str, Any]:
         """live.json as it is now, so that a server follows an edit."""
-        try:
-            settings = json.loads((path := self.folder / SETTINGS).read_text(encoding="utf-8"))
-            keys = "store", "schema", "refit", "webhook", "farm"
-            return {key: settings[key] for key in keys} | {"market": settings.get("market")}
-        except (FileNotFoundError, NotADirectoryError):
-            raise UsageError(
-                f"{self.folder} is no live folder. `windframe live init DIR …` makes one."
-            ) from None
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise UsageError(f"Cannot read {path}: {error!r}. Undo its last edit.") from None
+        return read_settings(self.folder)
 
     def _open_store(self) -> Store:
         if (settings := self.settings)["store"] != "sqlite":
@@ -116,7 +113,7 @@ class Station:
 
     def model_path(self, number: int) -> Path:
         """Give a model's file, which `windframe predict` takes too."""
-        return self.folder / "models" / f"{number}.wf"
+        return self.folder / MODELS / f"{number}.wf"
 
     def model(self, number: int) -> Model:
         """Load a model. The last one stays loaded."""
@@ -134,7 +131,7 @@ class Station:
     def locked(self) -> Iterator[None]:
         """Wait for any other writer. A process that is killed lets go at once."""
         with explain_write_errors(self.folder):
-            lock = FileLock(self.folder / ".lock")
+            lock = FileLock(self.folder / LOCK)
             try:
                 lock.acquire(timeout=0)
             except Timeout:
@@ -144,8 +141,8 @@ class Station:
                 except Timeout:
                     raise UsageError("It has not finished in an hour. Stop it.") from None
         try:
-            for left in (*self.folder.glob(".*.partial"), *self.folder.glob("models/.*.partial")):
-                left.unlink()
+            remove_scratch_files(self.folder)
+            keep_webhook_private(self.folder)
             yield
         finally:
             lock.release()

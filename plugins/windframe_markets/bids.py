@@ -8,7 +8,7 @@ import pandas as pd
 
 from windframe import Array, Postprocessor, UsageError, build, notify, registered
 from windframe.scores import TOTAL
-from windframe_markets.market import Market, energy_mwh
+from windframe_markets.market import Market, energy_mwh, final_bids
 from windframe_markets.prices import Outlook
 
 _MONEY = "revenue", "cost", "plain_revenue", "plain_cost"
@@ -65,6 +65,7 @@ class Bids(Postprocessor):
         site = self.site
         money = self.market.settle(rows, site.step, site.unit, site.stamp, site.zone)
         scored = rows["actual"].notna() & rows["farm"].isin(site.farms)
+        scored &= final_bids(rows, site.starts(rows))
         unpriced = scored & money["cost"].isna()
         if unpriced.sum() == scored.sum():
             raise UsageError(
@@ -73,8 +74,6 @@ class Bids(Postprocessor):
             )
         if unpriced.any():
             notify(f"{unpriced.sum():,} rows have no prices, and stay out of revenue and cost.")
-        if rows.duplicated(["farm", "time"]).any():
-            notify("Forecasts overlap, so revenue and cost count some intervals more than once.")
         return {str(name): values.to_numpy() for name, values in money.items()}
 
     def metrics(self, rows: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Mapping[str, Any]:

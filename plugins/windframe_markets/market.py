@@ -18,6 +18,7 @@ _READING = "columns timezone stamp sheet encoding decimal date_order missing_mar
 class Production(Protocol):
     """The distribution of power in each row, in the farm's unit."""
 
+    forecast: Array
     mean: Array
     most: Array
     at: Callable[[Array], Array]
@@ -95,21 +96,38 @@ class Market(Component):
         """Give each row's `revenue`, and its `cost` against bidding the outcome.
 
         The same for bidding `forecast` begin with `plain_`, and for `persistence` with its name.
+        An interval is settled once, so the rows that a later origin replaces have no values.
         """
         starts = pd.DatetimeIndex(rows["time"]) - int(stamp == "end") * step
         prices, mwh = self.prices_at(starts, step, zone), energy_mwh(unit, step)
         produced = rows["actual"].to_numpy(float) * mwh
         ideal = self.revenue(produced, produced, prices)
+        is_settled = prices.notna().all(axis=1).to_numpy() & final_bids(rows, starts)
         money: dict[str, Array] = {}
         for prefix, bid in {"": "bid", "plain_": "forecast", "persistence_": "persistence"}.items():
             if bid in rows:
                 earned = self.revenue(rows[bid].to_numpy(float) * mwh, produced, prices)
-                earned = np.where(prices.notna().all(axis=1), earned, np.nan)
+                earned = np.where(is_settled, earned, np.nan)
                 money |= {f"{prefix}revenue": earned, f"{prefix}cost": ideal - earned}
         return pd.DataFrame(money, rows.index)
 
     def _window_days(self) -> list[int]:
         return [parse_duration(each, "market.windows").days for each in self.windows]
+
+
+def final_bids(rows: pd.DataFrame, starts: pd.DatetimeIndex) -> Array:
+    """Mark the row that counts for each farm and interval: that of the last origin before delivery.
+
+    Where every origin came after the interval had begun, the first of them counts.
+    """
+    if "origin" not in rows:
+        return np.ones(len(rows), bool)
+    ahead = (starts - pd.DatetimeIndex(rows["origin"])).total_seconds().to_numpy()
+    bids = pd.DataFrame(
+        {"farm": rows["farm"].to_numpy(), "start": starts, "late": ahead < 0, "gap": abs(ahead)}
+    )
+    best_first = bids.sort_values(["late", "gap"], kind="stable")
+    return ~best_first.duplicated(["farm", "start"]).sort_index().to_numpy()
 
 
 def energy_mwh(unit: str, step: pd.Timedelta) -> float:

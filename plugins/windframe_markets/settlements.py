@@ -63,7 +63,12 @@ class TwoPrice(Market):
         return bid_mwh * prices["day_ahead"].to_numpy() + surplus * price
 
     def best_bid(self, power: Production, spreads: pd.DataFrame, mwh: float) -> Array:
-        return newsvendor(power, spreads["short"].to_numpy(), spreads["long"].to_numpy())
+        short = spreads["short"].to_numpy()
+        long = spreads["long"].to_numpy()
+        # Where past prices say that one side is free or pays, the best bid would be all or nothing.
+        # That bets the whole farm on an estimate, and on prices that ignore one's own imbalance.
+        both_cost = (short > 0) & (long > 0)
+        return np.where(both_cost, newsvendor(power, short, long), power.forecast)
 
     def spreads(self, prices: pd.DataFrame) -> pd.DataFrame:
         ahead = prices["day_ahead"]
@@ -89,21 +94,24 @@ class TwoPrice(Market):
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class SinglePrice(Market):
-    """One imbalance price, which moves against you by `impact` for each MWh of your imbalance."""
+    """One imbalance price, which moves against you by `impact` for each MWh of your imbalance.
 
-    impact: float = 0.0
+    Without a stated impact, nothing limits a bet on the spread. So the forecast is bid.
+    """
+
+    impact: float | None = None
 
     def revenue(self, bid_mwh: Array, produced_mwh: Array, prices: pd.DataFrame) -> Array:
         surplus = produced_mwh - bid_mwh
-        price = prices["imbalance"].to_numpy() - self.impact * surplus
+        price = prices["imbalance"].to_numpy() - (self.impact or 0) * surplus
         return bid_mwh * prices["day_ahead"].to_numpy() + surplus * price
 
     def best_bid(self, power: Production, spreads: pd.DataFrame, mwh: float) -> Array:
+        self._check_impact()  # `predict` may have changed it
+        if self.impact is None:
+            return power.forecast
         # The revenue's slope in the bid is spread + 2 · impact · (production − bid).
-        spread = spreads["spread"].to_numpy()
-        if self.impact:
-            return power.mean + spread / (2 * self.impact) / mwh
-        return np.select([spread > 0, spread < 0], [power.most, 0], power.mean)
+        return power.mean + spreads["spread"].to_numpy() / (2 * self.impact) / mwh
 
     def spreads(self, prices: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame({"spread": prices["day_ahead"] - prices["imbalance"]})
@@ -120,10 +128,19 @@ class SinglePrice(Market):
 
     def check(self) -> None:
         super().check()
-        if not 0 <= self.impact < np.inf:
-            raise UsageError(f"market.impact={self.impact} must be 0 or more.")
-        if not self.impact:
-            notify("With market.impact=0, the best bid on any expected spread is all or nothing.")
+        self._check_impact()
+        if self.impact is None:
+            notify("The bid is the forecast. With market.impact, it follows past prices too.")
+
+    def _check_impact(self) -> None:
+        if self.impact == 0:
+            raise UsageError(
+                "market.impact=0 says that no imbalance, however large, moves its price. Every bid "
+                "would be all or nothing, which a real settlement punishes. State the impact, like "
+                "market.impact=0.07, or leave it out to bid the forecast."
+            )
+        if self.impact is not None and not 0 < self.impact < np.inf:
+            raise UsageError(f"market.impact={self.impact} must be more than 0, like 0.07.")
 
 
 def newsvendor(power: Production, short: Array, long: Array) -> Array:

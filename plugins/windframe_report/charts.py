@@ -49,13 +49,13 @@ def timeline(board: Board, most_values: int) -> Card:
         shown = freshest[freshest["farm"] == farm].set_index("time").reindex(times)
         traces = [
             line("actual", INK, y=numbers(shown["actual"]), style="thin", **along),
-            line(entry.label, COLOURS[0], y=numbers(shown["own"]), **along),
+            line(entry.title, COLOURS[0], y=numbers(shown["own"]), **along),
         ]
         if "bid" in series:
             traces.append(line("bid", COLOURS[4], y=numbers(shown["bid"]), hidden=True, **along))
         for k, (rival, colour) in enumerate(rivals):
             values = numbers(shown[f"rival {k}"])
-            traces.append(line(rival.label, colour, y=values, hidden=True, **along))
+            traces.append(line(rival.title, colour, y=values, hidden=True, **along))
         if "low" not in series:
             return traces
         edges = numbers(shown["low"], 3), numbers(shown["high"], 3)
@@ -161,12 +161,12 @@ def _rmse_lines(board: Board, groups: pd.Series, shown: pd.Index, x: list[Any]) 
     for entry, colour in _coloured(board):
         squares = [((rows["forecast"] - rows["actual"]) ** 2) for rows in entry.rows]
         rmse = np.sqrt(pd.concat(squares, axis=1).groupby(groups).mean()).mean(axis=1)
-        traces.append(line(entry.label, colour, x=x, y=numbers(rmse[shown])))
+        traces.append(line(entry.title, colour, x=x, y=numbers(rmse[shown])))
     return traces
 
 
 def _dotted(entry: BoardEntry, colour: str, x: Any, y: Any) -> Trace:
-    return line(entry.label, colour, x=numbers(x), y=numbers(y))
+    return line(entry.title, colour, x=numbers(x), y=numbers(y))
 
 
 def _step(board: Board) -> pd.Timedelta:

@@ -27,7 +27,7 @@ def money(board: Board) -> Iterator[Card]:
         for name, own in bidders.items()
     )
     note = (
-        f"For {entry.label}, over {amount(metrics['energy_mwh'], 'MWh')}, in the prices' currency. "
+        f"For {entry.title}, over {amount(metrics['energy_mwh'], 'MWh')}, in the prices' currency. "
         "Cost is what was lost against bidding the outcome."
     )
     yield Card("Money", note, table=table, figures=tuple(headers))
@@ -56,5 +56,5 @@ def scenarios(board: Board) -> Iterator[Card]:
         for name, own in drawn.items()
         if own
     )
-    note = f"For {entry.label}. Lower scores are better. Brier's is for the chance of a ramp."
+    note = f"For {entry.title}. Lower scores are better. Brier's is for the chance of a ramp."
     yield Card("Scenarios", note, table=table, figures=tuple(table.columns[1:]), wide=True)

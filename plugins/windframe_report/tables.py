@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from windframe.reports import Board, BoardEntry
+from windframe.reports import Board, BoardEntry, with_form
 from windframe_report.cards import Card
 from windframe_report.charts import featured
 from windframe_report.wording import LEVEL, amount, p_text, percent, score_name, score_text
@@ -65,8 +65,8 @@ def overview(boards: Sequence[Board]) -> Card:
         {
             "Farm": board.farm,
             "Task": board.task,
-            "Best": board.entries[0].label,
-            "Runner-up": board.entries[1].label if len(board.entries) > 1 else "",
+            "Best": board.entries[0].title,
+            "Runner-up": board.entries[1].title if len(board.entries) > 1 else "",
             score_name(board.by): score_text(board, board.table[board.by][0]),
             "Skill": percent(board.table["skill"][0]),
             "p of the gap": p_text(board.table["p_value"].get(1)),
@@ -90,9 +90,22 @@ def leaderboard(board: Board) -> Card:
     if board.rows_dropped:
         note += f" {board.rows_dropped:,} rows are left out, since not every run has them."
     unshown = {"sde", "pinball"} - {board.by}
-    labels = {"Method": [entry.label for entry in board.entries]}
+    labels = {"Method": [entry.title for entry in board.entries]}
     table = board.table.drop(columns=[*unshown], errors="ignore")
     return _scores("Leaderboard", note, labels, table, board.by)
+
+
+def leaks(board: Board) -> Iterator[Card]:
+    """List the variants that are left out of the ranking for their leak."""
+    if board.leaking.empty:
+        return
+    lines = board.leaking[["method", "settings", "form"]].itertuples(index=False)
+    names = [with_form(f"{method} {settings}", form) for method, settings, form in lines]
+    note = (
+        f"On {board.farm}, {board.task}, an origin's forecast depends on the later origins in its "
+        "batch. So it takes no part in any rank, test or chart. windframe check shows the cause."
+    )
+    yield Card("Not ranked: it leaks", note, table=pd.DataFrame({"Method": names}), wide=True)
 
 
 def by_farm(board: Board) -> Iterator[Card]:
@@ -128,7 +141,7 @@ def ramps(board: Board) -> Card:
         )
         counts = {"Hits": hits, "Misses": misses, "False alarms": false}
         lines.append(
-            {"Method": entry.label}
+            {"Method": entry.title}
             | {name: f"{count:,.0f}" for name, count in counts.items()}
             | {"Foreseen": percent(hits / (hits + misses)) if hits + misses else ""}
         )
@@ -142,7 +155,7 @@ def _own_scores(
     title: str, entry: BoardEntry, labels: Mapping[str, list[str]], lines: Iterable[Any]
 ) -> Card:
     scores = pd.DataFrame(list(lines)).drop(columns=["sde", "pinball"], errors="ignore")
-    note = f"For {entry.label}" + ", with its first seed" * (len(entry.runs) > 1) + "."
+    note = f"For {entry.title}" + ", with its first seed" * (len(entry.runs) > 1) + "."
     return _scores(title, note, labels, scores)
 
 

@@ -22,7 +22,7 @@ def overall_verdict(boards: Sequence[Board]) -> str:
     opening = "On simulated data, " * all(board.runs[0].info["simulated"] for board in boards)
     if len(boards) == 1:
         return opening + board_verdict(boards[0])
-    wins = Counter(board.entries[0].label for board in boards)
+    wins = Counter(board.entries[0].title for board in boards)
     winner, count = wins.most_common(1)[0]
     score = score_name(boards[0].by)
     if len(leaders := [label for label, won in wins.items() if won == count]) > 1:
@@ -31,7 +31,7 @@ def overall_verdict(boards: Sequence[Board]) -> str:
             f"and {leaders[-1]} each have the lowest {score} in {count} of {len(boards)} cases."
         )
     clear = sum(
-        board.entries[0].label == winner and board.table["p_value"].max() < LEVEL
+        board.entries[0].title == winner and board.table["p_value"].max() < LEVEL
         for board in boards
     )
     cases = f"{'all' if count == len(boards) else f'{count} of'} {len(boards)}"
@@ -44,7 +44,7 @@ def overall_verdict(boards: Sequence[Board]) -> str:
 
 def board_verdict(board: Board) -> str:
     """Say who is best, by how much, and whether that is more than noise."""
-    table = board.table.assign(label=[entry.label for entry in board.entries])
+    table = board.table.assign(label=[entry.title for entry in board.entries])
     table = table.dropna(subset=board.by)
     best, name = table.iloc[0], score_name(board.by)
     value = score_text(board, best[board.by])
@@ -79,7 +79,7 @@ def in_plain_words(board: Board, entry: BoardEntry) -> str:
     mae, unit = scores["mae"], scores["unit"]
     miss = f"{100 * scores['nmae']:.1f}\u00a0% of capacity"
     miss = f"{amount(mae, unit)}, or {miss}," if unit else miss
-    whose = f" of {entry.label}" * (sum(bool(each.runs) for each in board.entries) > 1)
+    whose = f" of {entry.title}" * (sum(bool(each.runs) for each in board.entries) > 1)
     opening = "On simulated data, the" if scores["simulated"] else "The"
     words = f"{opening} forecast{whose} is off by {miss} on average."
     naive = board.table["mae"][[each.label == "persistence" for each in board.entries]]
@@ -94,8 +94,10 @@ def in_plain_words(board: Board, entry: BoardEntry) -> str:
             f" Its {100 * nominal:g}\u00a0% band holds the outcome "
             f"{100 * scores['coverage']:.0f}\u00a0% of the time."
         )
-    if entry.runs[0].info["leaks"]:
-        words += " But it may see the future, so these figures mean nothing."
+    if hindsight := entry.runs[0].info["hindsight"]:
+        words += (
+            f" But it had hindsight in {' and '.join(hindsight)}, so real errors will be larger."
+        )
     return words
 
 

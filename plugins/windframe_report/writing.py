@@ -11,7 +11,7 @@ import yaml
 
 from windframe import Diagnostic, Run
 from windframe.commands import write_atomically
-from windframe.reports import Board, Criterion, rank_runs
+from windframe.reports import Board, Criterion, rank_runs, with_form
 from windframe_report import charts, decisions, tables
 from windframe_report.diagnostics import diagnostic_card
 from windframe_report.wording import board_verdict, in_plain_words, overall_verdict
@@ -29,12 +29,16 @@ def write_report(
     diagnostics: Sequence[Diagnostic] = (),
 ) -> None:
     """Write report.html about some runs, about some diagnostics, or both."""
-    boards = rank_runs(runs, by) if runs else []
+    every_board = rank_runs(runs, by) if runs else []
+    boards = [board for board in every_board if any(entry.runs for entry in board.entries)]
+    if every_board and not (boards or verdict):
+        verdict = "This method sees the future: it leaks, so its scores mean nothing."
     cards = [diagnostic_card(diagnostic) for diagnostic in diagnostics]
+    cards += [card for board in every_board if board not in boards for card in tables.leaks(board)]
     cards += [tables.overview(boards)] if len(boards) > 1 else []
     sections = [_section(board, len(boards)) for board in boards]
     page = _template().render(
-        title=title or _title(boards),
+        title=title or _title(every_board),
         verdict=verdict or (overall_verdict(boards) if boards else ""),
         cards=cards,
         sections=sections,
@@ -50,7 +54,8 @@ def _title(boards: Sequence[Board]) -> str:
     runs = [run for board in boards for run in board.runs]
 
     def listed(key: str) -> str:
-        names = list(dict.fromkeys(str(run.info[key]) for run in runs))
+        forms = [run.info["form"] if key == "method" else "" for run in runs]
+        names = list(dict.fromkeys(map(with_form, (str(run.info[key]) for run in runs), forms)))
         if len(names) > 3:
             return f"{len(names)} {key}s"
         return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
@@ -60,11 +65,11 @@ def _title(boards: Sequence[Board]) -> str:
 
 def _section(board: Board, boards: int) -> dict[str, Any]:
     entry, room = charts.featured(board), _MOST_VALUES // boards
-    times, run = entry.rows[0]["time"], entry.runs[0]
+    times = entry.rows[0]["time"]
     ran = [each for each in board.entries if each.runs]
     diagnosed = [each for each in ran if each.runs[0].diagnostics]
     # Where several methods compete, their ranking is the answer, and so comes first.
-    contested, ranking = len(ran) > 1, [tables.leaderboard(board)]
+    contested, ranking = len(ran) > 1, [tables.leaderboard(board), *tables.leaks(board)]
     return {
         "name": f"{board.farm} · {board.task}",
         "facts": [
@@ -72,31 +77,31 @@ def _section(board: Board, boards: int) -> dict[str, Any]:
             f"{times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}",
             f"{len(times):,} rows",
         ],
-        "remarks": run.remarks,
+        "remarks": board.remarks,
         "verdict": board_verdict(board),
         "plain": in_plain_words(board, entry),
-        "featured": entry.label,
+        "featured": entry.title,
         "contested": contested,
         "headlines": tables.headlines(board),
         "cards": [
-            *ranking[:contested],
+            *(ranking if contested else []),
             charts.timeline(board, room),
             *decisions.money(board),
             *charts.error_charts(board),
             *charts.power_curve(board, room),
             charts.calibration(board),
-            *ranking[contested:],
+            *([] if contested else ranking),
             *tables.by_farm(board),
             *tables.by_fold(board),
             tables.ramps(board),
             *decisions.scenarios(board),
         ],
         "insides": {
-            each.label: [diagnostic_card(found) for found in each.runs[0].diagnostics]
+            each.title: [diagnostic_card(found) for found in each.runs[0].diagnostics]
             for each in diagnosed[: 1 + _MOST_DIAGNOSED // boards]
         },
         "notes": list(dict.fromkeys(note for each in board.runs for note in each.info["notes"])),
-        "settings": {each.label: _settings(each.runs[0]) for each in ran},
+        "settings": {each.title: _settings(each.runs[0]) for each in ran},
         "fingerprint": board.runs[0].info["data_fingerprint"],
     }
 

@@ -6,9 +6,9 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
-from windframe import Diagnostic, Run, UsageError, backtest, list_options, registered, unknown_name
+from windframe import Diagnostic, Run, UsageError, list_options, registered, unknown_name
 from windframe.configs import BUDGETS
-from windframe.jobs import cold_cache
+from windframe.jobs import Job, cold_cache, configure, run_or_reuse
 from windframe_reproduce.claims import Claim
 
 Value = TypeVar("Value")
@@ -70,7 +70,10 @@ class Lab:
         if folder not in self.runs:
             self.starting(name)
             with cold_cache() if cold else nullcontext():
-                run = backtest(*overrides, **settings, **shared, out=folder, overwrite=True)
+                keywords = settings | shared
+                farm = keywords.pop("farm", None)
+                job = Job.prepare(*configure(overrides, farm, keywords))
+                run, _ = run_or_reuse(job, folder, overwrite=(folder / "run.json").exists())
             self.runs[folder] = run
         return self.runs[folder]
 

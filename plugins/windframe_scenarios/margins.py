@@ -26,6 +26,8 @@ class Distribution:
     """[row, level], in the farm's unit."""
     most: Array
     """All that each row's farm can feed in."""
+    forecast: Array
+    """The method's own forecast for each row."""
     stated_mean: Array | None = None
 
     @cached_property
@@ -74,12 +76,13 @@ class Margins(Component):
         """Give the rows' distributions."""
         available = site.available(rows)
         most = np.fmin(available, np.asarray(rows.get("export_limit", np.nan), float))
+        forecast = rows["forecast"].to_numpy(float)
         if not self.from_errors_:
             columns = quantile_columns(rows)
             # Where the whole grid is there, the task's further levels must change nothing.
             levels = list(_LEVELS if set(_LEVELS) <= set(columns) else columns)
             return Distribution(
-                np.array(levels), rows[[columns[k] for k in levels]].to_numpy(), most
+                np.array(levels), rows[[columns[k] for k in levels]].to_numpy(), most, forecast
             )
         notify("The forecasts have no quantiles, so their spread is learned as outcomes arrive.")
         mean = np.nan_to_num(site.shares(rows, "forecast")).astype(float)
@@ -91,7 +94,8 @@ class Margins(Component):
                 )
                 mean[own] += past.bias
         quantiles = np.sort(quantiles) * available[:, None]
-        return Distribution(np.array(_LEVELS), quantiles, most, np.clip(mean * available, 0, most))
+        expected = np.clip(mean * available, 0, most)
+        return Distribution(np.array(_LEVELS), quantiles, most, forecast, expected)
 
 
 @dataclass

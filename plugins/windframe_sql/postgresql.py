@@ -3,28 +3,34 @@
 import sqlalchemy as sa
 
 from windframe import Component, UsageError
-from windframe.commands import printable
+from windframe.commands import parse_address, without_password
 
 _CONNECT_SECONDS = 10  # a database that hangs must not hold up a daily job
+
+
+def parsed_address(url: str) -> sa.engine.URL:
+    """Parse a database's address. The error shows nothing of it, since it may hold a password."""
+    address = parse_address(url)
+    if address is None:
+        raise UsageError(
+            "The database's address cannot be read. Write it like postgresql://user@host/name or "
+            "sqlite:///scada.db. Put the password in PGPASSWORD, or write each @ in it as %40."
+        )
+    return address
 
 
 class PostgreSQL(Component):
     """The password comes from the address, or else from PGPASSWORD or ~/.pgpass."""
 
-    def engine(self, url: str, options: str = "") -> sa.engine.Engine:
-        """Give an engine whose sessions start with `options`, after the address's own."""
-        try:
-            address = sa.engine.make_url(url)
-            if address.get_backend_name() not in ("postgresql", "postgres"):
-                raise ValueError
-        except (sa.exc.ArgumentError, ValueError):
+    def engine(self, url: str) -> sa.engine.Engine:
+        """Give an engine. It connects on first use."""
+        address = parsed_address(url)
+        if address.get_backend_name() not in ("postgresql", "postgres"):
             raise UsageError(
-                f"{printable(url)} is no address of a database that windframe can use. Write it "
-                "like postgresql://user@host/name, or use SQLite."
-            ) from None
+                f"{without_password(url)} is no address of a database that windframe can use. "
+                "Write it like postgresql://user@host/name, or use SQLite."
+            )
         arguments = {"connect_timeout": address.query.get("connect_timeout", _CONNECT_SECONDS)}
-        if options:
-            arguments["options"] = f"{address.query.get('options', '')} {options}".strip()
         address = address.set(drivername="postgresql+psycopg2")
         try:
             return sa.create_engine(address, pool_pre_ping=True, connect_args=arguments)

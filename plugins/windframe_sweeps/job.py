@@ -118,10 +118,10 @@ class SweepJob:
             k: v for k, v in earlier["farm"].items() if k in job.config["farm"] or k != "alignment"
         }
         replaceable = config["overwrite"] or _digest(earlier | {"farm": farm}) == digest
-        run, reused = run_or_reuse(job, folder, replaceable)
+        run, reused = run_or_reuse(job, folder, replaceable, reuse=not config["overwrite"])
         outcome = replace(outcome, status="kept" if reused else "done")
         cost = run.metrics.get(self.objective)
-        if cost is not None and math.isfinite(cost):
+        if cost is not None and math.isfinite(cost) and not run.info["leaks"]:
             outcome = replace(outcome, cost=cost)
         return replace(outcome, folder=folder.name)
 

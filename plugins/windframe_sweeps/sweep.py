@@ -5,27 +5,25 @@ import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-import yaml
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf.errors import OmegaConfBaseException
 
 from windframe import Run, UsageError, load_run, publish_leaderboard, unknown_name
-from windframe.commands import explain_write_errors, key_of, new_folder, out_path, printable
+from windframe.commands import key_of, new_folder, out_path
 from windframe.configs import own_hydra, quote
 from windframe.scores import score_names
-from windframe_sweeps.job import TRACEBACK_FILE, Ledger, Outcome, SweepJob
+from windframe_sweeps.folder import claim, make_private, record_command, without_hydras_record
+from windframe_sweeps.job import Ledger, Outcome, SweepJob
 from windframe_sweeps.launchers import check_installed, worker_environment
 from windframe_sweeps.plan import Arguments, Job, plan_jobs
 from windframe_sweeps.tuning import is_tuning, objective, show_best, tuning_overrides
 
-_SETTINGS_FILE = "multirun.yaml"
 _DIED = "Its worker died, or one beside it did. Memory may have run out."
 _CROSS_PRODUCT = "hydra._internal.core_plugins.basic_sweeper.BasicSweeper.split_arguments"
 
@@ -81,7 +79,7 @@ def sweep(hydra: Any, arguments: list[str]) -> int:
     finished = [outcome for outcome in done.outcomes if outcome.folder]
     try:
         if finished:
-            publish_leaderboard(done.runs(finished), done.out, by)
+            publish_leaderboard(done.runs(finished), done.out, by, overwrite=True)  # it is claimed
         if finished and not done.commands:
             show_best(finished, arguments, by)
     finally:
@@ -112,41 +110,26 @@ def _run(hydra: Any, commands: Sequence[Sequence[str]], by: str) -> Sweep:
         keys = {key for _, telling in plans for key in telling}
         keys |= {"method", "farm", "task"} if len(plans) > 1 else set()
         count = at_once = sum(len(jobs) for jobs, _ in plans)
-    _claim(out, config.overwrite is True)
+    claim(out, config.overwrite is True)
+    if "submitit" in config.hydra.launcher._target_:
+        make_private(out / ".submitit")
     print(f"Each job is kept in {out} as it finishes.", file=sys.stderr)
     overrides += [f"hydra.sweep.dir={quote(str(out.absolute()))}", "hydra.sweep.subdir=."]
     with tempfile.TemporaryDirectory(prefix=".ledger-", dir=out, ignore_cleanup_errors=True) as own:
         ledger = Ledger(Path(own).absolute())
         job = SweepJob(out.absolute(), ledger, tuple(keys), count, Path.cwd(), objective(by))
         try:
-            with worker_environment(config.hydra, at_once):
+            with worker_environment(config.hydra, at_once), without_hydras_record():
                 stoppage = _launch(hydra, job, overrides, [j for jobs, _ in plans for j in jobs])
         finally:
             outcomes = job.ledger.read()
-            _hide_secrets(out / _SETTINGS_FILE, {k for each in outcomes for k in each.secret_keys})
+            secret_keys = {key for outcome in outcomes for key in outcome.secret_keys}
+            record_command(out, [each for each in commands[0] if key_of(each) not in secret_keys])
     alike = len({(each.status, each.cause) for each in outcomes}) == 1
     if alike and outcomes[0].status == "refused" and not stoppage:
         raise UsageError(outcomes[0].cause)  # one mistake in the command, rather than many
     sources = [command for command, (jobs, _) in enumerate(plans) for _ in jobs]
     return Sweep(out, outcomes, count, stoppage, sources)
-
-
-def _claim(out: Path, overwrite: bool) -> None:
-    """Make the sweep's folder, unless its report would replace something that is not a sweep's."""
-    is_sweep = (out / _SETTINGS_FILE).exists()
-    if (out / "run.json").exists():
-        raise UsageError(f"{out} holds a single run. Give the sweep another out=.")
-    for name in ("leaderboard.csv", "overall.csv", "report.html"):
-        if (out / name).exists() and not (is_sweep or overwrite):
-            raise UsageError(
-                f"{out} already holds {name}. Pick another out=, or set overwrite=true."
-            )
-    with explain_write_errors(out):
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-        (out / _SETTINGS_FILE).touch()
-        for stale in out.glob(TRACEBACK_FILE.format(number="*")):
-            stale.unlink()
 
 
 def _launch(hydra: Any, job: SweepJob, overrides: list[str], plan: Sequence[Job]) -> str:
@@ -171,13 +154,3 @@ def _launch(hydra: Any, job: SweepJob, overrides: list[str], plan: Sequence[Job]
                 return f"{type(error).__name__}: {str(error).strip()}"
             for outcome in running:
                 job.ledger.write(replace(outcome, status="failed", cause=_DIED))
-
-
-def _hide_secrets(path: Path, keys: set[str]) -> None:
-    """Hydra has written the command into the sweep's folder."""
-    with suppress(OSError, yaml.YAMLError):
-        written = yaml.safe_load(text := path.read_text(encoding="utf-8"))
-        if keys:  # they stand in it several times, and are safest gone with all the rest
-            given = written["hydra"]["overrides"]["task"]
-            text = yaml.safe_dump({"overrides": [o for o in given if key_of(o) not in keys]})
-        path.write_text(printable(text), encoding="utf-8")

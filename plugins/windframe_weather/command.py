@@ -34,7 +34,13 @@ def weather(
     """
     import pandas as pd
 
-    from windframe.commands import csv_text, out_path, read_settings, write_atomically
+    from windframe.commands import (
+        check_outputs,
+        csv_text,
+        out_path,
+        read_settings,
+        write_atomically,
+    )
     from windframe.sources import parse_time
     from windframe_weather.fetching import fetch
     from windframe_weather.locations import locate
@@ -42,6 +48,7 @@ def weather(
     farm, path = read_settings(_farm_keys, overrides, "farm"), out_path(out)
     if path.suffix.lower() not in (".parquet", ".csv"):
         raise UsageError(f"weather writes Parquet or CSV, so out={out} must end in one of those.")
+    check_outputs([path], farm)
     if path.is_dir() or (path.is_file() and not (overwrite or _holds_runs(path))):
         raise UsageError(f"{path} exists. Pick another out=, or set overwrite=true.")
     first, last = parse_time(from_, "UTC", "from"), pd.Timestamp.now("UTC")

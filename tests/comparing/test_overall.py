@@ -21,7 +21,9 @@ def board(weather, ratios, rng=None):
         for name, ratio in (ratios | {"persistence": 1}).items()
     }
     lines = [{"method": name, "rmse": own.mean() ** 0.5} for name, own in losses.items()]
-    table = pd.DataFrame(lines).assign(settings="", seconds=2.0, tuning="none")
+    table = pd.DataFrame(lines).assign(
+        settings="", seconds=2.0, tuning="none", form="", causal=True
+    )
     data = f"{weather}{ratios}"
     return DailyBoard("f", "t", "rmse", table, days, losses, {}, "persistence", data, [], set())
 

@@ -95,7 +95,6 @@ def test_wind_for_an_instant_is_read_at_the_middle_of_the_interval(stamp, at_sta
     assert wind(replace(fleet, runs=replace(runs, instant=True))) == [0.5, 1.5, 2.5]
     ahead = with_known_ahead(fleet, times, {"speed": np.arange(6.0)[None]}, instant=True)
     assert wind(ahead)[1:] == [1.5, 2.5]
-    assert (
-        replace(fleet, runs=replace(runs, instant=True)).fingerprint()
-        == replace(fleet, runs=runs).fingerprint()
-    )
+    instants, means = (replace(fleet, runs=replace(runs, instant=each)) for each in (True, False))
+    assert instants.data_fingerprint() == means.data_fingerprint()
+    assert instants.fingerprint() != means.fingerprint()

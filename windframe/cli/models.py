@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from windframe.engine.prediction import Prediction
 
 _MARK = "windframe predict"
-_OTHER_FORMATS = ".xlsx", ".xls", ".ods", ".parquet", ".tsv", ".gz", ".zip"
+_EXTENSIONS = ".csv", ".json", ""  # a pipe or a device has none
 
 
 def fit(*, overrides: Sequence[str]) -> None:
@@ -68,9 +68,13 @@ def predict(
         head = key.partition(".")[0]
         if key not in declared_keys() and head not in ("farm", *registry().component_groups):
             raise unknown_name("key of predict", key, ["origin", "out", "strict", "farm.power"])
-    if out and out.lower().endswith(_OTHER_FORMATS):
-        raise UsageError(f"predict writes CSV or JSON, so out={out} would mislead. Use .csv.")
-    path, loaded = out and out_path(out), load_model(model)
+    path = out_path(out) if out else None
+    if path and path.suffix.lower() not in _EXTENSIONS:
+        raise UsageError(
+            f"predict writes CSV or JSON, so out={out} would mislead. End it in .csv or .json."
+        )
+    loaded = load_model(model)
+    inputs = {"the model": model.absolute(), **_files_read(loaded, overrides)}
     loaded, changed = _with_overrides(loaded, overrides) if overrides else (loaded, {})
     prediction = loaded.forecast(loaded.read_farm(**changed), origin)
     if strict and prediction.doubts:
@@ -78,11 +82,21 @@ def predict(
     if loaded.info["simulated"]:
         notify("The model was trained on simulated data.")
     if path:
-        _write(prediction, path, overwrite)
+        _write(prediction, path, overwrite, inputs)
     else:
         sys.stdout.write(printable(csv_text(prediction.forecasts)))
         for name in prediction.tables:
             notify(f"{name}.parquet is written only beside an out= file.")
+
+
+def _files_read(model: "Model", overrides: Sequence[str]) -> dict[str, Any]:
+    """Give the settings that this call reads its inputs with, with absolute paths."""
+    if not overrides:
+        return model.config
+    from windframe.settings.config import apply_overrides
+    from windframe.settings.uses import with_full_paths
+
+    return with_full_paths(apply_overrides(model.config, prepare_overrides(overrides)))
 
 
 def _with_overrides(model: "Model", overrides: Sequence[str]) -> tuple["Model", dict[str, Any]]:
@@ -103,9 +117,12 @@ def _with_overrides(model: "Model", overrides: Sequence[str]) -> tuple["Model", 
     }
 
 
-def _write(prediction: "Prediction", path: Path, overwrite: bool) -> None:
+def _write(prediction: "Prediction", path: Path, overwrite: bool, inputs: dict[str, Any]) -> None:
     from windframe.storage.files import csv_text, protect_other_files, write_atomically
+    from windframe.storage.outputs import check_outputs
 
+    tables_beside = [path.with_name(f"{name}.parquet") for name in prediction.tables]
+    check_outputs([path, *tables_beside], inputs)
     table, as_json = prediction.forecasts, path.suffix.lower() == ".json"
     text = csv_text(table)
     if as_json:

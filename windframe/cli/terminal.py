@@ -38,16 +38,17 @@ def show_table(table: pd.DataFrame, title: str = "") -> None:
 def show_run(run: "Run", folder: Path) -> None:
     """Print a run's short diagnostics, its scores beside persistence's, and where it is."""
     from windframe.settings.differences import spell  # it brings Hydra
+    from windframe.storage.run import with_form
 
     for diagnostic in run.diagnostics:
         if diagnostic.chart != "line" and len(diagnostic.table) <= _LONGEST_DIAGNOSTIC_ROWS:
             show_table(diagnostic.table, f"{diagnostic.title}. {diagnostic.note}".strip())
     info, metrics = run.info, run.metrics
-    label = f"{info['method']} {spell(info['changes'])}".strip() + " (leaks)" * info["leaks"]
+    label = with_form(f"{info['method']} {spell(info['changes'])}".strip(), info["form"])
+    label += " (leaks)" * info["leaks"]
     lines = run.headlines()
-    lines.loc[::2, "method"] = [
-        label + name[len(info["method"]) :] for name in lines["method"][::2]
-    ]
+    plain = with_form(info["method"], info["form"])
+    lines.loc[::2, "method"] = [label + name.removeprefix(plain) for name in lines["method"][::2]]
     remarks = run.remarks
     title = f"{info['farm']}, {info['task']}" + (f" ({'; '.join(remarks)})" if remarks else "")
     show_table(lines.drop_duplicates("method"), title)

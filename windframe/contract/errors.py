@@ -4,8 +4,8 @@ import difflib
 import re
 from collections.abc import Iterable
 
-_PASSWORD_IN_ADDRESS = re.compile(r"(://[^/:\s]*):(?!\d+/)\S*?(?=@[^@/\s]*(?:[/\s]|$))")
-_PASSWORD_IN_QUERY = re.compile(r"(://\S*?[?&](?:password|passwd|pwd)=)[^&\s'\"]*", re.IGNORECASE)
+from windframe.contract.passwords import hide_passwords
+
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -14,6 +14,12 @@ class UsageError(Exception):
 
     The command line prints it without a traceback, and exits with code 2.
     """
+
+    def __str__(self) -> str:
+        return hide_passwords(super().__str__())  # it may quote a setting
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self)!r})"
 
 
 class DegradedForecast(Exception):
@@ -35,15 +41,6 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> UsageError:
     return UsageError(f"Unknown {what} '{name}'.{hint} {ending}")
 
 
-def without_passwords(text: str) -> str:
-    """Take the password out of every URL in a text.
-
-    >>> without_passwords("postgresql://scada:p@ss@db:5432/wind http://db:80/a@b?password=p&x=1")
-    'postgresql://scada@db:5432/wind http://db:80/a@b?password=&x=1'
-    """
-    return _PASSWORD_IN_QUERY.sub(r"\1", _PASSWORD_IN_ADDRESS.sub(r"\1", text))
-
-
 def printable(text: str) -> str:
     """Make text from a file or a setting safe to show: no passwords, and no terminal escapes."""
-    return _CONTROL_CHARACTER.sub("\N{REPLACEMENT CHARACTER}", without_passwords(text))
+    return _CONTROL_CHARACTER.sub("\N{REPLACEMENT CHARACTER}", hide_passwords(text))

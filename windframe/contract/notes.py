@@ -26,6 +26,7 @@ class _Block:
     notes: list[str] = field(default_factory=list)
     own: set[str] = field(default_factory=set)
     """Those of the notes that no inner block gave."""
+    shows_routine: bool = False
 
 
 _blocks: ContextVar[tuple[_Block, ...]] = ContextVar("blocks", default=())
@@ -34,11 +35,15 @@ abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", def
 """One of these is set when nobody waits for this thread's work any more."""
 
 
-def notify(note: str) -> None:
-    """Tell the user something that bears on the result. A run says it once, and records it."""
+def notify(note: str, routine: bool = False) -> None:
+    """Tell the user something that bears on the result. A run says it once, and records it.
+
+    A `routine` note tells of a harmless default. It is recorded, but only `inspect` prints it.
+    """
     note, blocks = printable(note), _blocks.get()
     if not blocks or not (note in blocks[-1].notes or any(note in each.own for each in blocks)):
-        log.warning(note)
+        is_quiet = routine and not any(block.shows_routine for block in blocks)
+        log.log(logging.INFO if is_quiet else logging.WARNING, note)
     for block in blocks:
         if note not in block.notes:
             block.notes.append(note)
@@ -47,9 +52,9 @@ def notify(note: str) -> None:
 
 
 @contextmanager
-def collect_notes() -> Iterator[list[str]]:
+def collect_notes(show_routine: bool = False) -> Iterator[list[str]]:
     """Gather the notes given inside the block. Blocks around it get them too."""
-    token = _blocks.set((*_blocks.get(), block := _Block()))
+    token = _blocks.set((*_blocks.get(), block := _Block(shows_routine=show_routine)))
     try:
         yield block.notes
     finally:
@@ -66,7 +71,7 @@ class _Printer(logging.Handler):
 @contextmanager
 def print_notes() -> Iterator[None]:
     """Print notes inside the block as the command line does."""
-    printer = _Printer()
+    printer = _Printer(logging.WARNING)
     if not any(isinstance(handler, _Printer) for handler in log.handlers):
         log.addHandler(printer)
     try:

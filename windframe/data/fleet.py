@@ -1,6 +1,5 @@
 """The fleet: everything that a source knows about some wind farms."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,6 +10,8 @@ import pandas as pd
 
 from windframe.contract.arrays import Array, last_known_position
 from windframe.contract.errors import UsageError
+from windframe.data import fingerprints
+from windframe.data.caps import Caps
 from windframe.data.clock import nanoseconds
 from windframe.data.notices import lost_capacity
 from windframe.data.weather import WeatherRuns
@@ -40,10 +41,11 @@ class Fleet:
     measured: Mapping[str, Array] = field(default_factory=dict)
     """Weather that is known only once its interval has ended."""
     known_ahead: Mapping[str, Array] = field(default_factory=dict)
-    """Weather forecasts without issue times, taken as known throughout the horizon."""
+    """Weather forecasts without issue times. Without `known_ahead_lead`, they are hindsight."""
     runs: WeatherRuns | None = None
     availability: Array | None = None
-    """Available capacity in `unit`, known ahead. NaN is full capacity. The last value holds on."""
+    """Available capacity in `unit`. NaN is full capacity, and the last value holds on. It is known
+    ahead, but for the farms in `availability_log`."""
     power_delay: pd.Timedelta = field(default_factory=lambda: pd.Timedelta(0))
     """From the end of an interval until its measurements arrive."""
     timezone: str | None = None
@@ -73,6 +75,10 @@ class Fleet:
     """True where a reading is known to have been held down, so that it must not train."""
     ceilings: Mapping[str, float] = field(default_factory=dict)
     """The most that some farms may ever feed in, in `unit`. Readings there are as sound as any."""
+    known_ahead_lead: pd.Timedelta | None = None
+    """How long before its time each value of `known_ahead` was known, where that is stated."""
+    availability_log: Mapping[str, Caps] = field(default_factory=dict)
+    """By farm, the rows behind `availability`, with the times at which they became known."""
 
     def __post_init__(self) -> None:
         if len(set(self.farms)) < len(self.farms) or not self.scored:
@@ -149,6 +155,12 @@ class Fleet:
         last, planned = self.power.shape[1] - 1, np.full(len(farm), np.nan)
         if self.availability is not None:
             planned = self.availability[farm, np.clip(interval, 0, last)]
+        for place, name in enumerate(self.farms):
+            if name in self.availability_log:
+                own = farm == place
+                starts = self.start + pd.to_timedelta(interval[own] * self.step.value)
+                log = self.availability_log[name]
+                planned[own] = log.expected(origins[own], starts, self.step, self.capacity[place])
         if (measured := self.measured_availability) is not None:
             arrived = self.interval_at(origins - self.power_delay) - 1
             latest = self._last_measured[farm, np.clip(arrived, 0, last)]
@@ -217,28 +229,8 @@ class Fleet:
 
     def fingerprint(self) -> str:
         """Hash all that can change a forecast or its score."""
-        facts = [self.farms, self.context, self.start.value, self.step.value, self.unit]
-        facts += [self.power_delay.value, self.zone, self.stamp, self.screen]
-        arrays = [self.power, self.capacity]
-        if self.availability is not None:
-            arrays.append(self.availability)
-        if self.runs:
-            facts.append(self.runs.delay.value)
-            arrays += [axis.as_unit("ns").asi8 for axis in (self.runs.issued, self.runs.leads)]
-        for variables in (self.measured, self.known_ahead, self.runs.values if self.runs else {}):
-            facts.append(sorted(variables))
-            arrays += [variables[name] for name in sorted(variables)]
-        # What follows counts only where it is set, so that the same data keep their fingerprint.
-        arrays += [a for a in (self.measured_availability, self.curtailed) if a is not None]
-        if self.notices is not None:
-            arrays.append(pd.util.hash_pandas_object(self.notices, index=False).to_numpy())
-        if self.runs and self.runs.published is not None:
-            arrays.append(self.runs.known.asi8)
-        for name, runs in (*self.providers.items(), *self.forecasts.items()):
-            facts.append([name, sorted(runs.values)])
-            arrays += [axis.as_unit("ns").asi8 for axis in (runs.issued, runs.leads, runs.known)]
-            arrays += [runs.values[variable] for variable in sorted(runs.values)]
-        digest = hashlib.sha256(repr(facts).encode())
-        for array in arrays:
-            digest.update(array.tobytes())
-        return digest.hexdigest()[:16]
+        return fingerprints.of_all_fields(self)
+
+    def data_fingerprint(self) -> str:
+        """Hash the values alone. Runs of one task that share it can share a board."""
+        return fingerprints.of_values(self)

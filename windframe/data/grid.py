@@ -57,7 +57,11 @@ class Grid:
         flags, task = self.flags(shown), self.task
         counts = np.bincount(flags.ravel(), minlength=len(Flag))
         if found := [f"{counts[f]:,} {f.name.lower()}" for f in Flag if f and counts[f]]:
-            notify(f"Flagged readings do not train: {', '.join(found)}.")
+            # Every farm stops now and then. A faulty meter, or much that is lost, is worth a look.
+            is_faulty = counts[Flag.STUCK] or counts[Flag.IMPOSSIBLE]
+            is_much = np.count_nonzero(flags) > 0.01 * np.isfinite(shown.power).sum()
+            text = f"Flagged readings do not train: {', '.join(found)}."
+            notify(text, routine=not (is_faulty or is_much))
         sound = self.on_step(replace(shown, measured=self.source.measured), without=flags > 0)
         trainable = share_of_capacity(sound)
         ends = sound.ends[~np.isnan(trainable).all(axis=0)]

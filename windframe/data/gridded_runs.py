@@ -24,6 +24,9 @@ class GriddedRuns:
     """From each run's issue time to the stamp of that interval."""
     values: Mapping[str, Array]
     """[farm, run, interval - first]."""
+    step: pd.Timedelta
+    first_known: pd.Timestamp | None
+    """For a series with a stated lead, when interval 0 became known. Each step adds one more."""
 
     @classmethod
     def of(cls, runs: WeatherRuns, fleet: Fleet, variables: Iterable[str] = ()) -> "GriddedRuns":
@@ -44,7 +47,10 @@ class GriddedRuns:
             for name in values:
                 values[name][:, alike] = gridded[name]
         first_lead_hours = (at_end * step_ns - phases_ns) / 3.6e12
-        return cls(runs.known, first, first_lead_hours, values)
+        first_known = (
+            None if runs.series_lead is None else fleet.start + fleet.step - runs.series_lead
+        )
+        return cls(runs.known, first, first_lead_hours, values, fleet.step, first_known)
 
     @property
     def length(self) -> int:
@@ -76,6 +82,8 @@ class GriddedRuns:
         run = np.minimum(known, begun) - 1 - rank
         place = intervals - self.first[np.maximum(run, 0)]
         covers = (run >= np.maximum((known - 1) * alone, 0)) & (place < self.length)
+        if self.first_known is not None:
+            covers &= intervals <= np.asarray((origins - self.first_known) // self.step)[:, None]
         return np.where(covers, run, -1), np.where(covers, place, 0)
 
     def gather(self, variable: str, farms: Array, run: Array, place: Array) -> Array:

@@ -37,6 +37,7 @@ class Record:
     """By provider, the best first."""
     forecasts: Mapping[str, GriddedRuns]
     """Others' forecasts of power, in the fleet's unit."""
+    known_ahead_lead: pd.Timedelta | None
 
     @classmethod
     def of(
@@ -61,6 +62,7 @@ class Record:
             {name: values.astype(np.float32) for name, values in fleet.known_ahead.items()},
             weather,
             forecasts,
+            fleet.known_ahead_lead,
         )
 
     def last_ended(self, times: pd.DatetimeIndex) -> Array:

@@ -67,6 +67,10 @@ class WeatherRuns:
     """When each run became known, where that was recorded. It replaces `delay`."""
     instant: bool = False
     """Whether values are for their very instant, as a model's wind is, and not interval means."""
+    is_series: bool = False
+    """Whether these runs only repeat one series, which has no issue times and so is hindsight."""
+    series_lead: pd.Timedelta | None = None
+    """How long before its time each value of that series was known, where that is stated."""
 
     @cached_property
     def known(self) -> pd.DatetimeIndex:

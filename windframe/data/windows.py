@@ -135,10 +135,10 @@ class Windows:
             return values
         if variable not in self._record.known_ahead:
             raise _lacking("weather", variable, self.weather_variables)
-        horizon = (self.wanted * self.leads).max(axis=1)
-        return self._series(
-            self._record.known_ahead[variable], intervals, self._positions + horizon
-        )
+        last_known = self._last_targets
+        if (lead := self._record.known_ahead_lead) is not None:
+            last_known = np.minimum(last_known, self._record.last_ended(self.origins + lead))
+        return self._series(self._record.known_ahead[variable], intervals, last_known)
 
     def runs(self, variable: str, offsets: ArrayLike | None, count: int) -> tuple[Array, Array]:
         """Give the `count` newest known runs that cover each offset, newest first.
@@ -282,6 +282,16 @@ class Windows:
     @property
     def _positions(self) -> Array:
         return self._record.last_ended(self.origins)
+
+    @property
+    def _last_targets(self) -> Array:
+        return self._positions + (self.wanted * self.leads).max(axis=1)
+
+    def _alone(self, origin: int) -> "Windows":
+        """Keep one origin, by position, and nothing that only a later origin knows."""
+        one = self.take(slice(origin, origin + 1))
+        reach = int(one._last_targets[0]) + 1
+        return replace(one, _record=self._record.until(one.origins[0], reach))
 
     @property
     def _last_arrived(self) -> Array:

@@ -16,11 +16,13 @@ from windframe.engine.job import Job
 from windframe.engine.model import Model
 from windframe.settings.config import compose_config
 from windframe.settings.overrides import key_of, spell_overrides
+from windframe.settings.uses import with_full_paths
 from windframe.storage.files import out_path
 from windframe.storage.loading import load_run
 from windframe.storage.model_file import check_model_path
+from windframe.storage.outputs import check_outputs
 from windframe.storage.run import Run
-from windframe.storage.run_folder import FolderTaken, check_folder, stored
+from windframe.storage.run_folder import FolderTaken, check_folder, run_files, stored
 
 Farm = Fleet | str | Mapping[str, Any] | None
 
@@ -28,7 +30,7 @@ Farm = Fleet | str | Mapping[str, Any] | None
 def backtest(*overrides: str | Run, farm: Farm = None, **settings: Any) -> Run:
     """Backtest a method. Nothing is written unless `out` names a folder.
 
-    A folder that already holds this very run is read, and the work is not done again.
+    A folder that already holds this very run is read, unless `overwrite=True` runs it again.
 
     Settings are the command line's, as `key=value` strings or as keywords. A mapping sets a
     group's keys, and its `name` picks the option. `farm` may be a `Fleet`, or hold DataFrames.
@@ -41,7 +43,8 @@ def backtest(*overrides: str | Run, farm: Farm = None, **settings: Any) -> Run:
     job = Job.prepare(config, fleet)
     if config["out"] is None:
         return run_backtest(job)
-    return run_or_reuse(job, out_path(config["out"]), config["overwrite"])[0]
+    overwrite = config["overwrite"]
+    return run_or_reuse(job, out_path(config["out"]), overwrite, reuse=not overwrite)[0]
 
 
 def run_or_reuse(job: Job, folder: Path, overwrite: bool, reuse: bool = True) -> tuple[Run, bool]:
@@ -52,6 +55,7 @@ def run_or_reuse(job: Job, folder: Path, overwrite: bool, reuse: bool = True) ->
             return replace(load_run(folder), fleet=given), True
         except UsageError:
             pass  # it is damaged, and so made again
+    check_outputs(run_files(folder), job.config)
     check_folder(folder, job.key, overwrite)
     run = run_backtest(job)
     try:
@@ -70,7 +74,7 @@ def fit(*overrides: str | Run, farm: Farm = None, **settings: Any) -> Model:
 def fit_config(config: Mapping[str, Any], fleet: Fleet | None = None) -> Model:
     """Train a composed config's method, and save it where the config has an `out`."""
     if config["out"] is not None:
-        check_model_path(out_path(config["out"]), config["overwrite"])
+        check_model_path(out_path(config["out"]), config["overwrite"], with_full_paths(config))
     model = fit_model(Job.prepare(config, fleet))
     if config["out"] is not None:
         model.save(out_path(config["out"]), config["overwrite"])

@@ -12,12 +12,14 @@ from windframe.contract.diagnostics import Labelled, gather_diagnostics, join_di
 from windframe.contract.errors import UsageError
 from windframe.contract.notes import collect_notes, notify, progress
 from windframe.data.fleet import Fleet
+from windframe.data.hindsight import check_hindsight
 from windframe.data.periods import backtest_origins, hide_held_out, known_at, visible_part
 from windframe.data.windows import Windows
 from windframe.engine.job import Job
 from windframe.engine.memory import check_memory
 from windframe.engine.outcomes import JOINS, outcomes_of
 from windframe.engine.training import Trained, train
+from windframe.forecast.leak_probe import differs_from_batch, forecast_alone
 from windframe.forecast.postprocessing import Processed, apply_steps, at_site, fit_steps
 from windframe.forecast.table import (
     KEYS,
@@ -29,6 +31,8 @@ from windframe.forecast.table import (
 from windframe.scoring.metrics import by_fold, summarise
 from windframe.storage.run import Run
 
+_PROBED_BATCHES = 12  # a short one may lie in a calm, where the future looks like the present
+
 
 @dataclass
 class _Results:
@@ -39,6 +43,7 @@ class _Results:
     tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
     diagnostics: list[Labelled] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=lambda: {"fit": 0.0, "predict": 0.0})
+    probed_batches: int = 0
     leaks: bool = False
     last: Processed | None = None
 
@@ -46,12 +51,16 @@ class _Results:
         self, trained: Trained, shown: Fleet, windows: Windows, labels: Mapping[str, str]
     ) -> None:
         """Forecast, set that beside what happened, and gather what the method has to say of it."""
-        job, guarantees, probe = self.job, trained.guarantees, not self.rows
+        job, guarantees = self.job, trained.guarantees
         site = trained.site(job.grid, shown)
+        # The probe comes before the batch, so nothing that a method keeps of that can reach it.
+        probe = self.probed_batches < _PROBED_BATCHES and len(windows.origins) > 1
+        self.probed_batches += probe
+        alone = forecast_alone(guarantees, windows) if probe else {}
         shares, table = trained.forecast(site, windows)
         note_fallback(table)
         done = apply_steps(trained.postprocessors, site, table, windows, probe=probe)
-        self.leaks |= done.leaks or (probe and guarantees.leaks(windows, shares))
+        self.leaks |= done.leaks or differs_from_batch(alone, windows, shares)
         known = outcomes_of(job, trained, site, windows, table)
         self.add(done, known)
         actual = np.full(windows.shape, np.nan)
@@ -82,6 +91,7 @@ class _Results:
         for step in steps:
             rows = rows.assign(**step.outcomes(rows))
         info = job.provenance() | {"key": job.key, "leaks": self.leaks, "seconds": self.seconds}
+        info["causal"] = info["causal"] and not self.leaks
         info["groups"] = {name: list(farms) for name, farms in groups.items()}
         metrics = summarise(rows, groups, job.task.interval)
         for step in steps:
@@ -97,6 +107,7 @@ def run_backtest(job: Job) -> Run:
     check_memory(job)
     task, grid = job.task, job.grid
     fits = backtest_origins(grid.fleet, task)
+    check_hindsight(job.hindsight, task, grid.fleet, fits[0])
     cut_off, end = task.test_period(grid.fleet)
     visible, results, in_sample = visible_part(job.fleet, task, cut_off), _Results(job), {}
     with collect_notes() as notes:

@@ -17,6 +17,7 @@ from windframe.contract.notes import collect_notes, notify
 from windframe.data.clock import DAY, format_duration, parse_duration
 from windframe.data.fleet import Fleet
 from windframe.data.grid import Grid
+from windframe.data.hindsight import hindsight_in
 from windframe.data.task import Task
 from windframe.engine.fleets import amend_fleet, lasting, load_fleet
 from windframe.forecast.fallback import Fallback
@@ -26,6 +27,7 @@ from windframe.plugin.entries import Entry
 from windframe.plugin.registry import registry
 from windframe.settings.assembly import build_forecaster, build_postprocessors, plugin_kinds
 from windframe.settings.differences import changes_from_method
+from windframe.settings.forms import form_of
 from windframe.settings.keys import declared_keys, keys_set
 from windframe.settings.signatures import call_checked
 from windframe.settings.uses import components_of, hash_files, with_full_paths, without_secrets
@@ -73,11 +75,11 @@ class Job:
             config["task"], task = _settle_task(config["task"], fleet)
             forecaster.needs(task.interval)  # refuses stages that do not fit together
             _note_task(task, fleet)
-            data, amended = fleet.fingerprint(), amend_fleet(fleet, config)
+            data, amended = fleet.data_fingerprint(), amend_fleet(fleet, config)
         if splitting := {
             k: v for k, v in keys_set(config).items() if declared_keys()[k].splits_boards
         }:
-            data = f"{amended.fingerprint()} {sorted(splitting.items())}"
+            data = f"{amended.data_fingerprint()} {sorted(splitting.items())}"
             data = hashlib.sha256(data.encode()).hexdigest()[:16]
         saved = without_secrets(config) | {"out": None, "overwrite": False}
         return cls(saved, amended, task, forecaster, postprocessors, data, notes, config["farm"])
@@ -91,7 +93,12 @@ class Job:
     def key(self) -> str:
         """A hash of the config, the data, and the code of the core and of the plugins it uses."""
         settings = {k: v for k, v in self.config.items() if k != "device"}
-        return fingerprint(settings, self.fleet.fingerprint(), hash_files(self.config), self._code)
+        return fingerprint(settings, self._inputs, hash_files(self.config), self._code)
+
+    @property
+    def hindsight(self) -> list[str]:
+        """The inputs without issue times. Forecasts that were made elsewhere took none of them."""
+        return [] if isinstance(self.forecaster, Fallback) else hindsight_in(self.fleet)
 
     def provenance(self) -> dict[str, Any]:
         """Record what made a run or a model."""
@@ -105,16 +112,19 @@ class Job:
                 versions[name] = versions.get(name) or metadata.version(name)
         return {
             "method": self.config["method"],
+            "form": form_of(self.config),
             "changes": changes,
             "farm": self.fleet.name,
             "task": self.task.name,
             "seed": self.config["seed"],
             "simulated": self.fleet.simulated,
-            "causal": self.task.causal,
+            "causal": self.task.causal and not self.hindsight,
+            "hindsight": self.hindsight,
             "unit": self.fleet.unit,
             "timezone": self.fleet.zone,
             "stamp": self.fleet.stamp,
             "data_fingerprint": self.data_fingerprint,
+            "inputs_fingerprint": self._inputs,
             "code": self._code,
             "components": {
                 f"{entry.kind}={entry.name}": {
@@ -125,6 +135,10 @@ class Job:
             },
             "versions": versions,
         }
+
+    @cached_property
+    def _inputs(self) -> str:
+        return self.fleet.fingerprint()
 
     @cached_property
     def _entries(self) -> list[Entry]:

@@ -20,7 +20,7 @@ from windframe.data.quality import check_unit
 from windframe.data.task import Task
 from windframe.data.windows import Windows
 from windframe.engine.fleets import amend_fleet, load_fleet
-from windframe.engine.origins import Origin, choose_origins
+from windframe.engine.origins import STALE, Origin, all_known, choose_origins
 from windframe.engine.prediction import Prediction, Predictor
 from windframe.engine.training import Trained
 from windframe.forecast.guarantees import Guarantees
@@ -135,6 +135,7 @@ class Model:
         origin: Origin = None,
         now: str | datetime | None = None,
         earlier: pd.DataFrame | None = None,
+        replayed: bool = False,
     ) -> Prediction:
         """Forecast as `predict` does, and give the record and the postprocessors' tables too.
 
@@ -142,6 +143,8 @@ class Model:
             now: Stands for the clock.
             earlier: This model's `unprocessed` forecasts from earlier origins, for postprocessors
                 that learn from outcomes. The default makes them again, from the data.
+            replayed: The data were written after the origin. So, as in a backtest, an outage, a
+                limit or a series counts only from when it became known.
         """
         if not isinstance(farm, Fleet | None):
             raise UsageError(
@@ -151,14 +154,21 @@ class Model:
             fleet = self._conform(farm or self.read_farm())
             clock = pd.Timestamp.now("UTC") if now is None else parse_time(now, fleet.zone, "now")
             trained_until = pd.Timestamp(self.info["trained_until"])
-            chosen = choose_origins(fleet, self.task, origin, clock, trained_until)
-            predictor = Predictor(self._trained, self.task, self.info, self._normals)
-            prediction = predictor.predict(*chosen, earlier)
+            if not replayed:
+                fleet = all_known(fleet)
+            fleet, origins, doubts = choose_origins(fleet, self.task, origin, clock, trained_until)
+            # The forecast that is due now must not miss an outage that came in after its origin.
+            is_due = origin is None and all(doubt.kind != STALE for doubt in doubts)
+            overtime = clock - origins[-1] if is_due else pd.Timedelta(0)
+            predictor = Predictor(
+                self._trained, self.task, self.info, self._normals, not replayed, overtime
+            )
+            prediction = predictor.predict(fleet, origins, doubts, earlier)
         return replace(prediction, record=prediction.record | {"notes": notes})
 
     def save(self, path: Path | str, overwrite: bool = False) -> None:
         """Write the model as one file, atomically. Only another model is replaced unasked."""
-        check_model_path(path := out_path(path), overwrite)
+        check_model_path(path := out_path(path), overwrite, self.config)
         encoder = Encoder()
         state = encoder.encode(vars(self._trained) | {"normals": self._normals})
         if self._trial is not None:

@@ -19,6 +19,7 @@ from windframe.data.weather import WeatherRuns
 from windframe.engine.input_checks import Doubt
 
 Origin: TypeAlias = str | datetime | Iterable[str | datetime] | None
+STALE = "stale data"
 
 
 def choose_origins(
@@ -47,8 +48,14 @@ def choose_origins(
             f"and the latest is {due.tz_convert(fleet.zone).isoformat()}. "
             "Give newer data, or set origin=now."
         )
-        doubts.append(Doubt("stale data", text))
+        doubts.append(Doubt(STALE, text))
     return fleet, _index([time]), doubts
+
+
+def all_known(fleet: Fleet) -> Fleet:
+    """Take all that has no time of publication as known, since the data that hold it are here."""
+    fleet = replace(fleet, availability_log={}, known_ahead_lead=None)
+    return each_runs(fleet, lambda runs: replace(runs, is_series=False, series_lead=None))
 
 
 def known_since(fleet: Fleet, first: pd.Timestamp, origin: pd.Timestamp) -> Fleet:

@@ -1,7 +1,7 @@
 """A trained method's forecast from new data, with its record."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from windframe.contract.notes import notify
 from windframe.data.clock import DAY, format_duration
 from windframe.data.fleet import Fleet
 from windframe.data.grid import Grid
+from windframe.data.hindsight import hindsight_in
 from windframe.data.task import Task
 from windframe.engine.input_checks import Doubt, Inputs, check_inputs
 from windframe.engine.origins import known_since, note_young_runs
@@ -48,6 +49,9 @@ class Predictor:
     task: Task
     info: Mapping[str, Any]
     normals: Mapping[str, Any]
+    in_operation: bool
+    overtime: pd.Timedelta
+    """From the origin until now, for the forecast that is due now. Otherwise 0."""
 
     def predict(
         self,
@@ -67,6 +71,7 @@ class Predictor:
         fleet = known_since(fleet, learn_from.union(origins)[0] - span, origins[-1])
         grid, tables, plain = Grid(fleet, task), [], learn_from
         site = trained.site(grid, fleet)
+        site = replace(site, in_operation=self.in_operation, _overtime=self.overtime)
         for origin in origins:
             given = known_since(fleet, origin - span, origin)
             used, found = check_inputs(Inputs(given, origin, task, needs, self.info), self.normals)
@@ -137,5 +142,6 @@ class Predictor:
             "model": {key: self.info.get(key) for key in keys},
             "newest_reading": {farm: newest(used.ends, known) for farm, known in readings},
             "newest_run": runs,
+            "hindsight": [] if self.in_operation else hindsight_in(used),
             "doubts": [{"kind": d.kind, "text": d.text, "serious": d.serious} for d in found],
         }

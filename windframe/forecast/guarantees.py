@@ -16,7 +16,7 @@ from windframe.data.clock import DAY
 from windframe.data.windows import Windows
 from windframe.forecast.fallback import Fallback
 from windframe.forecast.provider_worth import provider_worth
-from windframe.forecast.table import REASONS, ROUNDING, Shares
+from windframe.forecast.table import REASONS, Shares
 from windframe.pipeline.members import ForecasterMember
 from windframe.pipeline.rows import Rows
 from windframe.pipeline.stages import Forecaster, for_training
@@ -94,19 +94,6 @@ class Guarantees(Component):
             spare = self.fallback_.predict_quantiles(windows, levels)
             quantiles = np.where(replaced[..., None], spare, quantiles)
         return Shares(np.clip(point, 0, 1), np.sort(np.clip(quantiles, 0, 1), axis=-1), reason)
-
-    def leaks(self, windows: Windows, forecast: Shares) -> bool:
-        """Tell whether a few origins, forecast apart from the batch, come out otherwise.
-
-        A batch holds its later origins' pasts, so a method that mixes origins can see the future.
-        """
-        if len(windows.origins) < 8:
-            return False
-        few = np.arange(1, 4) * len(windows.origins) // 4
-        apart = np.clip(self.own_forecast(windows.take(few)), 0, 1)
-        own = (forecast.reason[:, few] == 0) & windows.wanted[few]
-        gaps = np.abs(apart - forecast.point[:, few])[own]
-        return bool(own.any() and gaps.mean() > ROUNDING)
 
     def review(self, windows: Windows, forecast: Shares, actual: Array) -> list[Diagnostic]:
         """Let the forecaster describe the errors of those forecasts that it gave itself."""

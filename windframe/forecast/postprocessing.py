@@ -12,6 +12,7 @@ import pandas as pd
 from windframe.contract.errors import UsageError
 from windframe.data.windows import Windows
 from windframe.forecast.checked_transform import checked_transform
+from windframe.forecast.leak_probe import probed_origins
 from windframe.forecast.postprocessor import Postprocessor
 from windframe.forecast.site import Site
 from windframe.forecast.table import KEYS, ROUNDING, quantile_name, with_known
@@ -100,8 +101,9 @@ def apply_steps(
         if step.adapts:
             done.forecasts = _in_turn(step, before, windows, partial(transform, name))
         else:
+            apart = _transformed_apart(name, step, before) if probe else None
             done.forecasts = transform(name, before)
-            done.leaks |= probe and _mixes_origins(name, step, before, done.forecasts)
+            done.leaks |= apart is not None and _differs(apart, done.forecasts, site)
     done.forecasts = wanted(done.forecasts)
     return done
 
@@ -139,15 +141,15 @@ def _in_turn(
     return whole.take(order).reset_index(drop=True)
 
 
-def _mixes_origins(
-    name: str, step: Postprocessor, before: pd.DataFrame, after: pd.DataFrame
-) -> bool:
-    """Tell whether a few origins, transformed apart from the batch, come out otherwise."""
-    origins = before["origin"].drop_duplicates().sort_values()
-    if len(origins) < 8:
-        return False
-    few = origins.iloc[np.arange(1, 4) * len(origins) // 4]
-    apart = checked_transform(name, step, before[before["origin"].isin(few)].reset_index(drop=True))
-    together = after[after["origin"].isin(few)].reset_index(drop=True)
+def _transformed_apart(name: str, step: Postprocessor, table: pd.DataFrame) -> pd.DataFrame:
+    """Transform a few origins apart from the batch, with a copy that has never seen the rest."""
+    origins = table["origin"].drop_duplicates().sort_values()
+    few = table[table["origin"].isin(origins.iloc[probed_origins(len(origins))])]
+    fresh = copy.deepcopy(step, {id(step.site): step.site})  # the site is large, and only read
+    return checked_transform(name, fresh, few.reset_index(drop=True))
+
+
+def _differs(apart: pd.DataFrame, batch: pd.DataFrame, site: Site) -> bool:
+    together = batch[batch["origin"].isin(apart["origin"])].reset_index(drop=True)
     gaps = (apart.select_dtypes("float") - together.select_dtypes("float")).abs()
-    return bool((gaps.div(apart["farm"].map(step.site.capacity), axis=0).mean() > ROUNDING).any())
+    return bool((gaps.div(apart["farm"].map(site.capacity), axis=0).mean() > ROUNDING).any())

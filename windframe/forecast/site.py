@@ -28,6 +28,10 @@ class Site:
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The sums that postprocessors add as further farms, each with its farms."""
     _ages: pd.Series | None = None
+    in_operation: bool = False
+    """True in `predict` and in live operation, where whatever a file holds is known."""
+    _overtime: pd.Timedelta = field(default_factory=lambda: pd.Timedelta(0))
+    """How long after its origin a forecast that is due now is being made."""
 
     @classmethod
     def of(cls, fleet: Fleet, levels: tuple[float, ...]) -> "Site":
@@ -55,12 +59,16 @@ class Site:
         """Give when each row's interval starts."""
         return pd.DatetimeIndex(rows["time"]) - int(self.stamp == "end") * self.step
 
+    def published_by(self, rows: pd.DataFrame) -> pd.DatetimeIndex:
+        """Give the time by which an outage or a limit must be published, to count for each row."""
+        return pd.DatetimeIndex(rows["origin"]) + self._overtime
+
     def available(self, rows: pd.DataFrame) -> Array:
         """Give the capacity that was expected at each row's origin, in `unit`."""
         (row, farm), fleet = self._farms_of(rows), self._fleet
         if fleet.availability is fleet.measured_availability is fleet.notices is None:
             return np.bincount(row, fleet.capacity[farm], len(rows))
-        origins, intervals = pd.DatetimeIndex(rows["origin"]), self._intervals(rows)
+        origins, intervals = self.published_by(rows), self._intervals(rows)
         each = fleet.available_from(farm, origins[row], intervals[row])
         return np.bincount(row, each, len(rows))
 

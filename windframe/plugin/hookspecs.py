@@ -12,7 +12,7 @@ import pluggy
 
 from windframe.plugin.declarations import Key, Kind
 
-API_VERSION = 2
+API_VERSION = 3
 """Rises when the plugin API grows. A plugin states the least it needs as `WINDFRAME_API`."""
 
 References: TypeAlias = Mapping[str, Any]
@@ -124,6 +124,12 @@ def windframe_reports() -> References:
     (a list of `Diagnostic`), with which `reports.write_reports` makes a page about something
     else, such as a paper's experiment. `runs` may then be empty.
     """
+    raise NotImplementedError
+
+
+@hookspec
+def windframe_guards() -> References:
+    """Register functions `(path)` that raise a `UsageError` for a file that `out=` must spare."""
     raise NotImplementedError
 
 

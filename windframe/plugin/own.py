@@ -15,6 +15,7 @@ def windframe_kinds() -> dict[str, Kind]:
         "source",
         "score",
         "input_check",
+        "guard",
         "upgrade",
         "command",
         "report",

@@ -122,7 +122,7 @@ def explain_config_errors() -> Iterator[None]:
         lines = [line for line in str(error).splitlines()[:2] if "http" not in line]
         cause = " ".join(filter(None, map(str.strip, lines))) or repr(error.__cause__)
         at = f" in '{override}'" if (override := getattr(error, "override", None)) else ""
-        raise UsageError(f"The settings cannot be read{at}: {cause}") from error
+        raise UsageError(f"The settings cannot be read{at}: {cause}") from None
 
 
 def register_resolvers() -> None:

@@ -189,11 +189,16 @@ def _as_text(value: str, sweep: bool) -> str:
         return value
     if value.startswith("[") and value.endswith("]"):
         lists = value[1:-1].split("],[") if sweep else [value[1:-1]]
-        items = ([_one_text(item.strip()) for item in each.split(",")] for each in lists)
+        items = ([_one_text(item.strip()) for item in _items(each)] for each in lists)
         return ",".join(f"[{','.join(each)}]" for each in items)
     if sweep and not Path(value).exists():
-        return ",".join(map(_one_text, value.split(",")))
+        return ",".join(map(_one_text, _items(value)))
     return _one_text(value)
+
+
+def _items(values: str) -> list[str]:
+    """Split at commas. Among addresses, a comma may be in a password, whose parts would show."""
+    return re.split(r",(?=\s*[\w+]+://)" if "://" in values else ",", values)
 
 
 def _one_text(value: str) -> str:

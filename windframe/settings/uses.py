@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from windframe.contract.arguments import Argument, NamesCode, arguments_of
-from windframe.contract.errors import UsageError, without_passwords
+from windframe.contract.errors import UsageError
+from windframe.contract.passwords import without_password
 from windframe.plugin.entries import Entry
 from windframe.plugin.registry import registry
 from windframe.settings.keys import declared_keys, keys_set, switched_on
@@ -124,7 +125,7 @@ def without_secrets(config: Mapping[str, Any]) -> dict[str, Any]:
             return {key: cleaned(item) for key, item in value.items()}
         if isinstance(value, list):
             return [cleaned(item) for item in value]
-        return without_passwords(value) if isinstance(value, str) else value
+        return without_password(value) if isinstance(value, str) else value
 
     for setting in settings_of(changed := cleaned(config)):
         if setting.argument.secret:

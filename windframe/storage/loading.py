@@ -17,10 +17,10 @@ from windframe.storage.run_folder import MARKER
 from windframe.storage.upgrades import FORMAT, upgrade
 
 _INFO: dict[Any, str] = {
-    str: "method farm task key code data_fingerprint unit",
+    str: "method form farm task key code data_fingerprint inputs_fingerprint unit",
     dict: "changes seconds groups",
     bool: "simulated causal leaks",
-    list: "notes",
+    list: "notes hindsight",
     int: "seed",
 }
 

@@ -13,12 +13,14 @@ import safetensors.numpy
 from windframe.contract.arrays import Array
 from windframe.contract.errors import UsageError
 from windframe.storage.files import explain_write_errors, protect_other_files, write_atomically
+from windframe.storage.outputs import check_outputs
 from windframe.storage.upgrades import FORMAT, upgrade
 
 
-def check_model_path(path: Path, overwrite: bool) -> None:
+def check_model_path(path: Path, overwrite: bool, config: Mapping[str, Any]) -> None:
     """Refuse, before any training, a path that cannot be written or that holds something else."""
-    protect_other_files(path, overwrite, lambda held: b"windframe_format" in held, "a model")
+    check_outputs([path], config)
+    protect_other_files(path, overwrite, _is_model, "a model")
     with explain_write_errors(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path.parent).close()
@@ -59,6 +61,11 @@ def damaged(path: Path) -> UsageError:
         f"{path} is not a windframe model, or was cut short or altered. "
         "Restore it from a copy, or fit it again."
     )
+
+
+def _is_model(content: bytes) -> bool:
+    header = content[8:]  # after its length
+    return header.startswith(b'{"__metadata__":') and b'"windframe_format"' in header
 
 
 def _checksum(manifest: str, arrays: Mapping[str, Array]) -> str:

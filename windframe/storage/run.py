@@ -20,9 +20,22 @@ from windframe.plugin import provided
 from windframe.scoring.ramps import SIZE, find_ramps
 from windframe.scoring.row_losses import score_names
 from windframe.storage.files import csv_text, explain_write_errors, out_path
+from windframe.storage.outputs import check_outputs
 from windframe.storage.reports import write_reports
-from windframe.storage.run_folder import MARKER, check_folder, move_in
+from windframe.storage.run_folder import MARKER, check_folder, move_in, run_files
 from windframe.storage.upgrades import FORMAT
+
+
+def with_form(label: str, form: str) -> str:
+    """Mark a method's label with its form, so that ours never passes as the paper's.
+
+    >>> with_form("dnn_mrt", "ours"), with_form("dnn_mrt", "published"), with_form("ridge", "")
+    ('dnn_mrt (ours)', 'dnn_mrt (as published)', 'ridge')
+    """
+    if form == "published":
+        label = " ".join(word for word in label.split(" ") if word != "as_published=true")
+        return f"{label} (as published)"
+    return f"{label} ({form})" if form else label
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,7 +57,8 @@ class Run:
     def __repr__(self) -> str:
         names = ", ".join(f"{key}={self.info[key]}" for key in ("method", "farm", "task"))
         simulated = ", simulated" if self.info["simulated"] else ""
-        return f"Run({names}, rmse={self.metrics['rmse']:.4g}{simulated})"
+        not_causal = "" if self.info["causal"] else ", not causal"
+        return f"Run({names}, rmse={self.metrics['rmse']:.4g}{simulated}{not_causal})"
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -66,7 +80,11 @@ class Run:
     def remarks(self) -> list[str]:
         """What has to be said beside any of its scores."""
         info = self.info
-        remarks = ["simulated"] * info["simulated"] + ["not causal"] * (not info["causal"])
+        remarks = ["simulated"] * info["simulated"]
+        if info["hindsight"]:
+            remarks.append(f"not causal: hindsight in {' and '.join(info['hindsight'])}")
+        elif not info["causal"]:
+            remarks.append("not causal")
         remarks += [f"errors in {info['unit']}"] * bool(info["unit"])
         return remarks + ["validation period"] * (self.config["task"].get("period") == "validation")
 
@@ -89,7 +107,7 @@ class Run:
             for suffix, part in parts.items()
             if part["rows_scored"]
             for method, scores in (
-                (self.info["method"], part),
+                (with_form(self.info["method"], self.info["form"]), part),
                 ("persistence", part["persistence"]),
             )
         ]
@@ -104,7 +122,9 @@ class Run:
 
     def save(self, folder: Path | str, overwrite: bool = False) -> None:
         """Write the run's folder. If that fails or is stopped, the folder stays as it was."""
-        check_folder(folder := out_path(folder), self.info["key"], overwrite)
+        folder = out_path(folder)
+        check_outputs(run_files(folder, self.tables), self.config)
+        check_folder(folder, self.info["key"], overwrite)
         existed = folder.exists()
         with explain_write_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)

@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,13 @@ def stored(folder: Path, entry: str) -> Any:
         return None
 
 
+def run_files(folder: Path, tables: Iterable[str] = ()) -> list[Path]:
+    """Give the files that saving a run with these tables would replace or delete."""
+    names = [*tables, *(stored(folder, "tables") or ())]
+    parquet_files = [Path(f"{name}.parquet").name for name in names]
+    return [folder / name for name in (*_FILES, *parquet_files)]
+
+
 def check_folder(folder: Path, key: str, overwrite: bool, more: tuple[str, ...] = ()) -> None:
     """Refuse a folder that cannot be written, or where this run would replace something else."""
     with explain_write_errors(folder):
@@ -48,10 +56,9 @@ def move_in(scratch: Path, folder: Path, key: str, overwrite: bool) -> None:
     place = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:16]
     with FileLock(Path(tempfile.gettempdir(), f"windframe-{place}.lock"), mode=0o666):
         check_folder(folder, key, overwrite, tuple(p.name for p in files if p.suffix == ".parquet"))
-        tables = [f"{name}.parquet" for name in stored(folder, "tables") or ()]
-        for name in (*_FILES, *(Path(table).name for table in tables)):
-            if name == MARKER or not (scratch / name).exists():
-                (folder / name).unlink(missing_ok=True)
+        for path in run_files(folder):
+            if path.name == MARKER or not (scratch / path.name).exists():
+                path.unlink(missing_ok=True)
         for path in files:
             if (old := Path(os.path.realpath(folder / path.name))).is_file():
                 shutil.copymode(old, path)

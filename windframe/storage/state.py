@@ -10,7 +10,8 @@ from sklearn.base import BaseEstimator
 from windframe.contract.arguments import arguments_of, with_secrets
 from windframe.contract.arrays import Array
 from windframe.contract.component import Component
-from windframe.contract.errors import UsageError, without_passwords
+from windframe.contract.errors import UsageError
+from windframe.contract.passwords import without_password
 from windframe.plugin.devices import settle_device
 from windframe.plugin.entries import Entry
 from windframe.plugin.registry import registry
@@ -50,7 +51,7 @@ class Encoder:
         if isinstance(value, float) and not math.isfinite(value):
             return {"float": repr(value)}
         if isinstance(value, str):
-            return without_passwords(value)
+            return without_password(value)
         if value is None or isinstance(value, bool | int | float):
             return value
         if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":

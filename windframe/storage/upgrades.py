@@ -2,15 +2,23 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from windframe.contract.errors import UsageError
 from windframe.plugin.registry import registry
 
-FORMAT = 2
+FORMAT = 3
 """Of configs, run folders and models alike."""
 Stored = dict[str, Any]
 _TOTAL = "total"  # the one group that format 1 has
+_TWO_FORMS_IN_FORMAT_2 = "aen_sbr_abc", "boosted_arma", "dnn_mrt", "rolling_arma", "sae_cber"
+_NO_ISSUE_TIMES_IN_FORMAT_2 = (
+    "has no issue times, so it counts as known ahead",
+    "without issue times, a backtest may be too good",
+    "forecasts have no issue times. They are taken as known",
+    "each day's own 00 UTC run",
+)
 
 
 def upgrade(kind: str, stored: Stored, version: object, place: object) -> Stored:
@@ -60,6 +68,63 @@ def _model_2(manifest: Stored) -> Stored:
     return manifest | {"config": _config_2(manifest["config"]), "info": info, "state": _dict(state)}
 
 
+def _config_3(config: Stored) -> Stored:
+    """Format 2 wrote an impact of 0 where none was stated."""
+    market = config.get("market", {})
+    if market.get("name") == "single_price" and market.get("impact") == 0:
+        config = config | {"market": market | {"impact": None}}
+    return config | {"format": 3}
+
+
+def _run_3(run: Stored) -> Stored:
+    """Format 2 called a run causal whatever its inputs knew, and did not name its form."""
+    info, config = run["info"], run["config"]
+    hindsight = _hindsight_in_format_2(info, config["farm"])
+    causal = info["causal"] and not hindsight and not info["leaks"]
+    form = ""
+    if info["method"] in _TWO_FORMS_IN_FORMAT_2:
+        form = "published" if config.get("as_published") else "ours"
+    added = {"hindsight": hindsight, "causal": causal, "form": form, "inputs_fingerprint": ""}
+    metrics = run["metrics"] | {"causal": causal}
+    return {"info": info | added, "metrics": metrics, "config": _config_3(config)}
+
+
+def _hindsight_in_format_2(info: Stored, farm: Stored) -> list[str]:
+    """Its notes are the only record of what its inputs were, and their wording is now fixed."""
+    notes = " ".join(info["notes"])
+    found = []
+    if info.get("external"):
+        if "forecasts have no issue times, so they count as known" in notes:
+            found.append("the forecasts")
+    elif any(words in notes for words in _NO_ISSUE_TIMES_IN_FORMAT_2):
+        found.append("the weather or the forecasts")
+    was_dated = "each notice counts from" in notes or "counts as measured" in notes
+    was_assumed = farm.get("availability") and farm.get("availability_planned") is None
+    if was_assumed and not was_dated and not info.get("external"):
+        found.append("the outages")
+    limit = farm.get("export_limit")
+    limits = limit.values() if isinstance(limit, Mapping) else [limit]
+    if any(isinstance(each, str) and Path(each).is_absolute() for each in limits):
+        found.append("the export limits")
+    return found
+
+
+def _model_3(manifest: Stored) -> Stored:
+    state = _without_zero_impact(manifest["state"])
+    return manifest | {"config": _config_3(manifest["config"]), "state": state}
+
+
+def _without_zero_impact(node: Any) -> Any:
+    if isinstance(node, list):
+        return [_without_zero_impact(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    if (node.get("kind"), node.get("name")) == ("market", "single_price") and node["built_in"]:
+        arguments = _entries(node["arguments"])
+        return node | {"arguments": _dict(arguments | {"impact": arguments["impact"] or None})}
+    return {key: _without_zero_impact(value) for key, value in node.items()}
+
+
 def _mark_built_ins(node: Any) -> Any:
     """Format 1 tells a built-in only by its plugin's name."""
     if isinstance(node, list):
@@ -87,7 +152,7 @@ def _part(name: str, arguments: Stored, state: Stored) -> Stored:
 
 
 _STEPS: dict[str, list[Callable[[Stored], Stored]]] = {
-    "config": [_config_2],
-    "run": [_run_2],
-    "model": [_model_2],
+    "config": [_config_2, _config_3],
+    "run": [_run_2, _run_3],
+    "model": [_model_2, _model_3],
 }

@@ -18,7 +18,7 @@ def board_fingerprint(run: Run) -> str:
     stated |= {key: value for key, value in keys_set(run.config).items() if "." in key}
     digest = hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()[:8]
     try:
-        data = _rounded(Job.prepare(run.config, with_method=False).fleet).fingerprint()
+        data = _rounded(Job.prepare(run.config, with_method=False).fleet).data_fingerprint()
     except UsageError:  # its source needs a secret, which no run keeps
         data = run.info["data_fingerprint"]
     return f"{data}-{digest}"

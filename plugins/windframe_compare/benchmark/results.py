@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from windframe import Run, UsageError, notify
+from windframe.commands import key_of
 from windframe_compare.benchmark.fingerprint import board_fingerprint
 from windframe_compare.benchmark.stored import read_stored, store, with_absent, with_stored
 from windframe_compare.benchmark.suite import Suite
@@ -36,6 +37,7 @@ class Results:
         places = {run.info["key"]: place for place, runs in enumerate(found) for run in runs}
         self._places = [places[board.runs[0].info["key"]] for board in self.boards]
         self._methods = sorted({each.method for outcomes in asked for each in outcomes})
+        self._leaking = {method for board in self.boards for method in board.leaking["method"]}
         self._ran = {entry.label: entry.method for b in self.boards for entry in b.entries}
         self.daily = [
             self._with_failures(DailyBoard.of(board), asked[place], suite.remarks[place])
@@ -48,7 +50,13 @@ class Results:
     @property
     def is_whole(self) -> bool:
         """Whether every board and method ran, apart from tasks that a method declined."""
-        return not (self._lost or self._broke or set(self._methods) - set(self._ran.values()))
+        return not (self._lost or self._broke or self._unheard)
+
+    @property
+    def _unheard(self) -> list[str]:
+        """The methods that finished on no board."""
+        finished = {*self._ran.values(), *self._leaking}
+        return [method for method in self._methods if method not in finished]
 
     @cached_property
     def _fingerprints(self) -> list[str]:
@@ -68,7 +76,7 @@ class Results:
 
     def add_stored(self) -> None:
         """Add the stored methods that were not run, wherever the fingerprints match."""
-        live = set(self.daily[0].lines.index)
+        live = {*self.daily[0].lines.index, *self._leaking}
         kept = [each for each in read_stored(self.suite) if each.method not in live]
         used = set()
         for place, (board, daily) in enumerate(zip(self.boards, self.daily, strict=True)):
@@ -94,14 +102,20 @@ class Results:
         """Rank over the boards. `changes` are the user's settings that bear on all of them."""
         labels = dict.fromkeys(label for board in self.daily for label in board.lines.index)
         name = f"Suite {self.suite.name}, version {self.suite.version}"
+        budgets = [each for each in changes if key_of(each) == "budget"]
+        has_stored = any(board.table["stored"].any() for board in self.daily)
+        if has_stored:  # stored results keep their own budget
+            changes = [each for each in changes if each not in budgets]
         name += f", with {' '.join(changes)}" if changes else ""
+        if has_stored and budgets:
+            name += f", with the {budgets[0].partition('=')[2]} budget for all but stored results"
         if left_out := len(self.suite.boards) - len(set(self._places)):
             name += f", without {left_out} of its boards"
         return rank_overall(self.daily, [m for m in labels if m not in self._partly_stored], name)
 
     def _with_failures(self, board: DailyBoard, outcomes: Sequence[Any], remark: str) -> DailyBoard:
         table = board.table.assign(stored=False, status="done", cause=None)
-        unheard = {method: method for method in self._methods if method not in self._ran.values()}
+        unheard = {method: method for method in self._unheard}
         reasons = {}
         for label, method in (self._ran | unheard).items():
             failures = [each for each in outcomes if each.method == method and not each.folder]

@@ -16,6 +16,7 @@ import pandas as pd
 
 from windframe import UsageError
 from windframe.commands import write_atomically
+from windframe.configs import form_of
 from windframe.scores import score_names
 from windframe_compare.benchmark.suite import Suite
 from windframe_compare.confidence_set import in_confidence_set
@@ -76,7 +77,10 @@ def store(suite: Suite, method: str, boards: Mapping[str, tuple[Board, DailyBoar
     rounded = json.loads(
         json.dumps(content), parse_float=lambda x: float(f"{float(x):.{_DIGITS}g}")
     )
-    with write_atomically(path := suite.stored_folder / f"{method}.json") as scratch:
+    path = suite.stored_folder / f"{method}.json"
+    if path.exists() and b'"windframe"' not in path.read_bytes():
+        raise UsageError(f"{path} holds no stored results, and would be lost. Move it away.")
+    with write_atomically(path) as scratch:
         scratch.write_text(json.dumps(rounded, separators=(",", ":")) + "\n", encoding="utf-8")
     return path
 
@@ -127,9 +131,15 @@ def with_absent(
 
 def _with_lines(board: DailyBoard, lines: Sequence[Record], stored: bool) -> DailyBoard:
     shared = board.table.iloc[0][list(_OF_THE_BOARD)].to_dict() | {"stored": stored}
-    table = pd.DataFrame([*board.table.to_dict("records"), *(each | shared for each in lines)])
+    added = [line | shared | {"form": _form(line)} for line in lines]
+    table = pd.DataFrame([*board.table.to_dict("records"), *added])
     kinds = {"rank": "Int64", "seeds": "Int64", "in_confidence_set": "boolean"}
     return replace(board, table=table.astype(kinds))
+
+
+def _form(line: Record) -> str:
+    as_published = "as_published=true" in line["settings"].split()
+    return line.get("form") or form_of({"method": line["method"], "as_published": as_published})
 
 
 def _ranked(board: DailyBoard, cosines: int) -> DailyBoard:

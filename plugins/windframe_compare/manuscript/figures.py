@@ -1,5 +1,6 @@
 """A results section's figures. Each gives None where there is nothing to show."""
 
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -24,7 +25,7 @@ def error_by_lead(board: DailyBoard, looks: Looks) -> Figure | None:
     """Draw the best methods beside persistence. A single lead gets bars."""
     curves = _curves(board, "by_lead")
     if len(leads := curves[board.reference].index) == 1:
-        names = [wrapped(label, 24) for label in curves]
+        names = [wrapped(board.names[label], 24) for label in curves]
         axes = new_axes(_title(board), 0.8 + 0.27 * len(curves))
         bars = axes.barh(names, [100 * curve.iloc[0] for curve in curves.values()], color="0.6")
         axes.bar_label(bars, fmt="%.2f", padding=2)
@@ -51,7 +52,9 @@ def reliability(board: DailyBoard, looks: Looks) -> Figure | None:
 
 def sample_week(board: Board) -> Figure | None:
     """Draw the best run's newest forecasts at the first farm, in its week of median error."""
-    entry = next(entry for entry in board.entries if entry.runs)
+    entry = next((entry for entry in board.entries if entry.runs), None)
+    if entry is None:  # every run leaks
+        return None
     rows, step = entry.rows[0], entry.runs[0].task.interval
     farm = rows["farm"].iloc[0]
     rows = rows[rows["farm"] == farm].sort_values("origin").drop_duplicates("time", keep="last")
@@ -68,10 +71,10 @@ def sample_week(board: Board) -> Figure | None:
     breaks = shares.index[waits > max(pd.Timedelta(hours=12), 2 * waits.median())] - step
     shares = shares.reindex(shares.index.union(breaks))
 
-    remarks = "".join(f"; {each}" for each in entry.runs[0].remarks if each == "simulated")
+    remarks = "".join(f"; {each}" for each in _caveats(entry.runs[0].remarks))
     axes = new_axes(f"{farm}, {board.task} (a week of median error{remarks})", 2.1)
     axes.plot(shares["actual"], color="black", label="measured")
-    axes.plot(shares["forecast"], color="#d55e00", linestyle=(0, (3, 1)), label=entry.label)
+    axes.plot(shares["forecast"], color="#d55e00", linestyle=(0, (3, 1)), label=entry.title)
     if len(quantiles) > 1:
         low, high = (min(quantiles, key=lambda level: abs(level - aim)) for aim in (0.1, 0.9))
         band = f"{100 * low:g}–{100 * high:g} % quantiles"
@@ -90,7 +93,7 @@ def critical_difference(overall: Overall) -> Figure | None:
         return None
     difference, places = overall.critical_difference, np.arange(count)
     title = f"Critical difference {difference:.2f}, at {100 * LEVEL:g} %. {overall.title}"
-    names = [wrapped(label, 26) for label in ranks.index]
+    names = [wrapped(overall.names[label], 26) for label in ranks.index]
     tallest = max(name.count("\n") + 1 for name in names)
     axes = new_axes(title, 0.9 + count * (0.08 + 0.12 * tallest))
     axes.hlines(places, 1, ranks, color="0.75", linewidth=0.6)
@@ -108,7 +111,14 @@ def critical_difference(overall: Overall) -> Figure | None:
 
 
 def _title(board: DailyBoard) -> str:
-    return f"{board.farm}, {board.task}" + " (simulated)" * ("simulated" in board.remarks)
+    caveats = "; ".join(_caveats(board.remarks))
+    return f"{board.farm}, {board.task}" + (f" ({caveats})" if caveats else "")
+
+
+def _caveats(remarks: Sequence[str]) -> list[str]:
+    """Keep the remarks that a figure must not go without, in their short form."""
+    short = [remark.partition(":")[0] for remark in remarks]
+    return [each for each in short if each in ("simulated", "not causal", "partly not causal")]
 
 
 def _curves(board: DailyBoard, kind: str) -> dict[str, pd.Series]:
@@ -123,4 +133,4 @@ def _plot(axes: Any, board: DailyBoard, curves: dict[str, pd.Series], looks: Loo
     for place, (label, curve) in enumerate(curves.items()):
         every = -(-len(curve) // _MOST_MARKERS)
         look = looks(label, label == board.reference)
-        axes.plot(curve, label=label, markevery=(place % every, every), **look)
+        axes.plot(curve, label=board.names[label], markevery=(place % every, every), **look)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from windframe_compare.daily_board import DailyBoard
 from windframe_compare.manuscript.latex import LONGEST_CELL, escape, numbers, table, wrapping
+from windframe_compare.names import shown_names
 from windframe_compare.overall import Overall
 from windframe_compare.significance import LEVEL
 
@@ -19,7 +20,7 @@ _LEGEND = {
         rf"$\dagger$: outside that set, and worse than the best at the {100 * LEVEL:.0f}\,\% level "
         "(Diebold--Mariano, Holm's correction)."
     ),
-    _STORED: "s: a stored result.",
+    _STORED: "s: a stored result, at the standard budget.",
 }
 
 
@@ -51,7 +52,9 @@ def board_table(board: DailyBoard, name: str) -> str:
         if score != board.by and score in lines:
             best, decimals = ("max", 3) if score == "skill" else ("min", None)
             columns[_score_name(score)] = numbers(lines[score], best, decimals)
-    return _ranking(name, f"{escape(board.title)}.", lines, columns | _tuning(lines))
+    return _ranking(
+        name, f"{escape(board.title)}.{_leaks([board])}", lines, columns | _tuning(lines)
+    )
 
 
 def scores_table(boards: Sequence[DailyBoard], overall: Overall) -> str:
@@ -68,18 +71,25 @@ def scores_table(boards: Sequence[DailyBoard], overall: Overall) -> str:
         caption = f"{_score_name(part[0].by)} on each board"
         caption += escape(f": {', '.join(remarks)}") if remarks else ""
         name = f"scores-{start // _BOARDS_ACROSS + 1}" if start else "scores"
-        floats.append(_ranking(name, f"{caption}.", lines, columns))
+        floats.append(_ranking(name, f"{caption}.{_leaks(part)}", lines, columns))
     return "\n".join(floats)
 
 
 def _ranking(name: str, caption: str, lines: pd.DataFrame, columns: dict[str, list[str]]) -> str:
     stored = lines["stored"] if "stored" in lines else [False] * len(lines)
-    methods = [escape(m) + _STORED * bool(s) for m, s in zip(lines.index, stored, strict=True)]
+    names = list(shown_names(lines).values())
+    methods = [escape(m) + _STORED * bool(s) for m, s in zip(names, stored, strict=True)]
     rows = list(zip(methods, *columns.values(), strict=True))
     cells = "".join(map("".join, rows))
     caption = " ".join([caption, *(text for mark, text in _LEGEND.items() if mark in cells)])
-    first = wrapping(0.35) if max(map(len, lines.index)) > LONGEST_CELL else "l"
+    first = wrapping(0.35) if max(map(len, names)) > LONGEST_CELL else "l"
     return table(name, caption, first + "r" * len(columns), ["Method", *columns], rows)
+
+
+def _leaks(boards: Sequence[DailyBoard]) -> str:
+    """Give the sentence that names what is left out of a table for its leak, if anything."""
+    names = dict.fromkeys(name for board in boards for name in board.leaking_names)
+    return escape(f" Not ranked, since they see the future: {', '.join(names)}.") if names else ""
 
 
 def _marked(board: DailyBoard) -> list[str]:

@@ -54,7 +54,9 @@ def read_available(
         said = each_cell(table, name, rows, status_of, "a status")
         status = np.where((said == "") | (status == "stopped"), status, said)
     untitled = not _LEFT.search(words(left or "")) and not dialect.named("available")
-    if left and untitled and ((status == "stopped") & (available > 0)).any():
+    # A list of outages gives what is lost as often as what is left, but no outage loses nothing.
+    may_be_lost = outages and not (available == 0).any()
+    if left and untitled and (may_be_lost or ((status == "stopped") & (available > 0)).any()):
         raise _either(table, left, key)
     blank = np.isnan(available) & (status != "running")
     if (
@@ -68,7 +70,10 @@ def read_available(
         notify(f"{table.name} gives no capacity, so none is available during its outages.")
         status[blank] = "stopped"
     elif outages and (empty := blank & (status == "")).any():
-        notify(f"{table.where(int(np.argmax(empty)))} has no value, so all is taken as available.")
+        raise UsageError(
+            f"{table.where(int(np.argmax(empty)))} has no value, which may mean that all or "
+            "nothing is available. Fill it in, or remove the row."
+        )
     return np.where(blank & (status == "stopped"), 0, available), sizes
 
 
@@ -125,6 +130,11 @@ def in_power_unit(
     if own or not most:
         power = values * parts * (says.WATTS[own] / says.WATTS[unit or own] if own else 1)
     elif not percent and not (most <= 1 and not sizes.max() <= 1.2):
+        if most <= 100 and sizes.max() > 2 * 100:  # as a power, the farm would never be half there
+            raise UsageError(
+                f"{table.name}: '{column}' states no unit, and may be a percentage or a power. "
+                f"Say which in its header, like '{column} (%)' or '{column} ({unit or 'MW'})'."
+            )
         notify(
             f"'{column}' states no unit, so it is taken in that of power. Add (%) if it is that."
         )

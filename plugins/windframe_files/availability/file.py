@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Fleet, UsageError, notify
+from windframe import Array, Fleet, UsageError, notify, parse_duration
 from windframe_files.availability import amounts, notices
 from windframe_files.availability.owners import (
     known_owners,
@@ -15,12 +15,13 @@ from windframe_files.availability.owners import (
     read_owners,
     with_owner_in_title,
 )
-from windframe_files.availability.plan import on_intervals, until_the_next
-from windframe_files.availability.spans import Clock, read_clock_of
+from windframe_files.availability.plan import log_of, on_intervals, until_the_next
+from windframe_files.availability.spans import Clock, published_at, read_clock_of, starts_by_day
 from windframe_files.availability.time_columns import TimeColumns, choose_times, split_ranges
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.dialect import Dialect
 from windframe_files.tables.formats import OnlyHeader, read_table
+from windframe_files.tables.table import Table
 
 _ROLES = "time period end duration published message revision farm available lost normal"
 
@@ -64,26 +65,56 @@ def with_file(
     )
     whole = (rows["part"] == "") & rows["size"].notna()
     rows = rows.assign(available=available, size=rows["size"].where(whole, sizes))
-    are_notices = np.isfinite(rows["published"]).any()
     if not lasting:
         # The first release let a change at an interval's very middle count from the next one.
-        rows = until_the_next(rows.assign(start=rows["start"] + dialect.as_first_released))
-    elif (wrong := rows["end"] + are_notices <= rows["start"]).any():  # a notice may be empty
+        rows = rows.assign(start=rows["start"] + dialect.as_first_released)
+    is_dated = np.isfinite(rows["published"])
+    if (
+        lasting and (wrong := rows["end"] + is_dated <= rows["start"]).any()
+    ):  # a notice may be empty
         raise UsageError(
             f"{clock.stamps.cite(rows['row'][wrong].iloc[0])} is not before its end. Mend the row."
         )
-    _note_what_lasts(rows[np.isinf(rows["replaced"])], clock)
-    if are_notices:
-        notify(f"{table.name}: each notice counts from '{times.published[0]}' until it is revised.")
-        return replace(fleet, notices=notices.as_notices(rows, fleet, table.name))
-    planned = on_intervals(
-        rows,
-        fleet,
-        table.name,
-        not dialect.as_first_released,
-        len(turbines.farms) - len(fleet.farms) + 1,
+    closed = rows if lasting else until_the_next(rows)
+    _note_what_lasts(closed[np.isinf(closed["replaced"])], clock)
+    if is_dated.any():
+        _check_undated(rows, table, times)
+        notify(
+            f"{table.name}: each notice counts from '{times.published[0]}' until it is revised.",
+            routine=True,
+        )
+        fleet = replace(fleet, notices=notices.as_notices(rows[is_dated], fleet, table.name))
+    if is_dated.all():
+        return fleet
+    parts = len(turbines.farms) - len(fleet.farms) + 1
+    undated = closed[~np.isfinite(closed["published"])]
+    planned = on_intervals(undated, fleet, table.name, not dialect.as_first_released, parts)
+    fleet = replace(fleet.intervals(0, planned.shape[1]), availability=planned)
+    if settings["availability_planned"] is not None:
+        return fleet
+    notice = _notice(settings["availability_notice"], table.name, settings["in_operation"])
+    rows = rows[~is_dated].assign(by_day=starts_by_day(clock.stamps))
+    return replace(fleet, availability_log=log_of(rows, fleet, notice, parts))
+
+
+def _notice(setting: Any, name: str, in_operation: bool) -> pd.Timedelta | None:
+    if setting is not None:
+        return parse_duration(setting, "farm.availability_notice")
+    notify(
+        f"{name} does not say when its rows were published, so a backtest knows an outage only "
+        "once it has begun. If they were known ahead, state how far: farm.availability_notice=2d.",
+        routine=in_operation,
     )
-    return replace(fleet.intervals(0, planned.shape[1]), availability=planned)
+    return None
+
+
+def _check_undated(rows: pd.DataFrame, table: Table, times: TimeColumns) -> None:
+    """Among notices, a row without a time of publication must not depend on the others."""
+    undated = rows[~np.isfinite(rows["published"])]
+    depends = np.isfinite(undated["replaced"]) | (undated["part"] != "")
+    if depends.any():
+        place = table.where(int(undated["row"][depends].iloc[0]))
+        raise UsageError(f"{place} has no time in '{times.published[0]}'. Fill it in.")
 
 
 def _with_times(
@@ -100,13 +131,13 @@ def _with_times(
     ends, published = clock.ends(times), np.full(len(table), -np.inf)
     starts = clock.starts(series if ends is None else np.arange(len(table)))
     if times.published and ends is not None:
-        published = clock.published(times.published)
+        published = published_at(table, times.published, clock.dialect, clock.zone)
     elif times.published and says.BOOKKEEPING.search(says.words(times.published[0])):
-        notify(f"{table.name}: '{times.published[0]}' is not read, so all rows count as known.")
+        notify(f"{table.name}: '{times.published[0]}' is not read.", routine=True)
     elif times.published:
         raise UsageError(
             f"{table.name} has a second time, '{times.published[0]}', and notices need an end. Add "
-            f"one, or set {key}.published=none to take the rows as known all along."
+            f"one, or set {key}.published=none to read the rows without that time."
         )
     if ends is None:
         starts = starts - _row_length_s(starts, clock, fleet)

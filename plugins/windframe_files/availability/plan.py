@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, Fleet, UsageError
+from windframe.sources import Caps
 from windframe_files.tables import limits
 
 
@@ -53,19 +54,32 @@ def _sum_of_parts(times: Array, rows: pd.DataFrame, parts: int, name: str, stric
 
 
 def _levels(times: Array, rows: pd.DataFrame, capacity: float, name: str) -> Array:
-    """Give what is available from each time on. The losses of a farm's parts add up."""
-    whole, lost = np.full(len(times), np.nan), np.zeros(len(times))
-    for part, own in rows.groupby("part"):
-        # Of a part's rows that overlap, the lowest holds.
-        amounts = own["available"] - (own["size"] if part else 0)
-        if amounts.isna().any() or (part and np.isnan(capacity)):
-            raise UsageError(f"{name} gives the availability of units, so set farm.capacity.")
-        lowest = np.full(len(times), np.nan)
-        spans = np.searchsorted(times, own[["start", "end"]].to_numpy(float))
-        for (first, stop), amount in zip(spans, amounts, strict=True):
-            lowest[first:stop] = np.fmin(lowest[first:stop], amount)
-        if part:
-            lost -= np.fmin(lowest, 0)
-        else:
-            whole = lowest
-    return np.fmin(whole, np.where(lost > 0, np.maximum(capacity - lost, 0), np.nan))
+    """Give what is available from each time on, with NaN for the full capacity."""
+    of_units = rows[rows["part"] != ""]
+    if len(of_units) and (np.isnan(capacity) or of_units["size"].isna().any()):
+        raise UsageError(f"{name} gives the availability of units, so set farm.capacity.")
+    levels = Caps.of(rows.assign(most=rows["available"])).levels(times, capacity)
+    return np.where(np.isinf(levels), np.nan, levels)
+
+
+def log_of(
+    rows: pd.DataFrame, fleet: Fleet, notice: pd.Timedelta | None, parts: int
+) -> dict[str, Caps]:
+    """Give each farm's rows, with the times at which they became known.
+
+    Rows without a column of ends hold until the next.
+    """
+    # What lies after the last reading was not written afterwards, so it is a plan.
+    last_reading_s = fleet.span()[1].timestamp()
+    log = {}
+    for farm, own in rows.groupby("farm"):
+        spans = own.assign(most=own["available"])
+        if np.isnan(fleet.capacity[farm]) and (own["part"] != "").any():
+            # Without a capacity, only the sum of the units says what is left.
+            closed = own if "end" in own else until_the_next(own)
+            changes_s = Caps.of(closed.assign(most=0)).changes_s()[1:]
+            stated = closed[closed["available"].notna()]
+            most = _sum_of_parts(changes_s, stated, parts, "", strict=False)
+            spans = pd.DataFrame({"start": changes_s, "most": most})
+        log[fleet.farms[farm]] = Caps.of(spans, notice).planned_after(last_reading_s)
+    return log

@@ -66,28 +66,13 @@ class Clock:
             wall += DAY_S * (wall <= begun)  # past midnight
             until = replace(self.stamps, rows=rows, wall=wall, offset_s=offset_s, elapsed_s=0)
         else:
-            until = self._read(rows, columns.end)
+            until = _read_beside(table, rows, columns.end, self.dialect)
             until.wall = until.wall + DAY_S * self._names_last_days(until, begun)
         ends[rows] = self._instants(until, rows)
         return ends
 
-    def published(self, columns: list[str]) -> Array:
-        """Give when each row became known."""
-        table = self.stamps.table
-        rows = _written(table, columns[0], "the time when the row was published")
-        for row in np.setdiff1d(np.arange(len(table)), rows)[:1]:
-            raise UsageError(f"{table.where(int(row))} has no time in '{columns[0]}'. Fill it in.")
-        stamps = self._read(rows, columns)
-        if _are_days(table, columns):  # it may have been late in the day
-            stamps.wall = stamps.wall + DAY_S
-        return self._instants(stamps, rows)
-
-    def _read(self, rows: Array, columns: list[str]) -> Stamps:
-        plain = replace(self.dialect, columns={}, usual_order=self.dialect.date_order)
-        return read_stamps(self.stamps.table.take(rows, columns), columns, plain)
-
     def _instants(self, stamps: Stamps, series: Array) -> Array:
-        own = zones.zone_in(" ".join(stamps.columns)) or stamps.zone
+        own = _own_zone(stamps)
         zone = self.zone if stamps.columns == self.stamps.columns else own or self.zone
         instants = stamps.instants(series, zone, regular=self.daily)
         standard = stamps.wall - zones.standard_offset_s(zone, stamps.wall[0])
@@ -114,6 +99,33 @@ def read_clock_of(
     zone = settle_zone(stamps, dialect, zone, dialect.named("time")) or zone
     timed = replace(stamps, table=table.take(stamps.rows), rows=np.arange(len(stamps.rows)))
     return Clock(timed, dialect, zone, daily)
+
+
+def published_at(table: Table, columns: list[str], dialect: Dialect, zone: str) -> Array:
+    """Give when each row became known, in seconds since 1970, or -inf where it does not say."""
+    published = np.full(len(table), -np.inf)
+    rows = _written(table, columns[0], "the time when the row was published")
+    if len(rows):
+        stamps = _read_beside(table, rows, columns, dialect)
+        if _are_days(table, columns):  # it may have been late in the day
+            stamps.wall = stamps.wall + DAY_S
+        published[rows] = Clock(stamps, dialect, _own_zone(stamps) or zone, False).starts(rows)
+    return published
+
+
+def _read_beside(table: Table, rows: Array, columns: list[str], dialect: Dialect) -> Stamps:
+    """Read another time of some rows, with dates in the order that their starts have."""
+    plain = replace(dialect, columns={}, usual_order=dialect.date_order)
+    return read_stamps(table.take(rows, columns), columns, plain)
+
+
+def _own_zone(stamps: Stamps) -> str | None:
+    return zones.zone_in(" ".join(stamps.columns)) or stamps.zone
+
+
+def starts_by_day(stamps: Stamps) -> bool:
+    """Tell whether all rows start at midnight, as when only their dates were written down."""
+    return not (stamps.wall % DAY_S).any()
 
 
 def _are_days(table: Table, columns: list[str]) -> bool:

@@ -80,7 +80,7 @@ def _ends_of(cell: str) -> tuple[str, str]:
 def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
     """Refuse a second time that might be the end, since without one the rows last for good."""
     key, lasting = dialect.key("columns"), _duration_column(table, dialect)
-    titled = {name: _role(name) for name in table.columns if name != lasting}
+    titled = {name: time_role(name) for name in table.columns if name != lasting}
     dated = dated_columns(table)
     dated += [
         n for n in titled if titled[n] and n not in dated and table.share(n, DAY_NUMBER) > 0.5
@@ -130,7 +130,8 @@ def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
     return TimeColumns(start, end, lasting, published, [*roles, *start, lasting or ""])
 
 
-def _role(name: str) -> str | None:
+def time_role(name: str) -> str | None:
+    """Give what a header says of its time: `published`, `end`, `time` (the start) or `stop`."""
     if name.startswith(("start (", "end (")):  # a half of a range
         return "time" if name[0] == "s" else "end"
     return next((role for role, form in _ROLES.items() if form.search(words(name))), None)
@@ -173,7 +174,7 @@ def _duration_column(table: Table, dialect: Dialect) -> str | None:
 
     def lasts(name: str) -> bool:
         text = words(name)
-        hours = _UNIT_OF_TIME.search(text) and not (_role(name) or says.HOUR.fullmatch(text))
+        hours = _UNIT_OF_TIME.search(text) and not (time_role(name) or says.HOUR.fullmatch(text))
         other = says.power_unit(name) or re.search("avail|operat|run|produc", text)
         return bool(_DURATION.search(text) or hours) and not other
 

@@ -37,7 +37,7 @@ def inspect(*files: str, json: bool = False, overrides: Sequence[str]) -> None:
         raise UsageError("Name the file once: as FILE, or as farm.power.")
     if not files and settings["power"] is settings["weather"] is None:
         raise UsageError("Name a file, as in `windframe inspect scada.csv`.")
-    with collect_notes() as notes:
+    with collect_notes(show_routine=True) as notes:
         facts = describe(settings | ({"power": given} if files else {}))
     path = given if isinstance(given, str) else f"[{','.join(given)}]"
     if facts["kind"] == "weather":

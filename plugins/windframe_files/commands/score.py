@@ -5,7 +5,14 @@ from pathlib import Path
 
 import windframe
 from windframe import UsageError
-from windframe.commands import collect_notes, key_of, new_folder, read_settings, show_run
+from windframe.commands import (
+    check_outputs,
+    collect_notes,
+    key_of,
+    new_folder,
+    read_settings,
+    show_run,
+)
 
 
 def score(
@@ -22,6 +29,7 @@ def score(
                          then the farm's power's.
     forecasts.timezone   where the file states no zone. The default is the farm's.
     forecasts.stamp      start or end of the interval. The default is the file's, then the farm's.
+    forecasts.lead       without issue times, how long before its time each value was known.
     forecasts.date_order, .decimal, .encoding, .missing_marks, .sheet   as for a farm's files
     """
     from windframe_files.forecasts import read_forecasts
@@ -43,9 +51,16 @@ def score(
     named_by_folder = len(files) > 1 or files[0].stem == "forecasts"
     usual = files[0].absolute().parent.name if named_by_folder else stem(files[0].name)
     own = [each for each in overrides if key_of(each).startswith("forecasts.")]
+    leads = [each for each in own if key_of(each) == "forecasts.lead"]
+    reading = read_settings(read_forecasts, [o for o in own if o not in leads], "forecasts")
     with collect_notes() as notes:
-        table = read_forecasts(files, **read_settings(read_forecasts, own, "forecasts"))
+        table = read_forecasts(files, **reading)
     table.attrs["notes"] = notes
     rest, folder = [each for each in overrides if each not in own], out or new_folder("score")
-    run = windframe.score(table, *map(Path, configs), *rest, name=name or usual, out=str(folder))
+    inputs = {"the forecasts": [path.absolute() for path in files]}
+    check_outputs([Path(folder, "forecasts.csv"), *Path(folder).glob("*.parquet")], inputs)
+    lead = leads[-1].partition("=")[2] if leads else None
+    run = windframe.score(
+        table, *map(Path, configs), *rest, name=name or usual, lead=lead, out=str(folder)
+    )
     show_run(run, Path(folder))

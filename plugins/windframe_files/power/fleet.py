@@ -24,6 +24,7 @@ from windframe_files.tables.dialect import as_list, listing
 from windframe_files.tables.formats import is_url, read_table
 from windframe_files.tables.table import Table
 from windframe_files.times.zones import check_zone
+from windframe_files.weather.series import note_hindsight, stated_lead
 from windframe_files.weather.site import read_site_weather
 
 
@@ -38,6 +39,7 @@ def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str,
     dialect.usual_order = power.dialect.date_order
     if column := settled["availability"]:
         fleet = with_column(fleet, power, column, dialect, summed and len(power.turbines) > 1)
+    _check_notice(settings, column)
     turbines = fleet
     if summed:
         fleet = add_up(fleet, fleet.name)
@@ -49,7 +51,7 @@ def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str,
     elif not column and (settings["availability_columns"] or settings["availability_units"]):
         notify("farm.availability is not given, so the full capacity is taken as available.")
     if fleet.availability is not None and not _is_planned(settings, column):
-        fleet = as_measured(fleet)
+        fleet = as_measured(replace(fleet, availability_log={}))
     doubt_capacity(fleet)
     fleet = replace(
         with_context(fleet, as_list(settings["context"])),
@@ -78,6 +80,8 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
     file.read_times(timezone)
     power = file.read_power(unit, step_s)
     measured, known_ahead = read_site_weather(file, ahead)
+    if known_ahead:
+        note_hindsight(listing(ahead), settings, "")
     label = settings["label"] or _label(settings["power"])
     titles = (cell for part in table.parts for row in part.title for cell in row)
     start_s = file.grid.first_s - file.grid.step_s * (file.stamp == "end")
@@ -96,6 +100,7 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
         unit=file.unit.removesuffix("h"),
         measured=measured,
         known_ahead=known_ahead,
+        known_ahead_lead=stated_lead(settings, "") if known_ahead else None,
         power_delay=parse_duration(settings["power_delay"], "farm.power_delay") + late,
         timezone=timezone,
         stamp="end" if file.stamp == "end" else "start",
@@ -112,6 +117,18 @@ def _availability_column(table: Table, setting: Any) -> str | None:
         return None
     like_a_path = re.search(r"[*/\\]|\.\w+$", setting) and not table.lookup(setting)
     return None if like_a_path else table.find(setting, "farm.availability")
+
+
+def _check_notice(settings: Mapping[str, Any], column: str | None) -> None:
+    if settings["availability_notice"] is None or settings["in_operation"]:
+        return
+    if settings["availability_planned"] is not None:
+        raise UsageError("Set farm.availability_notice or farm.availability_planned, not both.")
+    if column or settings["availability"] is None:
+        raise UsageError(
+            "farm.availability_notice is for a file of outages in farm.availability. For a column "
+            "of the power file that was known ahead, set farm.availability_planned=true."
+        )
 
 
 def _is_planned(settings: Mapping[str, Any], column: str | None) -> bool:

@@ -36,6 +36,8 @@ class PowerFile:
     """The columns that have no role yet."""
     unit: str = ""
     """As written, so perhaps one of energy."""
+    zone_guessed: bool = False
+    """Whether neither the file nor a setting gives the zone of its times."""
 
     def choose_columns(self, reserved: list[str], step_s: int | None, may_lack: bool) -> None:
         """Find the columns of time, farm and power. Those in `reserved` are none of these."""
@@ -71,7 +73,8 @@ class PowerFile:
         stamps, dialect = self.stamps, self.dialect
         stated = dialect.timezone or stamps.zone or zones.zone_in(" ".join(stamps.columns))
         zone = settle_zone(stamps, dialect, timezone or "UTC", self._asked_time)
-        if timezone is None and zone and not stated:
+        self.zone_guessed = bool(timezone is None and zone and not stated)
+        if self.zone_guessed:
             notify("No zone is stated, so times are taken as UTC. farm.timezone sets it.")
             _doubt_utc(stamps)
         elif timezone is None:
@@ -109,9 +112,8 @@ class PowerFile:
             at_end=self.stamp == "end",
         )
         if energy := self.unit.endswith("h"):
-            notify(
-                f"{self.unit} per {spell(self.grid.step_s)} becomes mean power in {self.unit[:-1]}."
-            )
+            written = f"{self.unit} per {spell(self.grid.step_s)}"
+            notify(f"{written} becomes mean power in {self.unit[:-1]}.", routine=True)
         power = np.concatenate(
             [
                 self.grid.fill(each, name, energy)
@@ -141,7 +143,8 @@ class PowerFile:
         elif not self.stamp and stated != "start":
             said = "as the file shows" if stated else "by default"
             notify(
-                f"Times mark the {stated or 'start'} of each interval, {said}. farm.stamp sets it."
+                f"Times mark the {stated or 'start'} of each interval, {said}. farm.stamp sets it.",
+                routine=True,
             )
         self.stamp = self.stamp or stated or "start"
 

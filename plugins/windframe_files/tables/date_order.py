@@ -56,7 +56,10 @@ def settle_days(
     if not dialect.date_order and len(possible) - len(rivals) == 1:
         dialect.date_order = best
         if set(rivals) - {"ymd"}:
-            notify(f"Dates are read {_ORDER_WORDS[best]}, so that days follow on. {key} sets it.")
+            notify(
+                f"Dates are read {_ORDER_WORDS[best]}, so that days follow on. {key} sets it.",
+                routine=True,
+            )
     if (odd := valid & ((years < limits.YEARS[0]) | (years > limits.YEARS[1]))).any():
         row = int(np.argmax(odd))
         shift = (

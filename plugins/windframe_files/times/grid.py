@@ -72,7 +72,9 @@ def find_grid(
             f"as are {off_grid.sum():,} in all. Set farm.step, like 1h, to average rows into steps."
         )
     if finer:
-        notify(f"{stamps.table.name}: rows are averaged into steps of {spell(step_s)}.")
+        notify(
+            f"{stamps.table.name}: rows are averaged into steps of {spell(step_s)}.", routine=True
+        )
         phase_s = int((instants - stamps.wall - stamps.elapsed_s)[keep].max())
     elif off_grid.any():
         first = stamps.cite(np.argmax(off_grid))
@@ -81,7 +83,10 @@ def find_grid(
         )
         keep = keep & ~off_grid
     elif astray.any():
-        notify(f"Times are rounded to the {spell(step_s)} grid, by at most {spell(astray.max())}.")
+        notify(
+            f"Times are rounded to the {spell(step_s)} grid, by at most {spell(astray.max())}.",
+            routine=True,
+        )
     del astray
     places, count = np.flatnonzero(keep).astype(np.int32), int(farms.max()) + 1
     if finer:

@@ -135,7 +135,8 @@ def fillers(stamps: Stamps, instants: Array, values: Array, zone: str) -> Array:
             return skipped & False
     first = stamps.cite(np.argmax(skipped))
     notify(
-        f"Left out {skipped.sum():,} filler rows in an hour that clocks skip. The first: {first}."
+        f"Left out {skipped.sum():,} filler rows in an hour that clocks skip. The first: {first}.",
+        routine=True,
     )
     return skipped
 

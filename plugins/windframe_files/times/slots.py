@@ -26,7 +26,10 @@ class Slots:
         self.shared = np.flatnonzero(np.bincount(self.slots, minlength=self.size)[self.slots] > 1)
         self.repeats = len(self.shared) - len(np.unique(self.slots[self.shared]))
         if self.repeats:
-            notify(f"{self.stamps.table.name}: duplicate times, each kept once: {self.repeats:,}.")
+            notify(
+                f"{self.stamps.table.name}: duplicate times, each kept once: {self.repeats:,}.",
+                routine=True,
+            )
 
     def fill(self, values: Array, column: str) -> Array:
         """Place a column's values, which are given for all of `stamps.rows`."""

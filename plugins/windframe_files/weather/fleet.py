@@ -42,7 +42,7 @@ def holds_instants(weather: WeatherFile) -> bool:
 
 
 def add_series(fleet: Fleet, weather: WeatherFile, summed: bool, instant: bool) -> Fleet:
-    """Add forecasts without issue times, which count as known ahead."""
+    """Add forecasts without issue times."""
     values = _for_each_farm(fleet, weather, summed)
     cells = (weather.times[-1] - fleet.start) // fleet.step * len(fleet.farms) * len(values)
     _check_size(weather, cells)
@@ -81,13 +81,12 @@ def _daily_runs(weather: WeatherFile, values: dict[str, Array], instant: bool) -
     place = times.get_indexer(issued.repeat(len(leads)) + np.tile(leads, len(issued)))
     place = place.reshape(len(issued), len(leads))
     runs = {name: np.where(place >= 0, each[:, place], np.nan) for name, each in values.items()}
-    return WeatherRuns(issued=issued, leads=leads, values=runs, instant=instant)
+    return WeatherRuns(issued=issued, leads=leads, values=runs, instant=instant, is_series=True)
 
 
 def _check_size(weather: WeatherFile, cells: int) -> None:
     name = weather.table.name
     limits.check_limit(cells, limits.GRID_VALUES, f"{name} makes {{}} values", "Check its dates.")
-    notify(f"{name} has no issue times, so it counts as known ahead: a backtest may be too good.")
 
 
 def note_delay(provider: str, delay: pd.Timedelta) -> None:

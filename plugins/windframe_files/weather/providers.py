@@ -31,6 +31,7 @@ from windframe_files.weather.fleet import (
     usual_delay,
 )
 from windframe_files.weather.runs import WeatherFile
+from windframe_files.weather.series import note_hindsight, stated_lead
 
 _MAPPINGS = "weather_columns", "weather_rows"  # keys that hold a mapping even for one provider
 
@@ -43,6 +44,8 @@ class Providers:
     settings: Mapping[str, Any]
     summed: bool
     first_file: WeatherFile | None = None
+    guessed_zones: list[str] = field(default_factory=list)
+    """The providers for whose times neither the file nor a setting gives a zone."""
     _runs: dict[str, WeatherRuns] = field(default_factory=dict)
     _settled: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By key, and then by provider."""
@@ -121,22 +124,34 @@ class Providers:
             label = inner if len(files) > 1 or not name else name
             self._add_file(label, file, name)
             self.first_file = self.first_file or file
+            if file.zone_guessed:
+                self.guessed_zones.append(label)
 
     def _add_file(self, name: str, file: WeatherFile, outer: str) -> None:
         values = _own(self.settings, "weather_values", name, outer)
         instant = holds_instants(file) if values is None else values == "instant"
         self._settle("weather_values", name, "instant" if instant else "mean")
         delay = self._delay(name, outer)
-        if file.leads is None and delay is not None:
-            notify(f"farm.weather_delay has no effect, since {file.table.name} has no issue times.")
-        if file.leads is None and not name:
-            self.fleet = add_series(self.fleet, file, self.summed, instant)
+        if file.leads is None:
+            self._add_series(name, file, outer, instant)
             return
-        if delay is None and file.leads is not None and file.known_from is None:
+        if delay is None and file.known_from is None:
             note_delay(name, delay := file.delay or usual_delay(name))
-        if delay is not None and file.leads is not None:
+        if delay is not None:
             self._settle("weather_delay", name, format_duration(delay))
         self._keep(name, as_runs(self.fleet, file, self.summed, instant, delay))
+
+    def _add_series(self, name: str, file: WeatherFile, outer: str, instant: bool) -> None:
+        if self._delay(name, outer) is not None:
+            notify(f"farm.weather_delay has no effect, since {file.table.name} has no issue times.")
+        note_hindsight(file.table.name, self.settings, name, outer)
+        lead = stated_lead(self.settings, name, outer)
+        if name:
+            runs = as_runs(self.fleet, file, self.summed, instant, None)
+            self._keep(name, replace(runs, series_lead=lead))
+        else:
+            with_series = add_series(self.fleet, file, self.summed, instant)
+            self.fleet = replace(with_series, known_ahead_lead=lead)
 
     def _check_names(self, names: list[str]) -> None:
         """Refuse a setting for a provider that there is not. A model may have known more."""

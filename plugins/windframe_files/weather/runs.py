@@ -48,6 +48,8 @@ class WeatherFile:
     """That of its weather model, where the format tells which that is."""
     coordinates: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Those of `farms`, where the file gives them. A lone place has an empty name."""
+    zone_guessed: bool = False
+    """Whether neither the file nor a setting gives the zone of its times."""
 
 
 def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> WeatherFile:
@@ -74,9 +76,10 @@ def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> Weath
     farms, farm = read_farms(stamps, dialect, pd.factorize(moments)[0] * members + member)
     series = member * max(len(farms), 1) + farm
     issue_wall = issues.wall if issues else stamps.wall - (lead_s if timed else 0)
-    default = _default_zone(
-        stamps, series, issue_wall if issued or lead else None, dialect, farm_zone
-    )
+    guessed, default = not _states_zone(stamps, dialect), "UTC"
+    if guessed:
+        run_walls = issue_wall if issued or lead else None
+        default = _guess_zone(stamps, series, run_walls, dialect, farm_zone)
     zone = settle_zone(stamps, dialect, default, asked) or default
     # Only daily values are counted in standard time. A daily run keeps the clock's own hour.
     regular = dialect.as_first_released or not (lead_s % 86_400).any()
@@ -109,14 +112,16 @@ def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> Weath
     values = _fill(slots, read, (-1, shape[0] // members, *shape[1:]))
     times = pd.to_datetime(labels[0], unit="s", utc=True).as_unit("ns")
     if len(labels) == 1:
-        return WeatherFile(table, dialect, farms, times, None, values)
+        return WeatherFile(table, dialect, farms, times, None, values, zone_guessed=guessed)
     if not farms:
         note_interleaved_files(table, stamps.rows[keep], axes[0][keep])
     leads = pd.to_timedelta(labels[1], unit="s").as_unit("ns")
     known_from = None
     if arrival:
         known_from = read_arrivals(stamps, arrival, dialect, zone, keep, axes[0][keep])
-    return WeatherFile(table, dialect, farms, times, leads, values, known_from)
+    return WeatherFile(
+        table, dialect, farms, times, leads, values, known_from, zone_guessed=guessed
+    )
 
 
 def _read_variables(stamps: Stamps, dialect: Dialect, free: list[str]) -> _Columns:
@@ -155,22 +160,23 @@ def _fill(slots: Slots, read: _Columns, shape: tuple[int, ...]) -> dict[str, Arr
         return {role: each[0] for role, each in values.items()}
     if any(len(each) not in (1, members) for each in values.values()):
         raise UsageError(f"{slots.stamps.table.name}: give every variable the same members.")
-    notify(f"{slots.stamps.table.name} holds an ensemble. Its members give a mean and a spread.")
+    notify(
+        f"{slots.stamps.table.name} holds an ensemble. Its members give a mean and a spread.",
+        routine=True,
+    )
     full = members, *shape[1:]
     return mean_and_spread({role: np.broadcast_to(each, full) for role, each in values.items()})
 
 
-def _default_zone(
+def _states_zone(stamps: Stamps, dialect: Dialect) -> bool:
+    in_file = stamps.zone or stamps.offset_s is not None or zones.zone_in(stamps.columns[0])
+    return bool(dialect.timezone or in_file)
+
+
+def _guess_zone(
     stamps: Stamps, series: Array, issue_wall: Array | None, dialect: Dialect, farm_zone: str | None
 ) -> str:
     """Take the farm's zone, unless the stamps behave like UTC, in which models are run."""
-    if (
-        dialect.timezone
-        or stamps.zone
-        or stamps.offset_s is not None
-        or zones.zone_in(stamps.columns[0])
-    ):
-        return "UTC"
     synoptic = issue_wall is not None and not (issue_wall % (6 * 3600)).any()
     zone = farm_zone or "UTC"
     if synoptic or zones.ignores_clock_changes(stamps.wall, series, zone):

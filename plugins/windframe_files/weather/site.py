@@ -28,10 +28,11 @@ def read_site_weather(
     for name in [each for each in rest if not any(each in names for names in ahead.values())]:
         notify(f"'{name}' is known ahead, but not as wind. If it is wind, set farm.columns.speed.")
         ahead["other_" + re.sub(r"\W+", "_", words(name))] = [name]
-    if known_ahead:
-        notify(f"{listing(known_ahead)}: without issue times, a backtest may be too good.")
     for name in measured.get("speed", [])[:1]:
-        notify(f"'{name}' is measured wind, for the past only. farm.known_ahead lists forecasts.")
+        notify(
+            f"'{name}' is measured wind, for the past only. farm.known_ahead lists forecasts.",
+            routine=True,
+        )
     past, future = (
         {k: file.read_columns(k, v) for k, v in each.items()} for each in (measured, ahead)
     )

@@ -1,7 +1,7 @@
-"""Make an origin's forecast, keep it, and put the newest in latest.csv."""
+"""Make an origin's forecast, and keep it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from windframe import Fleet, Model, Prediction, UsageError, parse_duration
-from windframe.commands import csv_text, printable, write_atomically
+from windframe.commands import printable
+from windframe.sources import WeatherRuns
 from windframe_live.cycle.cells import starts_of
 from windframe_live.cycle.scoring import beside
 from windframe_live.cycle.trading import LIMIT, edits_of
@@ -44,14 +45,22 @@ def issue(
     now: pd.Timestamp,
     trouble: Sequence[Finding],
     replayed: bool,
+    written_later: Fleet | None = None,
 ) -> None:
-    """Deliver the best forecast that the store allows. A missed gate costs more than a poor one."""
+    """Deliver the best forecast that the store allows. A missed gate costs more than a poor one.
+
+    `written_later` is a replay's source, where that was written after this origin.
+    """
     model, failures = station.model(number), []
     fleet, earlier = _recent(station, model, origin, now), _earlier(station, model, number, origin)
+    if written_later:
+        fleet = _as_known_then(fleet, written_later)
     for attempt, settings, without in _ever_less(station, model, fleet, usual):
         try:
             edited = model.with_settings(settings)
-            prediction = edited.forecast(attempt, origin, now.isoformat(), earlier)
+            prediction = edited.forecast(
+                attempt, origin, now.isoformat(), earlier, replayed=bool(written_later)
+            )
         except Exception as error:
             failures.append(str(error) if isinstance(error, UsageError) else repr(error))
             continue
@@ -82,6 +91,28 @@ def issue(
     )
 
 
+def _as_known_then(stored: Fleet, source: Fleet) -> Fleet:
+    """Add to the store's data what only the source says: when its undated rows became known."""
+
+    def marked(
+        providers: Mapping[str, WeatherRuns], sources: Mapping[str, WeatherRuns]
+    ) -> dict[str, WeatherRuns]:
+        series = {name: runs for name, runs in sources.items() if runs.is_series}
+        return {**providers} | {
+            name: replace(runs, is_series=True, series_lead=series[name].series_lead)
+            for name, runs in providers.items()
+            if name in series
+        }
+
+    return replace(
+        stored,
+        availability_log=source.availability_log,
+        known_ahead_lead=source.known_ahead_lead,
+        providers=marked(stored.providers, source.providers),
+        forecasts=marked(stored.forecasts, source.forecasts),
+    )
+
+
 def degrading(record: dict[str, Any]) -> list[dict[str, Any]]:
     """Give the doubts about a forecast's inputs. The monitor judges the farm's output itself."""
     doubts = [each for each in record["doubts"] if each["serious"] and each["kind"] != "output"]
@@ -93,18 +124,6 @@ def named_farms(station: Station, text: str) -> list[str]:
     farms = [farm for farm in station.blank.scored if farm in text]
     named = [farm for farm in farms if re.search(rf"(?<![\w-]){re.escape(farm)}(?![\w-])", text)]
     return named if 0 < len(named) < len(station.blank.scored) else [""]
-
-
-def publish(station: Station) -> None:
-    """Write the newest forecast and its tables, wherever the files do not hold them yet."""
-    if cycle := station.journal.latest():
-        own = station.journal.own_tables(cycle.origin)
-        files = {f"{name}.parquet": bytes(content) for name, content in own.items()}
-        files["latest.csv"] = csv_text(station.journal.table(FORECASTS, [cycle.origin])).encode()
-        for name, content in files.items():
-            if not (path := station.folder / name).is_file() or path.read_bytes() != content:
-                with write_atomically(path) as scratch:
-                    scratch.write_bytes(content)
 
 
 def _ever_less(

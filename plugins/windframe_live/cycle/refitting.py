@@ -1,5 +1,6 @@
 """Fit models. A refit is a challenger, and has to do no worse on days that it has not seen."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -42,7 +43,9 @@ def learn_usual(station: Station, fleet: Fleet, model: Model) -> Usual:
 def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, text: str) -> None:
     """Put a model in use. Its file comes first, so the store never names one that is not there."""
     number = (station.store.first(sa.select(sa.func.max(models.c.number)))[0] or 0) + 1
-    model.save(station.model_path(number), overwrite=True)
+    while os.path.lexists(station.model_path(number)):  # a file that the store does not know
+        number += 1
+    model.save(station.model_path(number))
     usual = vars(learn_usual(station, fleet, model))
     with station.store.transaction():
         station.store.insert(

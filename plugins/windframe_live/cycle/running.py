@@ -10,7 +10,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from windframe import Fleet, UsageError, notify, progress
-from windframe_live.cycle.issuing import degrading, issue, named_farms, publish
+from windframe.sources import check_hindsight, hindsight_in, resample
+from windframe_live.cycle.issuing import degrading, issue, named_farms
+from windframe_live.cycle.publishing import check_outputs_free, publish
 from windframe_live.cycle.reading import read_source, up_to
 from windframe_live.cycle.refitting import adopt, challenge, fit_on, is_due
 from windframe_live.cycle.scoring import score
@@ -50,8 +52,10 @@ def run_cycle(station: Station, time: pd.Timestamp | None = None) -> tuple[Any, 
         _note_missed(station, origin, now)
         _cycle(station, origin, now, [*unreadable, *trouble], replayed=False)
         station.store.keep("clock", None if time is None else now.isoformat())
-        publish(station)
-        tell_webhook(station)
+        try:
+            publish(station)
+        finally:
+            tell_webhook(station)
         cycle = station.journal.latest(origin)
         if not cycle or cycle.origin != origin:
             return None, False
@@ -82,6 +86,8 @@ def replay(
             for each in unreadable:
                 notify(each.text)
         if source:
+            grid = resample(station.blank, station.task.interval)
+            check_hindsight(hindsight_in(source), station.task, grid, pd.DatetimeIndex(origins))
             newest = station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0]
             known, arrived = known_by(source, last), max(origins[0], newest)
             station.archive.take_in(known, arrived, punctual=True, since=origins[0])
@@ -89,7 +95,8 @@ def replay(
         _working_model(station, origins[0])
         with _without_notes():
             for origin in progress(origins, "Cycles"):
-                _cycle(station, origin, origin, [], replayed=True)
+                later_source = _written_later(station, source, origin)
+                _cycle(station, origin, origin, [], replayed=True, written_later=later_source)
         if later and later.origin > origins[-1]:  # no cycle will come by to close these
             for alert in station.journal.alerts(origins[-1], only_open=True):
                 if alert.replayed and alert.until is None:
@@ -98,6 +105,14 @@ def replay(
             station.store.keep("clock", origins[-1].isoformat())
         publish(station)
     return len(origins)
+
+
+def _written_later(station: Station, source: Fleet | None, origin: pd.Timestamp) -> Fleet | None:
+    """Give the source if it was written after an origin whose forecast is of no use any more."""
+    if source is None or origin == station.due(station.time(None)):
+        return None
+    has_later_readings = pd.notna(source.power[:, source.ends > origin]).any()
+    return source if has_later_readings else None
 
 
 def _check_year(station: Station, time: pd.Timestamp) -> None:
@@ -114,6 +129,7 @@ def _cycle(
     now: pd.Timestamp,
     trouble: Sequence[Finding],
     replayed: bool,
+    written_later: Fleet | None = None,
 ) -> None:
     found, usual = list(trouble), Usual(**station.in_use(now).usual)
     with _guarded(found, "monitor", "The past forecasts could not be checked."):
@@ -129,7 +145,10 @@ def _cycle(
     if station.journal.cycle(origin) is None:
         with _guarded(found, "failed", "No forecast could be made. Mend this, and run again:"):
             number, usual = _working_model(station, now)[0], Usual(**station.in_use(now).usual)
-            issue(station, number, usual, origin, now, trouble, replayed)
+            issue(station, number, usual, origin, now, trouble, replayed, written_later)
+    if not replayed:
+        with _guarded(found, "failed", "The forecast is in the store, but not in its file."):
+            check_outputs_free(station)
     found += _of_last_cycle(station, origin)
     reconcile(station, found, lambda kind: kind not in (LOST, *OF_ACCURACY), now, replayed)
 

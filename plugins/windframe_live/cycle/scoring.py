@@ -16,6 +16,7 @@ from windframe_live.monitor.usual import Usual, newest_forecast
 from windframe_live.station import Station
 from windframe_live.store.archive import READINGS
 from windframe_live.store.blocks import DAY
+from windframe_live.store.journal import FORECASTS
 from windframe_live.store.layout import known_by
 from windframe_live.store.schema import blocks, cycles, scores
 
@@ -107,7 +108,7 @@ def _sums(
         "error_by_later_wind": abs(later - actual),
     } | {name[1:-1]: abs(rows[name] - actual) for name in rows if name.startswith(f"({BOUGHT}")}
     with suppress(UsageError):  # prices that cannot be read get their alert from the forecast
-        if len((money := settled(station, model, rows)).columns):
+        if len((money := _money(station, model, rows)).columns):
             columns["settled"] = money["cost"].notna().astype(float)
             columns |= {name: money[name].fillna(0) for name in ("cost", "plain_cost")}
     day = starts_of(rows, grid.stamp, step).strftime("%F")
@@ -115,6 +116,16 @@ def _sums(
     by_day = pd.DataFrame(columns).set_axis(index)[~np.isnan(actual)].groupby(level=[0, 1, 2])
     # Where a rival lacks a few intervals, its mean over the others stands for them.
     return by_day.mean().mul(by_day.size(), axis=0)
+
+
+def _money(station: Station, model: Model, rows: pd.DataFrame) -> pd.DataFrame:
+    """Settle rows beside the later bids for their intervals, which replace theirs."""
+    last = rows["origin"].max()
+    later = station.journal.origins(cycles.c.origin > last, cycles.c.origin <= rows["time"].max())
+    if not later or "bid" not in rows:
+        return settled(station, model, rows)
+    bids = pd.concat([rows, station.journal.table(FORECASTS, later)], ignore_index=True)
+    return settled(station, model, bids).iloc[: len(rows)]
 
 
 def _promised(station: Station, rows: pd.DataFrame) -> Array:

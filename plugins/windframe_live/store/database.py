@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from windframe import UsageError, build
-from windframe.commands import printable
+from windframe.commands import printable, without_password
 from windframe_live.store import schema
 
 _WAIT_SECONDS = 30
@@ -41,7 +41,8 @@ class Store:
                 yield self._open.connection
         except sa.exc.DBAPIError as error:
             cause = str(error.orig).strip().partition("\n")[0]
-            message = f"Cannot use the store {self.place}: {cause}. {_mend(cause)}"
+            place = without_password(str(self.place))
+            message = f"Cannot use the store {place}: {cause}. {_mend(cause)}"
             raise StoreError(printable(message)) from None
         finally:
             self._open.connection = None

@@ -84,6 +84,11 @@ class Journal:
         rows = self.store.rows(sa.select(tables).where(tables.c.origin == origin))
         return {row.name: row.parquet for row in rows if not row.name.startswith("(")}
 
+    def has_table(self, name: str, parquet: bytes) -> bool:
+        """Tell whether some cycle gave exactly this table."""
+        query = sa.select(tables.c.origin).where(tables.c.name == name, tables.c.parquet == parquet)
+        return self.store.first(query.order_by(tables.c.origin.desc())) is not None
+
     def days(
         self, first: str, last: str, now: pd.Timestamp, farm: str | None = None
     ) -> pd.DataFrame:

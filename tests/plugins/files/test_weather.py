@@ -26,7 +26,7 @@ POWER = pd.DataFrame({"time": TIMES, "power (MW)": 5.0})
 def test_speeds_become_metres_a_second(header, value, caplog):
     fleet = read_files(POWER, pd.DataFrame({"time": TIMES, header: value}))
     np.testing.assert_allclose(fleet.known_ahead["speed"], 10, rtol=1e-5)
-    assert "may be too good" in caplog.text
+    assert "counts as hindsight" in caplog.text
 
 
 def test_components_at_several_heights():

@@ -81,7 +81,7 @@ def test_a_groups_limit_holds_for_its_sum_its_band_its_scenarios_and_its_bid(fre
 )
 def test_a_file_of_limits_holds_for_its_times(free, tmp_path, text):
     (tmp_path / "limits.csv").write_text(text)
-    run = backtest(f"farm.export_limit={tmp_path / 'limits.csv'}")
+    run = backtest(f"farm.export_limit={tmp_path / 'limits.csv'}", "farm.export_limit_notice=2d")
     most = pd.Series(50.0, wide(free, "forecast").index)
     most["2023-03-03 07:00":"2023-03-04 23:00"], most["2023-03-03 06:00"] = 2, 26
     np.testing.assert_allclose(
@@ -100,7 +100,8 @@ def test_hours_at_a_passing_limit_do_not_teach_that_the_wind_was_weak(tmp_path):
         rows = backtest(*overrides, farm=farm).rows
         return rows["forecast"][rows["actual"] > 30].mean()
 
-    told = in_strong_wind(f"farm.export_limit={tmp_path / 'limits.csv'}", farm=held)
+    limit = f"farm.export_limit={tmp_path / 'limits.csv'}", "farm.export_limit_notice=2d"
+    told = in_strong_wind(*limit, farm=held)
     assert in_strong_wind(farm=held) < 0.8 * told
     assert told > 0.9 * in_strong_wind(farm=fleet)
 

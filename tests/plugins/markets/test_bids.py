@@ -151,7 +151,7 @@ def test_a_group_is_bid_for_as_one():
         ("market=two_price market.prices=absent.csv", "absent.csv"),
         ("market=two_price market.prices=old.csv market.price_delay=soon", "not a duration"),
         ("market=two_price market.prices=old.csv", "none for the scored period"),
-        ("market=single_price market.prices=old.csv market.impact=-1", "0 or more"),
+        ("market=single_price market.prices=old.csv market.impact=-1", "more than 0"),
     ],
 )
 def test_a_market_that_cannot_work_is_refused(cli, settings, words):
@@ -185,3 +185,24 @@ def test_heftcom(cli):
     metrics = windframe.load_run("run").metrics
     assert (metrics["rows_settled"], round(metrics["plain_revenue"], -3)) == (4318, 87_629_000)
     assert metrics["revenue"] >= 88.2e6
+
+
+@pytest.mark.parametrize("gate", [[], ["task.gate='00:20'"]])
+def test_each_interval_is_settled_once_at_the_last_origin_before_delivery(gate):
+    run = backtest(*PENALTIES, *gate, "task.every=1h", "task.horizon=6h", method="persistence")
+    rows, settled = run.rows, run.rows.dropna(subset="cost")
+    in_time = rows[rows["origin"] <= rows["time"]]
+
+    assert not settled["time"].duplicated().any()
+    assert set(in_time.sort_values("origin").groupby("time").tail(1).index) <= set(settled.index)
+    assert run.metrics["energy_mwh"] == pytest.approx(rows.groupby("time")["actual"].first().sum())
+    assert run.metrics["cost"] == pytest.approx(settled["cost"].sum())
+
+
+def test_without_an_impact_the_forecast_is_bid_and_an_impact_of_zero_is_refused(tmp_path):
+    market = "market=single_price", write_prices(tmp_path / "p.csv", 10.0)
+    rows = backtest(*market).rows
+
+    assert rows["bid"].tolist() == rows["forecast"].tolist()
+    with pytest.raises(UsageError, match="all or nothing"):
+        backtest(*market, "market.impact=0")

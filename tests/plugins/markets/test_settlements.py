@@ -62,7 +62,7 @@ def two_prices(short, long):
         ({"name": "penalties", "short": 1, "long": 6}, {}, two_prices(1, 6)),
         *[
             ({"name": "two_price"}, {"short": short, "long": long}, two_prices(short, long))
-            for short, long in [(20, 9), (5, -1), (-1, 5), (-1, -9), (-9, -1)]
+            for short, long in [(20, 9), (2, 7)]
         ],
         *[
             (
@@ -70,16 +70,31 @@ def two_prices(short, long):
                 {"spread": spread},
                 lambda bid, made, s=spread, k=impact: s * bid - k * (made - bid) ** 2,
             )
-            for spread, impact in [(0, 0.5), (3, 0.5), (-4, 0.5), (90, 0.5), (1, 0), (-1, 0)]
+            for spread, impact in [(0, 0.5), (3, 0.5), (-4, 0.5), (90, 0.5)]
         ],
     ],
 )
 def test_no_other_bid_earns_more(settings, spreads, earnings):
     law, levels = stats.beta(2, 5, scale=50), np.array(Margins.levels)
-    power = Distribution(levels, law.ppf(levels)[None], np.array([50.0]))
+    power = Distribution(levels, law.ppf(levels)[None], np.array([50.0]), np.array([14.0]))
     market = windframe.build("market", settings)
     bid = market.best_bid(power, pd.DataFrame(spreads, index=[0]), 0.5).clip(0, 50)
 
     outcomes, bids = law.ppf((np.arange(1000) + 0.5) / 1000), np.linspace(0, 50, 501)
     best = bids[earnings(0.5 * bids[:, None], 0.5 * outcomes).mean(axis=1).argmax()]
     assert bid[0] == pytest.approx(best, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "spreads"),
+    [
+        *[("two_price", {"short": s, "long": k}) for s, k in [(5, -1), (-1, 5), (0, 4), (-1, -9)]],
+        *[("single_price", {"spread": spread}) for spread in (-30, 30)],
+    ],
+)
+def test_where_the_best_bid_would_be_all_or_nothing_the_forecast_is_bid(name, spreads):
+    law, levels = stats.beta(2, 5, scale=50), np.array(Margins.levels)
+    power = Distribution(levels, law.ppf(levels)[None], np.array([50.0]), np.array([14.0]))
+
+    bid = windframe.build("market", name).best_bid(power, pd.DataFrame(spreads, index=[0]), 0.5)
+    assert bid.tolist() == [14.0]

@@ -62,3 +62,42 @@ def test_sqlite_is_read_and_never_written_or_created(tmp_path):
     with pytest.raises(UsageError, match="no database"):
         read(f"sqlite:///{tmp_path}/other.db", "SELECT 1")
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "set transaction read write; delete from scada; commit; select * from scada",
+        "select 1; commit; set default_transaction_read_only = off; commit; delete from scada",
+        "select ';' /* ; */; delete from scada",
+        "with gone as (delete from scada returning *) select * from gone",
+        "do $$ begin delete from scada; commit; end $$",
+    ],
+)
+def test_postgresql_runs_one_statement_that_only_reads(scada, monkeypatch, query):
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    with pytest.raises(UsageError, match="one statement"):
+        read(scada, query)
+    assert len(read(scada, "SELECT *, ';$$' AS text FROM scada; -- all;")) == 3
+
+
+def test_postgresql_gets_no_start_up_options_and_a_read_only_transaction(scada, monkeypatch):
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    names = "default_transaction_read_only", "transaction_read_only", "statement_timeout"
+    columns = ", ".join(f"current_setting('{name}') AS {name}" for name in names)
+
+    assert read(scada, f"SELECT {columns}").iloc[0].tolist() == ["off", "on", "10min"]
+
+
+def test_sqlite_runs_one_statement_and_makes_no_file(tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "scada.db")) as connection:
+        connection.execute("CREATE TABLE scada AS SELECT 2.5 AS power")
+    for query in (
+        "PRAGMA query_only = OFF; DELETE FROM scada",
+        f"VACUUM INTO '{tmp_path}/copy.db'",
+        f"ATTACH '{tmp_path}/other.db' AS other",
+    ):
+        with pytest.raises(UsageError):
+            read(f"sqlite:///{path}", query)
+    assert list(tmp_path.iterdir()) == [path]
+    assert len(read(f"sqlite:///{path}", "SELECT * FROM scada;")) == 1

@@ -38,7 +38,7 @@ assert notes == curve.info["notes"] == ["Each step is 1h."]
 assert list(own.forecasts) == [*COLUMNS, "fallback"]
 assert list(own.rows) == [*COLUMNS, "fallback", "persistence", "capacity", "flag", "wind"]
 assert {"torch", "lightgbm", "statsmodels", "numpy"} <= set(own.info["versions"])
-assert own.remarks == ["simulated", "errors in MW"]
+assert own.remarks == ["simulated", "not causal: hindsight in the weather", "errors in MW"]
 assert len(own.ramps(size=0.2))
 assert Path("runs/own/best.txt").read_text().startswith("own")
 assert wf.load_run("runs/own").metrics == own.metrics

@@ -2,4 +2,4 @@
 name: single_price
 prices: null
 price_delay: 1d
-impact: 0.0
+impact: null  # without it, the bid is the forecast

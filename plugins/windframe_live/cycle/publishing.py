@@ -1,0 +1,63 @@
+"""Put the newest forecast in latest.csv, and its tables beside it."""
+
+from pathlib import Path
+
+from windframe import UsageError
+from windframe.commands import csv_text, input_key_of, write_atomically
+from windframe_live.folder import LATEST
+from windframe_live.station import Station
+from windframe_live.store.journal import FORECASTS
+
+_HEADER = b"farm,origin,time,lead,forecast"
+
+
+def publish(station: Station) -> None:
+    """Write the files that do not hold the newest forecast yet. Others' files are left alone."""
+    refusals = []
+    for path, content in _outdated(station).items():
+        if refusal := _why_not(station, path):
+            refusals.append(refusal)
+            continue
+        with write_atomically(path) as scratch:
+            scratch.write_bytes(content)
+    if refusals:
+        raise UsageError(" ".join(refusals))
+
+
+def check_outputs_free(station: Station) -> None:
+    """Raise what `publish` would, and write nothing."""
+    for path in _outdated(station):
+        if refusal := _why_not(station, path):
+            raise UsageError(refusal)
+
+
+def _outdated(station: Station) -> dict[Path, bytes]:
+    """Give each file that is absent or differs, with what it should hold."""
+    cycle = station.journal.latest()
+    if not cycle:
+        return {}
+    tables = station.journal.own_tables(cycle.origin)
+    files = {station.folder / f"{name}.parquet": bytes(table) for name, table in tables.items()}
+    forecasts = station.journal.table(FORECASTS, [cycle.origin])
+    files[station.folder / LATEST] = csv_text(forecasts).encode()
+    return {
+        path: content
+        for path, content in files.items()
+        if not path.is_file() or path.read_bytes() != content
+    }
+
+
+def _why_not(station: Station, path: Path) -> str:
+    """Say why a file must not be replaced. The text is empty where it may be."""
+    if not path.is_file():
+        return ""
+    if key := input_key_of(path, station.settings):
+        return f"{path} is where forecasts go, but it is an input ({key}). Move that input."
+    held = path.read_bytes()
+    if path.name == LATEST:
+        is_ours = held.startswith(_HEADER)
+    else:
+        is_ours = station.journal.has_table(path.stem, held)
+    if held and not is_ours:
+        return f"{path} is where forecasts go, but holds something else. Move it, and run again."
+    return ""

@@ -185,7 +185,10 @@ def test_every_field_of_a_fleet_but_its_labels_is_in_its_fingerprint():
         **dict.fromkeys(["power_delay", "known_ahead_lead"], hour),
         "timezone": "Asia/Tokyo",
         "stamp": "end",
-        **{k: not getattr(FLEET, k) for k in ("simulated", "screen", "known_ahead_instant")},
+        **{
+            k: not getattr(FLEET, k)
+            for k in ("simulated", "screen", "known_ahead_instant", "zone_guessed")
+        },
         "locations": {"a": (1.0, 2.0)},
         "notices": spans,
         "ceilings": {"a": 1.0},
@@ -199,3 +202,20 @@ def test_every_field_of_a_fleet_but_its_labels_is_in_its_fingerprint():
         *("name", "task", "reading", "context")
     }
     assert replace(FLEET, name="other", reading={"a": 1}).fingerprint() == FLEET.fingerprint()
+
+
+@pytest.mark.parametrize(
+    "command", [[*FARM, *SERIES["bought"]], ["score", "vendor.csv", *FARM[:2]]]
+)
+def test_a_bought_forecast_shows_the_powers_wrong_zone_too(cli, command):
+    local(POWER, "Etc/GMT+6").to_csv("power.csv", index=False)
+    result = cli(*command)
+
+    assert (result.code, "farm.timezone" in result.err.splitlines()[-1]) == (2, True)
+
+
+def test_a_runs_forecasts_keep_their_hindsight_when_they_are_read_back(cli):
+    assert cli(*FARM, *SERIES["weather"], "out=run").code == 0
+    assert cli("score", "run/forecasts.csv", *FARM[:2], "out=scored").code == 0
+
+    assert not windframe.load_run("scored").metrics["causal"]

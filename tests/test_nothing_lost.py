@@ -104,3 +104,13 @@ def test_overwrite_runs_again_from_python_as_on_the_command_line(tmp_path):
     )
 
     assert first == read != again
+
+
+def test_a_config_file_is_an_input_too(cli):
+    assert cli(*QUICK, "out=run").code == 0
+    Path("own").mkdir()
+    Path("own/config.yaml").write_text(text := Path("run/config.yaml").read_text() + "# mine\n")
+
+    assert cli("own/config.yaml", "out=own", "overwrite=true").code == 2
+    assert cli("fit", "own/config.yaml", "out=own/config.yaml", "overwrite=true").code == 2
+    assert Path("own/config.yaml").read_text() == text

@@ -81,3 +81,25 @@ def test_the_rest_of_an_address_is_kept():
     plain = "postgresql://scada@db:5432/wind?sslmode=require"
 
     assert without_password(address) == without_password(plain) == plain
+
+
+@pytest.mark.parametrize(
+    "value",
+    ["select * from r where src='opc.tcp://plc:main' and pwd = 3", "/data/scada:/a:b.csv", "a:b@c"],
+)
+def test_a_saved_value_without_a_password_stays_as_it_is(value):
+    assert without_password(value) == value
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["farm.power=postgresql//scada:correct-horse@127.0.0.1/wind"],
+        ["farm.power=scada:correct-horse@127.0.0.1:5432/wind"],
+        ["farm.power=postgresql://scada:correct", "horse", "battery@127.0.0.1/wind"],
+    ],
+)
+def test_a_mistyped_address_shows_none_either(cli, arguments):
+    result = cli(*arguments)
+
+    assert (result.code, shown_parts(result.err)) == (2, [])

@@ -156,3 +156,18 @@ def test_what_an_origin_expects_equals_a_sum_over_minutes():
     truth = np.minimum(planned.levels(minutes_s, capacity), capacity).reshape(50, 60).mean(axis=1)
     over = planned.expected(times[0][::6], times[0][::6], hour, capacity)
     np.testing.assert_allclose(np.minimum(over, capacity), truth)
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (["from,to,VALUE", "2024-01-03 06:00,2024-01-03 09:00,", f"{STOP},0"], "has no value"),
+        (["from,to,MW", f"{STOP},20"], "lost, or that is left"),
+    ],
+)
+def test_an_unclear_amount_stops_a_backtest_but_not_a_model(lines, cause):
+    model = windframe.fit(*SETTINGS, farm=farm("availability", ["from,to,VALUE"]))
+    with pytest.raises(windframe.UsageError, match=cause):
+        stopped_in_backtest("availability", lines)
+
+    assert model.predict(origin="2024-02-04")["forecast"].max() <= 20

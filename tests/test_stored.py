@@ -139,6 +139,17 @@ def test_what_format_2_stored_with_hindsight_and_without_an_impact_is_lifted(cli
     assert forecast["bid"].tolist() == forecast["forecast"].tolist() != stored["bid"].tolist()
 
 
+def test_a_run_of_format_2_with_overlapping_origins_is_settled_once():
+    stored = STORED / "format-2/flattered/overlapping"
+    then, now = windframe.load_run(stored), windframe.backtest(str(stored / "config.yaml"))
+
+    assert then.metrics["cost"] < json.loads((stored / "metrics.json").read_text())["cost"] / 2
+    for name in ("revenue", "cost", "plain_cost_per_mwh", "energy_mwh", "rows_settled"):
+        assert then.metrics[name] == pytest.approx(now.metrics[name])
+    assert then.metrics["by_farm"]["simulated_1"]["cost"] == pytest.approx(now.metrics["cost"])
+    assert then.metrics["persistence"]["cost"] == pytest.approx(now.metrics["persistence"]["cost"])
+
+
 @each_stored("live-*/site")
 def test_a_live_folder_opens_and_gives_its_old_forecast(cli, stored):
     unpack(stored, "site")

@@ -72,8 +72,12 @@ def _read(
         source, own = power, _beside_the_power(source, fleet) | own
     table = registered("reader", "forecasts")(source, **{"timezone": fleet.zone} | own)
     runs = as_runs(name, table, fleet, delay, duplicates)
-    if not (in_operation or "timezone" in own or table.attrs["states_zone"]):
+    zone_guessed = not ("timezone" in own or table.attrs["states_zone"])
+    shares_clock = source is power
+    if (zone_guessed or fleet.zone_guessed) and not (in_operation or shares_clock):
         _check_zone(runs, fleet)
+    if table.attrs["hindsight"]:
+        return replace(runs, is_series=True)
     if not runs.is_series:
         return runs
     if lead is not None:
@@ -92,8 +96,8 @@ def _check_zone(runs: WeatherRuns, fleet: Fleet) -> None:
     if hours := clear_shift_hours(fleet, newest):
         raise UsageError(
             f"They match the power best at a shift of {abs(hours)} h: their times are that much "
-            f"{'later' if hours > 0 else 'earlier'}. They state no zone, and {fleet.zone} was "
-            "taken. Set forecasts.timezone, or farm.timezone if the power's zone is wrong."
+            f"{'later' if hours > 0 else 'earlier'}. So a time zone is wrong. "
+            "Set farm.timezone for the power's, or forecasts.timezone for theirs."
         )
 
 

@@ -54,7 +54,7 @@ def score(
         job = Job.prepare(config, fleet, with_method=False)
         grid, read = job.grid.fleet, forecasts.attrs.get("notes", ())
         known_ahead = _stated_lead(lead, job.config["farm"], forecasts)
-        hindsight = []
+        hindsight = list(forecasts.attrs.get("hindsight", ()))
         if "origin" not in forecasts:
             forecasts = forecasts.drop(columns="lead", errors="ignore")
             if known_ahead is None:
@@ -77,12 +77,13 @@ def score(
         if "lead" in table:
             table = moved_to_gates(table, job.task, grid)
         task, origins = scorable_origins(job.task, grid, table)
-        check_hindsight(hindsight, task, grid, origins)
+        if "origin" not in table:
+            check_hindsight(hindsight, task, grid, origins)
         if known_ahead is not None:
             # Each value is issued that long before its interval ends.
             ends = table["time"] + int(grid.stamp == "start") * grid.step
             table = table.assign(origin=ends - known_ahead)
-        zone_guessed = timezone is None and forecasts["time"].dt.tz is None
+        zone_guessed = grid.zone_guessed or (timezone is None and forecasts["time"].dt.tz is None)
 
         def answer(asked: pd.DataFrame) -> pd.DataFrame:
             _check_scale(rows := _answer(asked, table))
@@ -207,7 +208,10 @@ def _check_timing(rows: pd.DataFrame, step: pd.Timedelta, zone_guessed: bool) ->
             f"{'later' if shift > 0 else 'earlier'}."
         )
         if zone_guessed and abs(shift) * step >= 2 * _HOUR and step <= _HOUR:
-            raise UsageError(f"{problem} They state no zone, so set forecasts.timezone.")
+            raise UsageError(
+                f"{problem} So a time zone is wrong. Set farm.timezone for the power's, or "
+                "forecasts.timezone for theirs."
+            )
         notify(f"{problem} Check forecasts.timezone and forecasts.stamp.")
 
 

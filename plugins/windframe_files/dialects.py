@@ -19,6 +19,7 @@ def dialect_of(settings: Mapping[str, Any], prefix: str) -> Dialect:
         year=settings["year"],
         first_day=settings["first_day"],
         farm_zone=check_zone(settings["timezone"], "farm.timezone"),
+        in_operation=settings["in_operation"],
         as_first_released=settings["alignment"] == "stamps",
     )
     for name in ("sheet", "encoding", "date_order", "year_shift", "speed_unit", "query"):

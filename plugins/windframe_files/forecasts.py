@@ -8,11 +8,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from windframe import Array, UsageError, notify, unknown_name
+from windframe import Array, UsageError, load_run, notify, unknown_name
 from windframe_files.tables import vocabulary as says
+from windframe_files.tables.archives import find_files
 from windframe_files.tables.cells import each_cell, whole_number
 from windframe_files.tables.dialect import Dialect, Mark, Names, Order, as_list, listing
-from windframe_files.tables.formats import read_table
+from windframe_files.tables.formats import is_url, read_table
 from windframe_files.tables.numbers import read_numbers
 from windframe_files.tables.table import Table
 from windframe_files.times import zones
@@ -75,7 +76,17 @@ def read_forecasts(
         read["unit"] = unit
     read = read.assign(**{"stamp": stamp} if stamp else {}).reset_index(drop=True)
     read.attrs["states_zone"] = stamps.offset_s is not None or bool(_zone_in_file(stamps))
+    read.attrs["hindsight"] = _hindsight_of_runs(source) if "lead" in read else []
     return read
+
+
+def _hindsight_of_runs(source: Any) -> list[str]:
+    """A backtest's forecasts stay what they are, when they are read back from its folder."""
+    if isinstance(source, pd.DataFrame) or is_url(source):
+        return []
+    files = [path for path in find_files(source, "forecasts") if path.name == "forecasts.csv"]
+    runs = [load_run(path.parent) for path in files if path.with_name("run.json").is_file()]
+    return ["the run that made them"] if any(not run.info["causal"] for run in runs) else []
 
 
 def _read_places(table: Table, dialect: Dialect) -> tuple[pd.DataFrame, Stamps]:

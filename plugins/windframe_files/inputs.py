@@ -41,7 +41,7 @@ def read_inputs(settings: Mapping[str, Any]) -> Inputs:
         fleet, weather = providers.added(), providers.first_file
         settled |= providers.settled()
         if not settings["in_operation"]:  # a model's zones were checked when it was fitted
-            check_clocks(fleet, power.zone_guessed, providers.guessed_zones)
+            check_clocks(fleet, providers.guessed_zones)
     elif settings["weather_model"] and not settings["in_operation"]:
         raise UsageError("farm.weather_model needs a service. Add farm.weather=open-meteo.")
     elif settings["weather_columns"]:
@@ -49,6 +49,7 @@ def read_inputs(settings: Mapping[str, Any]) -> Inputs:
     check_lead_applies(fleet, settings)
     plain = {k: v for k, v in settings.items() if k not in ("power", "weather", "availability")}
     reading = {"source": "file"} | plain | {k: v for k, v in settled.items() if v}
+    reading["in_operation"] = True  # these keys are for a model's later reading
     return Inputs(replace(fleet, reading=_as_json(reading)), power, weather)
 
 

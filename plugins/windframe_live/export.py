@@ -58,9 +58,9 @@ def as_run(station: Station) -> Run:
 
 
 def _hindsight(station: Station) -> list[str]:
-    """Name the inputs that replayed cycles knew with hindsight."""
-    replayed = station.store.rows(sa.select(cycles.c.record).where(cycles.c.replayed))
-    return sorted({name for cycle in replayed for name in cycle.record.get("hindsight", ())})
+    """Name the inputs that rehearsed cycles knew with hindsight."""
+    every_cycle = station.store.rows(sa.select(cycles.c.record))
+    return sorted({name for cycle in every_cycle for name in cycle.record.get("hindsight", ())})
 
 
 def _merged(metrics: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:

@@ -99,6 +99,8 @@ def keep_webhook_private(folder: Path) -> None:
 
 def _settings_2(settings: dict[str, Any]) -> dict[str, Any]:
     """Format 1 wrote `impact: 0` for a market without a stated impact."""
+    if (settings["farm"] or {}).get("source") == "file":
+        settings = settings | {"farm": settings["farm"] | {"in_operation": True}}
     market = settings.get("market") or {}
     if market.get("name") == "single_price" and market.get("impact") == 0:
         return settings | {"market": market | {"impact": None}}

@@ -88,6 +88,8 @@ def _sqlite(url: str) -> sa.engine.Engine:
 
 
 def _mend(cause: str) -> str:
+    if "plpgsql" in cause:
+        return "It holds a query to one statement. GRANT USAGE ON LANGUAGE plpgsql to this user."
     writes = "read-only", "readonly", "as cursor", "one statement", "not authorized"
     if any(sign in cause for sign in writes):
         return "The query may only read, and must be one statement. Write one SELECT."

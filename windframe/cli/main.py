@@ -14,6 +14,7 @@ from typing import NoReturn
 from windframe.cli.commands import HELP_FLAGS, run_command
 from windframe.contract.errors import DegradedForecast, UsageError, printable, unknown_name
 from windframe.contract.notes import collect_notes, print_notes
+from windframe.contract.passwords import is_split_address
 from windframe.plugin.registry import registry
 
 
@@ -64,6 +65,11 @@ def _fail(code: int, message: str) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
+    if is_split_address(arguments):
+        raise UsageError(
+            "An address seems to have spaces in its password. Put the whole setting in quotes, or "
+            "the password in PGPASSWORD."
+        )
     commands = {name: registry().find("command", name) for name in registry().names("command")}
     by_flag = {
         f: entry for entry in commands.values() for f in getattr(entry.reference, "flags", ())

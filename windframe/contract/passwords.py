@@ -1,6 +1,7 @@
 """Keep passwords out of all that is saved or shown."""
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -18,7 +19,11 @@ _LOGIN_IN_TEXT = re.compile(
     r":(?:(?!://).)*@"  # the password
 )
 _LOGIN_WITHOUT_HOST = re.compile(r"(\w\w://?[^:/@\s\[]*):(?!\d+\b)[^\s'\"]+")
+_LOGIN_WITHOUT_SCHEME = re.compile(r"(\w):(?!/)(?!\d+/)[^\s@]+@")
 _PASSWORD_IN_TEXT = re.compile(r"((?:password|passwd|pwd)\s*(?:=|%3D)).*", re.IGNORECASE)
+# A saved value is used again, so there only what is surely a password may go.
+_LOGIN_IN_VALUE = re.compile(rf"({_SCHEME}[^:/\s]*):(?!\d+/)[^\s'\"]*@")
+_CONNECTION_STRING = re.compile(r"\s*\w+=")
 
 
 def parse_address(address: str) -> "URL | None":
@@ -33,8 +38,8 @@ def parse_address(address: str) -> "URL | None":
     if url.password is None:
         return url
     after_user = address.partition("://")[2].partition(":")[2]
-    # In `host:5432/db?password=p@ss`, the parser takes all from the port to the @ as the password.
-    took_the_query = "?" in url.password and _PASSWORD_IN_TEXT.search(url.password)
+    # In `host:5432/db?user=a@b`, the parser takes all from the port to the @ as the password.
+    took_the_query = re.match(r"\d+/.*\?", url.password)
     if after_user.count("@") > 1 or took_the_query:
         return None
     return url
@@ -48,8 +53,10 @@ def without_password(value: str) -> str:
     >>> without_password("postgresql://scada:p@ss@db/wind")
     '(hidden)'
     """
+    if _CONNECTION_STRING.match(value):  # such as host=db password=secret
+        return _PASSWORD_IN_TEXT.sub(r"\1", value)
     if not re.match(_SCHEME, value):
-        return hide_passwords(value)
+        return _LOGIN_IN_VALUE.sub(r"\1@", value)
     url = parse_address(value)
     if url is None:
         return HIDDEN
@@ -59,8 +66,17 @@ def without_password(value: str) -> str:
         if not _SECRET_NAME.search(name) and not _PASSWORD_IN_TEXT.search(str(setting))
     }
     if url.password is None and len(harmless) == len(url.query):
-        return hide_passwords(value)
+        return value
     return str(url._replace(password=None).set(query=harmless))
+
+
+def is_split_address(arguments: Sequence[str]) -> bool:
+    """Tell whether a shell has cut an address apart, at the spaces in its password."""
+    for place, argument in enumerate(arguments):
+        stops_in_password = "@" not in argument and _LOGIN_WITHOUT_HOST.search(argument)
+        if stops_in_password and any("@" in later for later in arguments[place + 1 :]):
+            return not re.search(r"\s", argument)  # else it was quoted, like a query
+    return False
 
 
 def hide_passwords(text: str) -> str:
@@ -73,4 +89,5 @@ def hide_passwords(text: str) -> str:
     """
     text = _PASSWORD_IN_TEXT.sub(r"\1…", text)
     text = _LOGIN_IN_TEXT.sub(r"\1@", text)
+    text = _LOGIN_WITHOUT_SCHEME.sub(r"\1@", text)
     return _LOGIN_WITHOUT_HOST.sub(r"\1", text)

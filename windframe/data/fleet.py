@@ -79,6 +79,8 @@ class Fleet:
     """How long before its time each value of `known_ahead` was known, where that is stated."""
     availability_log: Mapping[str, Caps] = field(default_factory=dict)
     """By farm, the rows behind `availability`, with the times at which they became known."""
+    zone_guessed: bool = False
+    """Whether the readings' times were taken as UTC, since nothing stated their zone."""
 
     def __post_init__(self) -> None:
         if len(set(self.farms)) < len(self.farms) or not self.scored:

@@ -45,12 +45,21 @@ def compose_config(
     plain = _settled(apply_overrides(base, overrides), overrides)
     if isinstance(saved, Path):  # it may be someone else's
         refuse_untrusted_code(plain, given, saved)
+        _spare_config_file(saved, plain["out"])
         if plain["out"] and not (given & {"out", "overwrite"}) and Path(str(plain["out"])).exists():
             raise UsageError(
                 f"{saved} would write to {plain['out']}, which exists. "
                 "Pick another out=, or set overwrite=true."
             )
     return plain
+
+
+def _spare_config_file(file: Path, out: object) -> None:
+    """Refuse an `out` that would replace the config's own file, unless that is a run's."""
+    target = Path(str(out)).expanduser().resolve()
+    is_a_runs = file.with_name("run.json").exists()
+    if file.resolve() == target or (file.resolve() == target / "config.yaml" and not is_a_runs):
+        raise UsageError(f"{file} is an input, and would be lost. Write to another place.")
 
 
 def plain_config(config: DictConfig, hydra: Any) -> dict[str, Any]:

@@ -36,6 +36,7 @@ def load_run(folder: Path | str) -> Run:
         if version <= FORMAT:
             parts["metrics"] = json.loads((folder / "metrics.json").read_text(encoding="utf-8"))
             parts["config"] = yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8"))
+            parts["rows"] = pd.read_parquet(folder / "rows.parquet")
         parts = upgrade("run", parts, version, folder)
         diagnostics = [
             Diagnostic(**each | {"table": pd.DataFrame(**each["table"])})
@@ -44,7 +45,6 @@ def load_run(folder: Path | str) -> Run:
         names = [Path(name).name for name in parts["info"].pop("tables", ())]
         tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in names}
         run = Run(
-            pd.read_parquet(folder / "rows.parquet"),
             **parts,
             diagnostics=diagnostics,
             tables=tables,

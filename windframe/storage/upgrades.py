@@ -22,7 +22,7 @@ _NO_ISSUE_TIMES_IN_FORMAT_2 = (
 
 
 def upgrade(kind: str, stored: Stored, version: object, place: object) -> Stored:
-    """Upgrade a `config`, a `run`'s info, metrics and config, or a `model`'s manifest."""
+    """Upgrade a `config`, a `run`'s info, metrics, config and rows, or a `model`'s manifest."""
     if type(version) is not int or version < 1:
         raise ValueError(f"{version} is no format")
     if version > FORMAT:
@@ -86,7 +86,10 @@ def _run_3(run: Stored) -> Stored:
         form = "published" if config.get("as_published") else "ours"
     added = {"hindsight": hindsight, "causal": causal, "form": form, "inputs_fingerprint": ""}
     metrics = run["metrics"] | {"causal": causal}
-    return {"info": info | added, "metrics": metrics, "config": _config_3(config)}
+    from windframe.storage.settled_once import settled_once  # pandas, which a config does without
+
+    lifted = {"info": info | added, "metrics": metrics, "config": _config_3(config)}
+    return settled_once(run | lifted)
 
 
 def _hindsight_in_format_2(info: Stored, farm: Stored) -> list[str]:

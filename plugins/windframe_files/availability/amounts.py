@@ -38,7 +38,8 @@ def read_available(
     def power(column: str | None, of: Array) -> Array:
         if column is None:
             return np.full(len(table), np.nan)
-        return in_power_unit(read_numbers(table, column, dialect, rows), table, column, of, unit)
+        values = read_numbers(table, column, dialect, rows)
+        return in_power_unit(values, table, column, of, unit, may_ask=not dialect.in_operation)
 
     stated = power(normal, np.full(len(table), np.nan))
     if left and lost and not normal and says.power_unit(left) and says.power_unit(lost):
@@ -55,7 +56,7 @@ def read_available(
         status = np.where((said == "") | (status == "stopped"), status, said)
     untitled = not _LEFT.search(words(left or "")) and not dialect.named("available")
     # A list of outages gives what is lost as often as what is left, but no outage loses nothing.
-    may_be_lost = outages and not (available == 0).any()
+    may_be_lost = outages and not (available == 0).any() and not dialect.in_operation
     if left and untitled and (may_be_lost or ((status == "stopped") & (available > 0)).any()):
         raise _either(table, left, key)
     blank = np.isnan(available) & (status != "running")
@@ -70,10 +71,13 @@ def read_available(
         notify(f"{table.name} gives no capacity, so none is available during its outages.")
         status[blank] = "stopped"
     elif outages and (empty := blank & (status == "")).any():
-        raise UsageError(
-            f"{table.where(int(np.argmax(empty)))} has no value, which may mean that all or "
-            "nothing is available. Fill it in, or remove the row."
-        )
+        problem = f"{table.where(int(np.argmax(empty)))} has no value"
+        if not dialect.in_operation:
+            raise UsageError(
+                f"{problem}, which may mean that all or nothing is available. Fill it in, or "
+                "remove the row."
+            )
+        notify(f"{problem}, so all is taken as available. Fill it in.")
     return np.where(blank & (status == "stopped"), 0, available), sizes
 
 
@@ -112,11 +116,18 @@ def less(lost: Array, sizes: Array, column: str) -> Array:
 
 
 def in_power_unit(
-    values: Array, table: Table, column: str, sizes: Array, unit: str, parts: Array | int = 1
+    values: Array,
+    table: Table,
+    column: str,
+    sizes: Array,
+    unit: str,
+    parts: Array | int = 1,
+    may_ask: bool = False,
 ) -> Array:
     """Turn a power, a percentage or a share of `sizes` into power in `unit`.
 
-    `parts` shares out a power that is that of several turbines together.
+    `parts` shares out a power that is that of several turbines together. `may_ask` refuses values
+    without a unit that could as well be percentages.
     """
     beside = {
         cell for name in table.columns if words(name) == "unit" for cell in table.sample(name)
@@ -130,7 +141,8 @@ def in_power_unit(
     if own or not most:
         power = values * parts * (says.WATTS[own] / says.WATTS[unit or own] if own else 1)
     elif not percent and not (most <= 1 and not sizes.max() <= 1.2):
-        if most <= 100 and sizes.max() > 2 * 100:  # as a power, the farm would never be half there
+        # As a power, such values would never leave the farm half of its capacity.
+        if may_ask and most <= 100 and sizes.max() > 2 * 100:
             raise UsageError(
                 f"{table.name}: '{column}' states no unit, and may be a percentage or a power. "
                 f"Say which in its header, like '{column} (%)' or '{column} ({unit or 'MW'})'."

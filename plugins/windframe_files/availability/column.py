@@ -33,7 +33,9 @@ def with_column(fleet: Fleet, file: PowerFile, column: str, dialect: Dialect, wh
         grid = np.broadcast_to(grid, (len(own), grid.shape[1]))
         return np.array([grid[own.index(f)] if f in own else grid[0] * np.nan for f in fleet.farms])
 
-    available = amounts.in_power_unit(placed(numbers), table, column, sizes, fleet.unit, parts)
+    available = amounts.in_power_unit(
+        placed(numbers), table, column, sizes, fleet.unit, parts, may_ask=not dialect.in_operation
+    )
     available = amounts.less(available, sizes, column) if lost else available
     if (status == "stopped").any():
         available = np.where(placed((status == "stopped") * 1.0) >= 0.5, 0, available)

@@ -22,7 +22,7 @@ from windframe_files.times.time_columns import (
 _ROLES = {
     "published": any_of(
         r"publi\w+|issued?|announced|notified|reported|posted|submitted|created|creation|updated?|"
-        r"modified|received|entered|veroffentlich\w+"
+        r"modified|received|entered|sent|ordered|veroffentlich\w+"
     ),
     "end": any_of(
         r"end(?:s|ed|ing|e|time|date|zeit)?|to|until|till?|thru|through|finish\w*|last|restor\w+|"

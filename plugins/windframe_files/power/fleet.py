@@ -103,6 +103,7 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
         known_ahead_lead=stated_lead(settings, "") if known_ahead else None,
         power_delay=parse_duration(settings["power_delay"], "farm.power_delay") + late,
         timezone=timezone,
+        zone_guessed=file.zone_guessed,
         stamp="end" if file.stamp == "end" else "start",
         simulated=any(map(says.SIMULATED.search, [*file.farms, *file.columns, *titles])),
         screen=settings["screen"],

@@ -7,7 +7,7 @@ from windframe import Fleet, UsageError
 from windframe.sources import clear_shift_hours, forecast_wind
 
 
-def check_clocks(fleet: Fleet, power_zone_guessed: bool, guessed_providers: Sequence[str]) -> None:
+def check_clocks(fleet: Fleet, guessed_providers: Sequence[str]) -> None:
     """Stop where a file states no zone, and the wind fits the power clearly better when shifted."""
     each_alone = {
         name: replace(fleet, known_ahead={}, providers={}, runs=runs)
@@ -15,10 +15,10 @@ def check_clocks(fleet: Fleet, power_zone_guessed: bool, guessed_providers: Sequ
     }
     for name, alone in (each_alone or {"": fleet}).items():
         weather_zone_guessed = name in guessed_providers
-        if not (power_zone_guessed or weather_zone_guessed):
+        if not (fleet.zone_guessed or weather_zone_guessed):
             continue
         if hours := clear_shift_hours(fleet, forecast_wind(alone)):
-            raise _wrong_zone(name, hours, power_zone_guessed, weather_zone_guessed)
+            raise _wrong_zone(name, hours, fleet.zone_guessed, weather_zone_guessed)
 
 
 def _wrong_zone(

@@ -78,7 +78,7 @@ class Providers:
         keys = {key: own.get("", own) for key, own in self._settled.items()}
         given = self.settings["weather"]
         # Files are given anew each time, but a service stays the same.
-        return keys | {"in_operation": True, "weather": None if self.first_file else given}
+        return keys | {"weather": None if self.first_file else given}
 
     def _settle(self, key: str, name: str, value: Any) -> None:
         if value:

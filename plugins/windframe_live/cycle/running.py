@@ -45,12 +45,15 @@ def run_cycle(station: Station, time: pd.Timestamp | None = None) -> tuple[Any, 
             return station.journal.cycle(origin), False
         number, trouble = _working_model(station, now)
         fleet, unreadable = read_source(station, station.model(number), now)
+        hindsight = _hindsight_under(now, fleet) if fleet and time else []
         if fleet:
             fleet, early = up_to(fleet, now) if time is None else (known_by(fleet, now), [])
             station.archive.take_in(fleet, now, punctual=time is not None)
             trouble += early
         _note_missed(station, origin, now)
         _cycle(station, origin, now, [*unreadable, *trouble], replayed=False)
+        if hindsight and not (last and last.origin == origin):
+            station.journal.mark_hindsight(origin, hindsight)
         station.store.keep("clock", None if time is None else now.isoformat())
         try:
             publish(station)
@@ -111,8 +114,18 @@ def _written_later(station: Station, source: Fleet | None, origin: pd.Timestamp)
     """Give the source if it was written after an origin whose forecast is of no use any more."""
     if source is None or origin == station.due(station.time(None)):
         return None
-    has_later_readings = pd.notna(source.power[:, source.ends > origin]).any()
-    return source if has_later_readings else None
+    return source if _has_readings_after(source, origin) else None
+
+
+def _hindsight_under(now: pd.Timestamp, source: Fleet) -> list[str]:
+    """Name what a cycle knows too early, where its clock is set back before the files' end."""
+    if not _has_readings_after(source, now):
+        return []
+    return hindsight_in(source) + (["the outages"] if source.availability_log else [])
+
+
+def _has_readings_after(source: Fleet, time: pd.Timestamp) -> bool:
+    return bool(pd.notna(source.power[:, source.ends > time]).any())
 
 
 def _check_year(station: Station, time: pd.Timestamp) -> None:

@@ -65,6 +65,14 @@ class Journal:
             self.store.insert(cycles, [cycle])
             self.store.insert(tables, rows)
 
+    def mark_hindsight(self, origin: pd.Timestamp, inputs: list[str]) -> None:
+        """Add to a cycle's record the inputs that it could not have known at its origin."""
+        if cycle := self.cycle(origin):
+            record = cycle.record | {"hindsight": inputs}
+            self.store.change(
+                cycles.update().where(cycles.c.origin == origin).values(record=record)
+            )
+
     def table(self, name: str, origins: list[pd.Timestamp]) -> pd.DataFrame:
         """Join one table of some origins, which rise and are not none."""
         query = sa.select(tables).where(

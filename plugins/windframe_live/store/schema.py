@@ -105,5 +105,13 @@ events = _table(
     "events", "id", id=sa.Integer, time=_Time, kind=sa.Text, model=sa.Integer, text=sa.Text
 )
 
-MIGRATIONS: list[Callable[[sa.engine.Connection], None]] = []
+
+def _to_version_2(connection: sa.engine.Connection) -> None:
+    """Version 1 expected the errors of a backtest whose weather had no issue times."""
+    inputs = connection.scalar(sa.select(facts.c.value).where(facts.c.name == "inputs"))
+    if "known ahead" in inputs:
+        connection.execute(facts.update().where(facts.c.name == "promise").values(value={}))
+
+
+MIGRATIONS: list[Callable[[sa.engine.Connection], None]] = [_to_version_2]
 """The first lifts a store of version 1 to version 2, and so on. A new store gets the newest."""

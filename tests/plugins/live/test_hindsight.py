@@ -53,3 +53,22 @@ def test_overlapping_cycles_settle_each_hour_once(newcomer):
 
     assert run.metrics["rows_settled"] == 72
     assert days["cost"].sum() == pytest.approx(run.metrics["cost"])
+
+
+def test_cycles_under_a_clock_that_is_set_back_are_not_exported_as_causal(newcomer):
+    newcomer.export(3, days=40)
+    series = newcomer.weather.drop_duplicates("time", keep="last").drop(columns="issued")
+    series.to_csv("weather.csv", index=False)
+    assert newcomer.cli("live", "init", "site", *newcomer.settings, "now=2023-04-11").code == 0
+    assert [newcomer.run(day).code for day in (0, 1)] == [0, 0]
+
+    assert "not causal" in newcomer.cli("live", "export", "site", "out=run").out
+
+
+def test_a_store_of_version_1_no_longer_expects_the_error_of_hindsight(operator):
+    store = Station(Path("site")).store
+    assert store.fact("promise")
+    store.keep("inputs", ["readings", "known ahead"])
+    store.keep("version", 1)
+
+    assert Station(Path("site")).store.fact("promise") == {}

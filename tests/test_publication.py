@@ -171,3 +171,10 @@ def test_an_unclear_amount_stops_a_backtest_but_not_a_model(lines, cause):
         stopped_in_backtest("availability", lines)
 
     assert model.predict(origin="2024-02-04")["forecast"].max() <= 20
+
+
+@EACH_INPUT
+def test_times_may_be_a_spreadsheets_day_numbers(key):
+    lines = ["published,from,to,VALUE", "45323.375,45325.25,45327.5,0"]
+
+    assert stopped_in_backtest(key, lines) == ["03 06", "05 11"]

@@ -16,7 +16,7 @@ from windframe_files.tables.numbers import is_numeric, read_numbers, unit_in_cel
 from windframe_files.tables.table import Table
 from windframe_files.times.records import read_farms, settle_zone, skip_absent_times
 from windframe_files.times.stamps import Stamps, read_stamps
-from windframe_files.times.time_columns import choose_time, dated_columns
+from windframe_files.times.time_columns import DAY_NUMBER, choose_time, dated_columns
 
 _LIMIT = re.compile(r"\b(cap|max|maximum|set ?point|export)\b|limit|grenz|sollwert")
 _NAMES = re.compile(rf"group|name|{says.FARM.pattern}")
@@ -39,7 +39,7 @@ def read_export_limits(source: Any, /, usual_zone: str = "UTC") -> pd.DataFrame:
         )
     publications = _publication_columns(table)
     stamps = read_stamps(table, choose_time(table, dialect, publications), dialect)
-    others = [n for n in dated_columns(table) if n not in (*stamps.columns, *publications)]
+    others = [n for n in _time_columns(table) if n not in (*stamps.columns, *publications)]
     dialect.settle("farm", [n for n in table.columns if _NAMES.fullmatch(says.words(n))][:1])
     farms, series = read_farms(stamps, dialect, stamps.wall)
     zone = settle_zone(stamps, dialect, usual_zone, []) or usual_zone
@@ -54,7 +54,7 @@ def read_export_limits(source: Any, /, usual_zone: str = "UTC") -> pd.DataFrame:
             "farm": np.array(farms or [""])[series],
             "start": starts.astype(float),
             "end": _ends(stamps, starts, others, dialect, zone) if others else np.nan,
-            "published": _published(table, publications, dialect, zone)[stamps.rows],
+            "published": _published(table.take(stamps.rows), publications, dialect, zone),
             "by_day": starts_by_day(stamps),
             "limit": values,
             "unit": says.power_unit(label) or "%" * bool(says.PERCENT.search(says.words(label))),
@@ -62,9 +62,16 @@ def read_export_limits(source: Any, /, usual_zone: str = "UTC") -> pd.DataFrame:
     )[skip_absent_times(stamps, starts, ~np.isnan(values), dialect)]
 
 
+def _time_columns(table: Table) -> list[str]:
+    """Give the columns of dates, and of a spreadsheet's day numbers under a time's header."""
+    dated = dated_columns(table)
+    titled = [name for name in table.columns if time_role(name) and name not in dated]
+    return dated + [name for name in titled if table.share(name, DAY_NUMBER) > 0.5]
+
+
 def _publication_columns(table: Table) -> list[str]:
     """Give the columns that say when a row became known. A table's only time is its start."""
-    dated = dated_columns(table)
+    dated = _time_columns(table)
     found = [name for name in dated if time_role(name) == "published"]
     return found if len(found) < len(dated) else []
 

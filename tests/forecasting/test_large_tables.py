@@ -7,7 +7,7 @@ import pytest
 import windframe
 from simulated import small_fleet
 from windframe.pipeline import rows
-from windframe_wind_features.extractor import WindFeatures
+from windframe_blend.features.extractor import WindFeatures
 
 ODDITIES = {
     "none": lambda table: table,

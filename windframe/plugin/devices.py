@@ -11,5 +11,5 @@ def settle_device(name: str) -> str:
         return name
     try:
         return provided.best_device()
-    except (AttributeError, ImportError):
+    except ImportError:
         return "cpu"

@@ -1,16 +1,35 @@
-"""Public names that plugins provide, through the entry point group `windframe.names`.
+"""The documented names that built-in plugins provide, such as `windframe.read_farm`.
 
-They resolve apart from the registry, since a plugin may import one while the registry loads it.
+This table is all that the core knows of any plugin. Each name is imported on first use.
 """
 
-from functools import cache
-from importlib import metadata
+from importlib import import_module
 from typing import Any
 
+_MODULE_OF = {
+    "Board": "windframe_compare.leaderboard",
+    "BoardEntry": "windframe_compare.leaderboard",
+    "Claim": "windframe_compare.reproduce.claims",
+    "Criterion": "windframe_compare.significance",
+    "Lab": "windframe_compare.reproduce.lab",
+    "Market": "windframe_decisions.markets.market",
+    "TorchForecaster": "windframe_deep.forecaster",
+    "WeatherService": "windframe_weather.service",
+    "best_device": "windframe_nets.devices",
+    "diebold_mariano": "windframe_compare.significance",
+    "experiment_names": "windframe_compare.reproduce.lab",
+    "leaderboard": "windframe_compare.leaderboard",
+    "load_experiment": "windframe_compare.reproduce.lab",
+    "plot_run": "windframe_compare.report.notebook",
+    "publish_leaderboard": "windframe_compare.publishing",
+    "rank_runs": "windframe_compare.leaderboard",
+    "read_farm": "windframe_files.source",
+    "score": "windframe_compare.external.scoring",
+    "shared_rows": "windframe_compare.significance",
+}
 
-@cache
+
 def __getattr__(name: str) -> Any:
-    if not name.startswith("_"):
-        for point in metadata.entry_points(group="windframe.names", name=name):
-            return point.load()
-    raise AttributeError(f"No plugin provides windframe's name '{name}'.")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"windframe has no name '{name}'.")
+    return getattr(import_module(_MODULE_OF[name]), name)

@@ -12,6 +12,11 @@ FORMAT = 3
 """Of configs, run folders and models alike."""
 Stored = dict[str, Any]
 _TOTAL = "total"  # the one group that format 1 has
+_BUILT_IN_IN_FORMAT_1 = (
+    *("windframe", "aen_sbr_abc", "baselines", "blend", "boosted_arma", "compare", "datasets"),
+    *("dnn_mrt", "files", "kit", "optimizers", "report", "reproduce", "rivals", "sae_cber"),
+    "wind_features",
+)
 _TWO_FORMS_IN_FORMAT_2 = "aen_sbr_abc", "boosted_arma", "dnn_mrt", "rolling_arma", "sae_cber"
 _NO_ISSUE_TIMES_IN_FORMAT_2 = (
     "has no issue times, so it counts as known ahead",
@@ -136,8 +141,7 @@ def _mark_built_ins(node: Any) -> Any:
         return node
     marked = {key: _mark_built_ins(value) for key, value in node.items()}
     if "plugin" in node:
-        ours = {plugin.name for plugin in registry().plugins if plugin.built_in}
-        marked["built_in"] = node["plugin"] in ours
+        marked["built_in"] = node["plugin"] in _BUILT_IN_IN_FORMAT_1
     return marked
 
 

@@ -14,7 +14,7 @@ from simulated import SMALL
 from windframe.engine.fleets import load_fleet
 from windframe_compare.benchmark.fingerprint import board_fingerprint
 from windframe_compare.benchmark.suite import Suite
-from windframe_report.writing import write_report
+from windframe_compare.report.writing import write_report
 
 SHORT = {"farm": "demo", "farm.end": "2023-03-15", "task.test_share": 0.3}
 BOARDS = [
@@ -54,7 +54,7 @@ def benchmark(cli, monkeypatch):
     """The command on a small suite. Figures and pages have tests of their own."""
     Path("suite.yaml").write_text(yaml.safe_dump({"version": 3, "boards": BOARDS}))
     monkeypatch.setattr("windframe_compare.manuscript.writing._figures", lambda *_: ())
-    monkeypatch.setattr("windframe_report.writing.write_report", lambda *_: None)
+    monkeypatch.setattr("windframe_compare.report.writing.write_report", lambda *_: None)
     return lambda *arguments, suite="suite.yaml": cli("benchmark", f"suite={suite}", *arguments)
 
 
@@ -77,7 +77,7 @@ def test_stored_results_rank_as_the_runs_did_wherever_the_data_match(benchmark, 
     pd.testing.assert_frame_equal(again.iloc[:, :7], overall.iloc[:, :7], atol=0.03)
 
     with monkeypatch.context() as patched:
-        patched.setattr("windframe_report.writing.write_report", write_report)
+        patched.setattr("windframe_compare.report.writing.write_report", write_report)
         result = benchmark("+method=climatology", "out=all")
 
     assert "data, power_curve (stored) ranks first of 3" in Path("all/report.html").read_text(

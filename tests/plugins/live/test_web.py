@@ -24,11 +24,11 @@ import uvicorn
 import windframe
 from postgres import lacking
 from windframe.configs import compose_config
+from windframe_compare.report.cards import COLOURS
 from windframe_live.cycle.running import replay
 from windframe_live.founding import found
 from windframe_live.station import Station
 from windframe_live.web.server import build_app
-from windframe_report.cards import COLOURS
 
 ODD = '=a/b "<script>alert(1)</script>" é'
 FIRST, GATE = (pd.Timestamp(f"2023-03-{day} 12:00", tz="Europe/Berlin") for day in (20, 25))

@@ -1,0 +1,1 @@
+"""`farm.forecasts`: others' forecasts of power, as inputs of a method."""

@@ -1,0 +1,62 @@
+"""Put the files of power, availability and weather together as a fleet."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from windframe import Fleet, UsageError
+from windframe_files.power.fleet import read_farms
+from windframe_files.power.readings import PowerFile
+from windframe_files.weather.clocks import check_clocks
+from windframe_files.weather.providers import Providers
+from windframe_files.weather.runs import WeatherFile
+from windframe_files.weather.series import check_lead_applies
+from windframe_weather.locations import locate
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A fleet, and what was found in its files."""
+
+    fleet: Fleet
+    power: PowerFile
+    weather: WeatherFile | None
+
+
+def read_inputs(settings: Mapping[str, Any]) -> Inputs:
+    """Read the files that the keys of `read_files` describe."""
+    if settings["power"] is None:
+        raise UsageError(
+            "farm=file needs a file, like farm.power=scada.csv. `windframe sample DIR` writes one."
+        )
+    fleet, power, settled = read_farms(settings)
+    summed = len(settled["farms"]) > len(fleet.farms)
+    if settings["location"] is not None:
+        locations = locate(settings["location"], fleet.farms)
+        fleet = replace(fleet, locations=locations)
+    weather = None
+    if settings["weather"] is not None:
+        providers = Providers(fleet, settings, summed)
+        fleet, weather = providers.added(), providers.first_file
+        settled |= providers.settled()
+        if not settings["in_operation"]:  # a model's zones were checked when it was fitted
+            check_clocks(fleet, providers.guessed_zones)
+    elif settings["weather_model"] and not settings["in_operation"]:
+        raise UsageError("farm.weather_model needs a service. Add farm.weather=open-meteo.")
+    elif settings["weather_columns"]:
+        raise UsageError("The settings describe a file of weather. Give it as farm.weather.")
+    check_lead_applies(fleet, settings)
+    plain = {k: v for k, v in settings.items() if k not in ("power", "weather", "availability")}
+    reading = {"source": "file"} | plain | {k: v for k, v in settled.items() if v}
+    reading["in_operation"] = True  # these keys are for a model's later reading
+    return Inputs(replace(fleet, reading=_as_json(reading)), power, weather)
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list | tuple):
+        return list(map(_as_json, value))
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,1 @@
+"""SQL input: `farm.power=postgresql://…` with `farm.query`."""

@@ -1,0 +1,1 @@
+"""`combine`: weighs others' forecasts of power by their recent errors."""

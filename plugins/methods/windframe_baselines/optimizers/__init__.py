@@ -1,0 +1,1 @@
+"""General optimizers, for any regressor that declares a search space."""

@@ -1,0 +1,1 @@
+"""Features that describe the wind around each target, for any regressor."""

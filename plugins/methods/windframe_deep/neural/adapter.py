@@ -1,0 +1,77 @@
+"""neuralforecast's architectures, trained on windframe's windows.
+
+Its own trainer cuts windows from one long table, which has room for one weather value an hour.
+Here each window has the weather that was known at its own origin.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+import torch
+from torch import Tensor, nn
+
+from windframe import Needs, UsageError
+from windframe_deep.forecaster import TorchForecaster
+from windframe_deep.neural.models import check_settings, make_model, model_class
+
+
+@dataclass
+class NeuralForecast(TorchForecaster):
+    """One of neuralforecast's models. It gets the weather, measurements and farm if it takes them.
+
+    Args:
+        model: The name of its class, such as `TiDE`.
+        settings: Arguments of its architecture, such as `hidden_size`.
+    """
+
+    model: str = "NHITS"
+    settings: Mapping[str, Any] | None = None
+
+    def needs(self, step: pd.Timedelta) -> Needs:
+        check_settings(self.model, self.settings or {})
+        if model_class(self.model).EXOGENOUS_FUTR:
+            return super().needs(step)
+        return replace(super().needs(step), weather="unused")
+
+    def network(self, sizes: TorchForecaster.Sizes) -> nn.Module:
+        check_settings(self.model, self.settings or {})
+        cls = model_class(self.model)
+        counts = {
+            "futr": sizes.future * cls.EXOGENOUS_FUTR,
+            "hist": (sizes.past - sizes.future - 1) * cls.EXOGENOUS_HIST,
+            # To a multivariate model, all the farms would be one series with one description.
+            "stat": sizes.farms * (cls.EXOGENOUS_STAT and sizes.farms > 1 and not cls.MULTIVARIATE),
+        }
+        names = {f"{k}_exog_list": [f"{k}{i}" for i in range(n)] for k, n in counts.items() if n}
+        shape = {"h": sizes.horizon, "input_size": sizes.history, "random_seed": self.seed}
+        try:
+            model = make_model(self.model, sizes.outputs, **shape, **names, **self.settings or {})
+            net = _Adapter(model).eval()
+            past, future = (sizes.history, sizes.past), (sizes.horizon, sizes.future)
+            net(torch.ones(2, *past), torch.ones(2, *future), torch.ones(2, sizes.farms))
+        except Exception as error:  # the library raises every kind, and bare ones too
+            raise UsageError(
+                f"{self.model} cannot forecast {sizes.horizon} steps from {sizes.history} with "
+                f"these settings ({error}). Change forecaster.settings or forecaster.history."
+            ) from error
+        return net
+
+
+class _Adapter(nn.Module):
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self.model = model
+
+    def forward(self, past: Tensor, future: Tensor, farm: Tensor) -> Tensor:
+        measured, weather = past[..., 1 : -future.shape[-1]], past[..., -future.shape[-1] :]
+        series = {"hist_exog": measured, "futr_exog": torch.cat([weather, future], dim=1)}
+        if self.model.MULTIVARIATE:  # which takes [sample, channel, step, series]
+            series = {name: values.transpose(1, 2)[..., None] for name, values in series.items()}
+        batch = {
+            name: values if getattr(self.model, f"{name}_size") else None
+            for name, values in (series | {"stat_exog": farm}).items()
+        }
+        outputs = self.model({"insample_y": past[..., :1], "insample_mask": past[..., 1:2]} | batch)
+        return outputs.reshape(*future.shape[:2], -1)

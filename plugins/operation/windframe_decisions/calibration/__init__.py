@@ -1,0 +1,1 @@
+"""Quantiles that stay honest while a farm changes, or its readings are late."""

@@ -1,0 +1,90 @@
+"""Read `farm.export_limit`: an amount, a file of limits in time, or one of those for each name."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windframe import UsageError, unknown_name
+from windframe.sources import Caps
+from windframe_files.export_limits import read_export_limits
+
+_AMOUNT = re.compile(r"(-?[\d.]+) ?([kmg]?wh?|%|)", re.IGNORECASE)
+_WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e6, "gw": 1e9}
+
+
+def read_limits(
+    setting: Any,
+    capacity: Mapping[str, float],
+    farms: Sequence[str],
+    unit: str,
+    zone: str,
+    notice: pd.Timedelta | None = None,
+) -> dict[str, Caps]:
+    """Give the limits of each farm or group that has any. `capacity` names all that may.
+
+    `notice` is how far ahead the rows without a time of publication were known.
+    """
+    stated = setting.items() if isinstance(setting, Mapping) else [("", setting)]
+    spans = []
+    for name, value in (each for each in stated if each[1] is not None):
+        own = _spans(value, zone)
+        if name != "":  # a file may hold others' limits too
+            others = (own["farm"] != str(name)) & own["farm"].isin(list(capacity))
+            own = _closed_by_name(own[~others]).assign(farm=str(name))
+        elif len(own) and (own["farm"] == "").all():
+            own = pd.concat([own.assign(farm=farm) for farm in farms])
+        spans.append(own)
+    limits = {}
+    for name, own in pd.concat(spans).groupby("farm") if spans else ():
+        if name not in capacity:
+            raise unknown_name("farm or group in farm.export_limit", str(name), capacity)
+        factors = own["unit"].map({k: _factor(k, unit, capacity[name]) for k in set(own["unit"])})
+        limits[name] = Caps.of(own.assign(most=own["limit"] * factors), notice)
+    return limits
+
+
+def standing_limit(limits: Caps, since: pd.Timestamp) -> float:
+    """Give the limit that stands for good, whatever lower ones come and go."""
+    changes_s = limits.changes_s()
+    times_s = np.append(since.timestamp(), changes_s[changes_s > since.timestamp()])
+    return float(limits.levels(times_s, np.inf).max())
+
+
+def _closed_by_name(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where several names' rows are joined, end each at the next row of its own name."""
+    if rows["farm"].nunique() < 2:
+        return rows
+    rows = rows.sort_values(["start", "limit"], ascending=[True, False], na_position="first")
+    next_start = rows.groupby("farm")["start"].shift(-1, fill_value=np.inf)
+    return rows.assign(end=rows["end"].fillna(next_start))
+
+
+def _spans(value: Any, zone: str) -> pd.DataFrame:
+    if not isinstance(value, str | int | float) or isinstance(value, bool):
+        raise UsageError("farm.export_limit takes an amount such as 30MW, or the name of a file.")
+    if amount := _AMOUNT.fullmatch(str(value).strip()):
+        limit = {"limit": pd.to_numeric(amount[1], errors="coerce"), "unit": amount[2]}
+        spans = pd.DataFrame([{"farm": "", "start": -np.inf, "end": np.inf, **limit}])
+    else:
+        spans = read_export_limits(value, usual_zone=zone)
+    if (spans["limit"] < 0).any() or (amount and spans["limit"].isna().any()):
+        raise UsageError(f"farm.export_limit: {value} must give power of 0 or more, like 30MW.")
+    return spans
+
+
+def _factor(stated: str, unit: str, capacity: float) -> float:
+    if stated == "%":
+        if np.isnan(capacity):
+            raise UsageError("farm.export_limit is a share of capacity, so set farm.capacity.")
+        return capacity / 100
+    if stated and stated.lower() not in _WATTS:
+        raise UsageError(f"farm.export_limit is in {stated}. Give it as a power, like 30MW.")
+    if stated and not unit:
+        raise UsageError(
+            f"farm.export_limit is in {stated}, and the farm's power has no unit. Set farm.unit, "
+            "or give a bare number, or a percentage of capacity."
+        )
+    return _WATTS[stated.lower()] / _WATTS[unit.lower()] if stated else 1.0

@@ -1,0 +1,46 @@
+"""Keep the readings at an export limit from teaching a model that the wind was weak."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from windframe import Fleet, notify
+from windframe.scores import TOTAL
+from windframe_decisions.groups.groups import farms_of_groups
+from windframe_decisions.groups.limits import read_limits, standing_limit
+
+_HELD = 0.97, 1.05  # of the limit: a controller holds power a little below it, and overshoots
+
+
+def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -> Fleet:
+    """Mark the readings at a limit that passes, so that they do not train.
+
+    Those at a limit that stands for good must train. Without them, the only hours of strong wind
+    that a model saw would be those in which power fell short.
+    """
+    members = {farm: (farm,) for farm in fleet.scored} | {TOTAL: fleet.scored}
+    members |= farms_of_groups(groups, fleet.scored)
+    places = {name: [fleet.farms.index(f) for f in farms] for name, farms in members.items()}
+    capacity = {name: float(fleet.capacity[own].sum()) for name, own in places.items()}
+    curtailed = np.zeros(fleet.power.shape, bool) if fleet.curtailed is None else fleet.curtailed
+    curtailed, ceilings = curtailed.copy(), dict(fleet.ceilings)
+    limits = read_limits(export_limit, capacity, fleet.scored, fleet.unit, fleet.zone)
+    if len(limits) > 1 and not isinstance(export_limit, Mapping):
+        notify("farm.export_limit caps each farm apart. To cap their sum, write {total:LIMIT}.")
+    for name, limit in limits.items():
+        power, standing = fleet.power[places[name]].sum(axis=0), standing_limit(limit, fleet.start)
+        most = limit.over(fleet.ends - fleet.step, fleet.step, capacity[name])
+        # Around a limit of 0, the meter still shows what idle turbines draw.
+        slack = 0.005 * np.nanmax(power, initial=0)
+        reached, exceeded = power >= _HELD[0] * most - slack, power > _HELD[1] * most + slack
+        curtailed[places[name]] |= reached & ~exceeded & (most < np.fmin(standing, capacity[name]))
+        if standing < np.inf and len(members[name]) == 1:
+            ceilings[members[name][0]] = min(standing, ceilings.get(members[name][0], np.inf))
+        if exceeded.sum() > 0.01 * np.isfinite(power).sum():
+            notify(
+                f"{name}: {exceeded.sum():,} readings lie above farm.export_limit. If it held "
+                "then, check its unit. If it is new, give it in a file, with its start."
+            )
+    return replace(fleet, curtailed=curtailed if curtailed.any() else None, ceilings=ceilings)

@@ -1,0 +1,1 @@
+"""`market=…`: turn a forecast into a bid, and score it in money."""

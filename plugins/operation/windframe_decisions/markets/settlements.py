@@ -1,0 +1,156 @@
+"""Three ways to settle an imbalance, each with the bid that earns most on average.
+
+Prices are taken to be independent of the farm's own error, and power may only be sold: a bid lies
+between nothing and all that the farm can feed in.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windframe import Array, UsageError, notify
+from windframe_decisions.markets.market import Market
+from windframe_decisions.markets.prices import Outlook
+from windframe_decisions.scenarios.margins import Distribution
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Penalties(Market):
+    """Fixed costs for each MWh that is `short` of the bid, or `long`. Prices are optional."""
+
+    short: float | None = None
+    long: float | None = None
+
+    def revenue(self, bid_mwh: Array, produced_mwh: Array, prices: pd.DataFrame) -> Array:
+        surplus = produced_mwh - bid_mwh
+        penalty = np.abs(surplus) * np.where(surplus > 0, *self._costs()[::-1])
+        return produced_mwh * prices["day_ahead"].to_numpy() - penalty
+
+    def best_bid(self, power: Distribution, spreads: pd.DataFrame, mwh: float) -> Array:
+        return newsvendor(power, *(np.full(len(power.mean), cost) for cost in self._costs()))
+
+    def complete(self, prices: pd.DataFrame) -> pd.DataFrame:
+        return prices[["start", "end", "day_ahead"]]
+
+    def check(self) -> None:
+        super().check()
+        if not (min(self._costs()) >= 0 and 0 < sum(self._costs()) < np.inf):
+            raise UsageError("market.short and market.long are costs: 0 or more, and not both 0.")
+
+    def outlook(self, anchor: pd.Timestamp, step: pd.Timedelta, zone: str) -> Outlook:
+        return Outlook({}, pd.DatetimeIndex([], tz="UTC"), step, zone)
+
+    def prices_at(self, starts: pd.DatetimeIndex, step: pd.Timedelta, zone: str) -> pd.DataFrame:
+        if self.prices is None:
+            return pd.DataFrame({"day_ahead": np.zeros(len(starts))})
+        return super().prices_at(starts, step, zone)
+
+    def _costs(self) -> tuple[float, float]:
+        if self.short is None or self.long is None:
+            raise UsageError(
+                "market=penalties needs its costs per MWh, as in market.short=30 market.long=10."
+            )
+        return self.short, self.long
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class TwoPrice(Market):
+    """A shortfall is bought at the price `short`, and a surplus sold at the price `long`."""
+
+    def revenue(self, bid_mwh: Array, produced_mwh: Array, prices: pd.DataFrame) -> Array:
+        surplus = produced_mwh - bid_mwh
+        price = np.where(surplus > 0, prices["long"], prices["short"])
+        return bid_mwh * prices["day_ahead"].to_numpy() + surplus * price
+
+    def best_bid(self, power: Distribution, spreads: pd.DataFrame, mwh: float) -> Array:
+        short = spreads["short"].to_numpy()
+        long = spreads["long"].to_numpy()
+        # Where past prices say that one side is free or pays, the best bid would be all or nothing.
+        # That bets the whole farm on an estimate, and on prices that ignore one's own imbalance.
+        both_cost = (short > 0) & (long > 0)
+        return np.where(both_cost, newsvendor(power, short, long), power.forecast)
+
+    def spreads(self, prices: pd.DataFrame) -> pd.DataFrame:
+        ahead = prices["day_ahead"]
+        return pd.DataFrame({"short": prices["short"] - ahead, "long": ahead - prices["long"]})
+
+    def complete(self, prices: pd.DataFrame) -> pd.DataFrame:
+        if "short" in prices and "long" in prices:
+            if (prices["short"] - prices["long"]).mean() < 0:
+                raise UsageError(
+                    "A shortfall would be bought for less than a surplus is sold. Are the columns "
+                    "swapped? Set market.columns.short and market.columns.long."
+                )
+            return prices.drop(columns="imbalance", errors="ignore")
+        if "imbalance" not in prices:
+            raise UsageError(
+                "market=two_price needs the prices of a shortfall and of a surplus. Set "
+                "market.columns.short and .long, or market.columns.imbalance."
+            )
+        notify("Each imbalance is settled at the worse of the imbalance and day-ahead prices.")
+        both = prices["day_ahead"], prices["imbalance"]
+        return prices.assign(short=np.maximum(*both), long=np.minimum(*both))
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class SinglePrice(Market):
+    """One imbalance price, which moves against you by `impact` for each MWh of your imbalance.
+
+    Without a stated impact, nothing limits a bet on the spread. So the forecast is bid.
+    """
+
+    impact: float | None = None
+
+    def revenue(self, bid_mwh: Array, produced_mwh: Array, prices: pd.DataFrame) -> Array:
+        surplus = produced_mwh - bid_mwh
+        price = prices["imbalance"].to_numpy() - (self.impact or 0) * surplus
+        return bid_mwh * prices["day_ahead"].to_numpy() + surplus * price
+
+    def best_bid(self, power: Distribution, spreads: pd.DataFrame, mwh: float) -> Array:
+        self._check_impact()  # `predict` may have changed it
+        if self.impact is None:
+            return power.forecast
+        # The revenue's slope in the bid is spread + 2 · impact · (production − bid).
+        return power.mean + spreads["spread"].to_numpy() / (2 * self.impact) / mwh
+
+    def spreads(self, prices: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame({"spread": prices["day_ahead"] - prices["imbalance"]})
+
+    def complete(self, prices: pd.DataFrame) -> pd.DataFrame:
+        # Some markets still publish their one price as a buying and a selling price.
+        sides = prices.filter(["imbalance"] if "imbalance" in prices else ["short", "long"])
+        if sides.columns.empty or not sides.iloc[:, 0].equals(sides.iloc[:, -1]):
+            raise UsageError(
+                "market=single_price needs one imbalance price. Set market.columns.imbalance, or "
+                "use market=two_price."
+            )
+        return prices[["start", "end", "day_ahead"]].assign(imbalance=sides.iloc[:, 0])
+
+    def check(self) -> None:
+        super().check()
+        self._check_impact()
+        if self.impact is None:
+            notify("The bid is the forecast. With market.impact, it follows past prices too.")
+
+    def _check_impact(self) -> None:
+        if self.impact == 0:
+            raise UsageError(
+                "market.impact=0 says that no imbalance, however large, moves its price. Every bid "
+                "would be all or nothing, which a real settlement punishes. State the impact, like "
+                "market.impact=0.07, or leave it out to bid the forecast."
+            )
+        if self.impact is not None and not 0 < self.impact < np.inf:
+            raise UsageError(f"market.impact={self.impact} must be more than 0, like 0.07.")
+
+
+def newsvendor(power: Distribution, short: Array, long: Array) -> Array:
+    """Give the bid with the least expected cost, for costs per MWh of a shortfall and a surplus.
+
+    That is the quantile at long / (short + long). Where an imbalance pays, it is all or nothing.
+    """
+    balanced = (short > 0) & (long > 0)
+    level = np.divide(long, short + long, out=np.full(len(short), 0.5), where=balanced)
+    all_costs_less = short * (power.most - power.mean) < long * power.mean
+    end = np.where(all_costs_less, power.most, 0)
+    return np.where(balanced | ((short == 0) & (long == 0)), power.at(level[:, None])[:, 0], end)

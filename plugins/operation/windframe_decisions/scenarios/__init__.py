@@ -1,0 +1,1 @@
+"""`task.scenarios=100`: ways in which a whole forecast may go."""

@@ -1,0 +1,69 @@
+"""The stored forecasts as a run, scored as any forecasts from elsewhere are."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from windframe import Run, Site, UsageError, build, fingerprint
+from windframe.jobs import Job, configure, score_forecasts
+from windframe_decisions.markets.bids import Bids
+from windframe_live.cycle.trading import edited_config, settled
+from windframe_live.station import Station
+from windframe_live.store.journal import FORECASTS
+from windframe_live.store.schema import cycles
+
+_KEYS = ["farm", "origin", "time", "lead"]
+
+
+def as_run(station: Station) -> Run:
+    """Its method is `live`. It joins the board of any backtest with the same origins and power."""
+    if not (origins := station.journal.origins()):
+        raise UsageError("There is no forecast yet. `windframe live run` makes one.")
+    stored = station.journal.table(FORECASTS, origins)
+    last = station.reach(origins[-1])
+    fleet = station.archive.fleet(max(station.time(None), last), last=last)
+    if fleet.span()[1] <= origins[0]:
+        raise UsageError("No forecast has come true yet. Export after the next cycle.")
+    task = asdict(replace(station.task, test_start=origins[0].isoformat())) | {
+        "quantiles": list(station.task.quantiles)
+    }
+    config = configure(("~method",), fleet, {})[0]
+    config |= {"method": "live", "forecaster": {"name": "external"}, "task": task}
+
+    def answer(asked: pd.DataFrame) -> pd.DataFrame:
+        known = asked.drop(columns=["forecast", "fallback"])
+        rows = known.merge(stored.astype(known[_KEYS].dtypes.to_dict()), on=_KEYS)
+        return rows[[*stored.columns[:5], "actual", *stored.columns[5:], *known.columns[5:]]]
+
+    job = Job.prepare(config, fleet, with_method=False)
+    run = score_forecasts(job, pd.DatetimeIndex(origins).as_unit("ns"), answer)
+    model = station.model(station.journal.latest().model)
+    run = replace(run, rows=run.rows.join(settled(station, model, run.rows)))
+    if "cost" in run.rows and run.rows["cost"].notna().any():
+        market = edited_config(station, model)["market"]
+        bids = Bids(build("market", market))
+        bids.site = Site.of(job.grid.fleet, ())
+        run = replace(run, metrics=_merged(run.metrics, bids.metrics(run.rows, {})))
+    replayed = len(station.journal.origins(cycles.c.replayed))
+    notes = [f"{replayed:,} of {len(origins):,} origins were replayed."] * bool(replayed)
+    if groups := sorted(set(stored["farm"]) - set(run.rows["farm"])):
+        notes.append(f"These groups are left out: {', '.join(groups)}.")
+    key = fingerprint("live", pd.util.hash_pandas_object(run.rows).to_numpy())
+    hindsight = _hindsight(station)
+    causal = {"causal": not hindsight}
+    info = {"key": key, "external": True, "code": "", "notes": notes, "hindsight": hindsight}
+    return replace(run, info=run.info | info | causal, metrics=run.metrics | causal)
+
+
+def _hindsight(station: Station) -> list[str]:
+    """Name the inputs that rehearsed cycles knew with hindsight."""
+    every_cycle = station.store.rows(sa.select(cycles.c.record))
+    return sorted({name for cycle in every_cycle for name in cycle.record.get("hindsight", ())})
+
+
+def _merged(metrics: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    inner = {k: _merged(metrics.get(k, {}), v) for k, v in more.items() if isinstance(v, dict)}
+    return {**metrics, **more, **inner}

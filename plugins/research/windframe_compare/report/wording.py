@@ -1,0 +1,133 @@
+"""Say what the boards show, in a sentence."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import pandas as pd
+
+from windframe_compare.leaderboard import Board, BoardEntry
+
+LEVEL = 0.05
+SCORE_NAMES = {
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "sde": "SDE",
+    "pinball": "pinball loss",
+    "crps": "CRPS",
+}
+
+
+def overall_verdict(boards: Sequence[Board]) -> str:
+    """Give the sentence that opens the page."""
+    opening = "On simulated data, " * all(board.runs[0].info["simulated"] for board in boards)
+    if len(boards) == 1:
+        return opening + board_verdict(boards[0])
+    wins = Counter(board.entries[0].title for board in boards)
+    winner, count = wins.most_common(1)[0]
+    score = score_name(boards[0].by)
+    if len(leaders := [label for label, won in wins.items() if won == count]) > 1:
+        return (
+            f"{opening}{'no' if opening else 'No'} method leads overall: {', '.join(leaders[:-1])} "
+            f"and {leaders[-1]} each have the lowest {score} in {count} of {len(boards)} cases."
+        )
+    clear = sum(
+        board.entries[0].title == winner and board.table["p_value"].max() < LEVEL
+        for board in boards
+    )
+    cases = f"{'all' if count == len(boards) else f'{count} of'} {len(boards)}"
+    return (
+        f"{opening}{winner} has the lowest {score} in {'both' if cases == 'all 2' else cases} "
+        f"cases, and its lead is more than noise in {'each' if clear == count else clear or 'none'}"
+        " of them."
+    )
+
+
+def board_verdict(board: Board) -> str:
+    """Say who is best, by how much, and whether that is more than noise."""
+    table = board.table.assign(label=[entry.title for entry in board.entries])
+    table = table.dropna(subset=board.by)
+    best, name = table.iloc[0], score_name(board.by)
+    value = score_text(board, best[board.by])
+    if len(table) == 1:
+        return f"{best['label']} scores {value} in {name}, with nothing here to compare it with."
+    second = table.iloc[1]
+
+    def below(other: pd.Series) -> str:
+        gap = other[board.by] - best[board.by]
+        # A cost may be negative, and then a share of it says nothing.
+        gain = (
+            percent(gap / other[board.by]) if 0 <= best[board.by] < other[board.by] else amount(gap)
+        )
+        return f"{gain} below that of {other['label']}"
+
+    if best[board.by] == second[board.by]:
+        return f"{best['label']} and {second['label']} have the same {name}, {value}."
+    if pd.isna(p_value := second["p_value"]):
+        doubt = "in a period too short to tell that from noise"
+    else:
+        shown = p_text(p_value) if "<" in p_text(p_value) else f"= {p_text(p_value)}"
+        doubt = f"a gap that {'is more than' if p_value < LEVEL else 'may be'} noise (p {shown})"
+    rest = table.iloc[2:].query("method == 'persistence'")
+    also = f", and {below(rest.iloc[0])}" if len(rest) else ""
+    lowest = "lowest" if len(table) > 2 else "lower"
+    return f"{best['label']} has the {lowest} {name}, {value}: {below(second)}, {doubt}{also}."
+
+
+def in_plain_words(board: Board, entry: BoardEntry) -> str:
+    """Say how good an entry's forecast is, to a reader who knows no score."""
+    scores = board.table.iloc[board.entries.index(entry)]
+    mae, unit = scores["mae"], scores["unit"]
+    miss = f"{100 * scores['nmae']:.1f}\u00a0% of capacity"
+    miss = f"{amount(mae, unit)}, or {miss}," if unit else miss
+    whose = f" of {entry.title}" * (sum(bool(each.runs) for each in board.entries) > 1)
+    opening = "On simulated data, the" if scores["simulated"] else "The"
+    words = f"{opening} forecast{whose} is off by {miss} on average."
+    naive = board.table["mae"][[each.label == "persistence" for each in board.entries]]
+    if entry.label != "persistence" and len(naive) and (usual := naive.iloc[0]) > 0:
+        side = "less" if mae <= usual else "more"
+        words += (
+            f" That is {100 * abs(1 - mae / usual):.0f}\u00a0% {side} than if power were taken to "
+            "stay as it is."
+        )
+    if nominal := entry.scores[0].get("coverage_nominal"):
+        words += (
+            f" Its {100 * nominal:g}\u00a0% band holds the outcome "
+            f"{100 * scores['coverage']:.0f}\u00a0% of the time."
+        )
+    if hindsight := entry.runs[0].info["hindsight"]:
+        words += (
+            f" But it had hindsight in {' and '.join(hindsight)}, so real errors will be larger."
+        )
+    return words
+
+
+def score_text(board: Board, value: float) -> str:
+    """Write a value of the board's score. The unit of a plugin's score is unknown."""
+    return amount(value, board.table["unit"].iloc[0] if board.by in SCORE_NAMES else "")
+
+
+def amount(value: float, unit: str = "") -> str:
+    """Write a quantity to about three digits.
+
+    >>> amount(7.7151), amount(0.15), amount(12345.6)
+    ('7.72', '0.150', '12,346')
+    """
+    if pd.isna(value):
+        return ""
+    text = f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"
+    return f"{text}\u00a0{unit}" if unit else text
+
+
+def percent(share: float) -> str:
+    """Write a share, or nothing where it is unknown."""
+    return "" if pd.isna(share) else f"{100 * share:z.1f}\u00a0%"
+
+
+def p_text(p_value: float) -> str:
+    """Write a p-value, or nothing where there is none."""
+    return "" if pd.isna(p_value) else "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def score_name(score: str) -> str:
+    """Give a score's name as a reader sees it. A plugin's is its own."""
+    return SCORE_NAMES.get(score, score)

@@ -1,0 +1,1 @@
+"""Hydra's own command line: sweeps, `--cfg`, `--info` and shell completion."""

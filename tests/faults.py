@@ -49,16 +49,26 @@ def late(fleet):
     return keep_runs(fleet, fleet.runs.issued <= fleet.runs.issued[-1] - 2 * DAY)
 
 
+def cut_short(fleet):
+    values = {name: each.copy() for name, each in fleet.runs.values.items()}
+    for each in values.values():
+        each[:, -1, fleet.runs.leads > DAY / 2] = np.nan
+    return replace(fleet, runs=replace(fleet.runs, values=values))
+
+
 in_km_h = change_runs(lambda run, _: 3.6 * run)
 FAULTS = {
     "newest run in km/h": in_km_h,
     "newest run in knots": change_runs(lambda run, _: 1.944 * run),
     "all runs in km/h": change_runs(lambda run, _: 3.6 * run, slice(None)),
+    "all runs in knots": change_runs(lambda run, _: 1.944 * run, slice(None)),
+    "the last three days' runs in knots": change_runs(lambda run, _: 1.944 * run, slice(-6, None)),
     "the only run in km/h": lambda fleet: only_run(in_km_h(fleet)),
     "newest run all zeros": change_runs(lambda run, _: 0 * run),
     "newest run at one value": change_runs(lambda run, _: run[..., :1]),
     "newest run repeats the last": change_runs(lambda _, runs: runs[:, -2:-1]),
     "newest run blank": change_runs(lambda run, _: np.nan * run),
+    "newest run cut short": cut_short,
     "runs 48 h late": late,
     "power stuck for 12 h": change_power(12, lambda power, capacity: 0.37 * capacity),
     "power 1,000 times as large for a day": change_power(24, lambda power, _: 1000 * power),

@@ -196,11 +196,11 @@ def test_a_saved_model_adapts_as_the_backtest_did(tmp_path):
     windframe.fit(**settings, task={"end": start}, out=tmp_path / "model.wf")
     model, origins = windframe.load_model(tmp_path / "model.wf"), rows["origin"].unique()
     last = rows[rows["origin"] == origins[-1]]
-    earlier = model.forecast(fleet, origins[:-1]).unprocessed
+    adapted = model.forecast(fleet, origins[:-1]).adapted
 
     for table in (
         model.predict(fleet, origins[-1]),
-        model.forecast(fleet, origins[-1], earlier=earlier).forecasts,
+        model.forecast(fleet, origins[-1], adapted=adapted).forecasts,
     ):
         assert table["forecast"].tolist() == pytest.approx(last["forecast"].tolist(), abs=1e-3)
         assert table["seen"].tolist() == last["seen"].tolist()

@@ -25,12 +25,12 @@ import windframe
 from windframe.commands import csv_text
 from windframe.configs import compose_config
 from windframe.reports import rank_runs
+from windframe.sources import known_at
 from windframe.storage.upgrades import FORMAT
 from windframe_live.cycle.running import replay
-from windframe_live.founding import found
+from windframe_live.initialising import initialise
 from windframe_live.station import Station
 from windframe_live.status import Status
-from windframe_live.store.layout import known_by
 from windframe_live.store.schema import MIGRATIONS
 from windframe_live.web.server import build_app
 
@@ -205,9 +205,9 @@ def store_live(folder):
         notices=pd.DataFrame([notice | {"replaced": ORIGIN + DAY, "end": ORIGIN + DAY, "lost": 9}]),
     )
     config, first = compose_config(list(DECISIONS)), ORIGIN - 2 * DAY
-    station, _ = found(site := folder / "site", config, now=first.isoformat(), fleet=fleet)
+    station, _ = initialise(site := folder / "site", config, now=first.isoformat(), fleet=fleet)
     replay(station, first, ORIGIN - DAY, fleet)
-    station.archive.take_in(known_by(fleet, ORIGIN), ORIGIN, punctual=True)
+    station.archive.take_in(known_at(fleet, ORIGIN), ORIGIN, punctual=True)
     status = Status(station, ORIGIN - DAY).as_json()
     (folder / "status.json").write_text(json.dumps(status, indent=2) + "\n")
     with tempfile.TemporaryDirectory() as scratch:

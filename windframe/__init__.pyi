@@ -30,6 +30,7 @@ from .contract.arrays import Array as Array
 from .contract.arrays import binned_means as binned_means
 from .contract.arrays import fill_gaps as fill_gaps
 from .contract.arrays import known_mean as known_mean
+from .contract.arrays import last_known_position as last_known_position
 from .contract.component import Component as Component
 from .contract.component import Diagnostic as Diagnostic
 from .contract.component import Needs as Needs
@@ -41,10 +42,12 @@ from .contract.threads import available_threads as available_threads
 from .contract.threads import side_by_side as side_by_side
 from .data.clock import format_duration as format_duration
 from .data.clock import parse_duration as parse_duration
+from .data.doubts import Doubt as Doubt
 from .data.windows import Windows as Windows
-from .engine.input_checks import Doubt as Doubt
+from .engine.input_checks import NEVER as NEVER
 from .engine.input_checks import InputCheck as InputCheck
 from .engine.input_checks import Inputs as Inputs
+from .engine.input_checks import Review as Review
 from .forecast.postprocessor import Postprocessor as Postprocessor
 from .forecast.site import Site as Site
 from .forecast.sums import Sums as Sums

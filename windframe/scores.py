@@ -2,7 +2,17 @@
 
 from windframe.contract.losses import MAPE_FLOOR
 from windframe.forecast.sums import TOTAL
-from windframe.scoring.metrics import persistence_rows, score_rows
+from windframe.scoring.metrics import merged_metrics, persistence_rows, score_rows
+from windframe.scoring.quantile_scores import covered
 from windframe.scoring.row_losses import row_losses, score_names
 
-__all__ = ["MAPE_FLOOR", "TOTAL", "persistence_rows", "row_losses", "score_names", "score_rows"]
+__all__ = [
+    "MAPE_FLOOR",
+    "TOTAL",
+    "covered",
+    "merged_metrics",
+    "persistence_rows",
+    "row_losses",
+    "score_names",
+    "score_rows",
+]

@@ -2,11 +2,12 @@
 
 from windframe.data.caps import Caps
 from windframe.data.clock import parse_time
+from windframe.data.conforming import conform
 from windframe.data.gridded_runs import forecast_wind
 from windframe.data.hindsight import check_hindsight, hindsight_in
+from windframe.data.knowledge import known_at, without_future_readings
 from windframe.data.notices import NOTICE_COLUMNS
-from windframe.data.periods import known_at
-from windframe.data.quality import Flag, flag_readings, settle_capacity
+from windframe.data.quality import Flag, flag_readings, settle_capacity, stuck_counts
 from windframe.data.resample import resample, with_known_ahead
 from windframe.data.shifts import clear_shift_hours
 from windframe.data.weather import WeatherRuns, complete_wind, mean_and_spread
@@ -21,6 +22,7 @@ __all__ = [
     "check_hindsight",
     "clear_shift_hours",
     "complete_wind",
+    "conform",
     "flag_readings",
     "forecast_wind",
     "hindsight_in",
@@ -29,5 +31,7 @@ __all__ = [
     "parse_time",
     "resample",
     "settle_capacity",
+    "stuck_counts",
     "with_known_ahead",
+    "without_future_readings",
 ]

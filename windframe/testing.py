@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from windframe.contract.errors import UsageError, unknown_name
+from windframe.data.batches import Batches
 from windframe.data.fleet import Fleet
 from windframe.data.grid import Grid
-from windframe.data.periods import backtest_origins, known_at, visible_part
+from windframe.data.knowledge import known_at
+from windframe.data.periods import backtest_origins, visible_part
 from windframe.data.quality import settle_capacity
 from windframe.data.task import Task
 from windframe.data.windows import Windows
@@ -93,9 +95,8 @@ def fit_postprocessor(postprocessor: Postprocessor, training: Windows) -> Postpr
 def postprocess(postprocessor: Postprocessor, windows: Windows) -> pd.DataFrame:
     """Give simple forecasts of some windows, as a fitted postprocessor leaves them."""
     site, table = _simple_forecasts(postprocessor, windows)
-    return apply_steps(
-        {type(postprocessor).__name__: postprocessor}, site, table, windows
-    ).forecasts
+    steps = {type(postprocessor).__name__: postprocessor}
+    return apply_steps(steps, site, table, Batches.of(windows)).forecasts
 
 
 def _simple_forecasts(postprocessor: Postprocessor, windows: Windows) -> tuple[Site, pd.DataFrame]:
@@ -111,9 +112,8 @@ def _simple_forecasts(postprocessor: Postprocessor, windows: Windows) -> tuple[S
     point = np.broadcast_to((last + 0.3) / 2, windows.shape)
     quantiles = np.clip(point[..., None] + np.array(levels) - 0.5, 0, 1)
     shares = Shares(point, quantiles, np.zeros(windows.shape, int))
-    return site._seeing(windows), forecast_table(
-        site, windows, shares, levels, wanted_cells(windows)
-    )
+    table = forecast_table(site, windows, shares, levels, wanted_cells(windows))
+    return site._seeing(Batches.of(windows)), table
 
 
 def saved_and_loaded(component: Any) -> Any:

@@ -21,11 +21,11 @@ from processes import measure
 
 import windframe
 from windframe.configs import compose_config
+from windframe.sources import known_at
 from windframe_live.cycle.running import replay
-from windframe_live.founding import found
+from windframe_live.initialising import initialise
 from windframe_live.station import Station
 from windframe_live.store import schema
-from windframe_live.store.layout import known_by
 from windframe_live.web.server import build_app
 
 DAY = pd.Timedelta(days=1)
@@ -38,7 +38,7 @@ def monitor(scratch, first="2010-07-01", last="2010-12-31"):
     method = "method=gbm", "budget=quick", "postprocessor.calibration.rate=0"
     config = compose_config([*method, "farm=gefcom2012", "task=day_ahead"])
     fleet = windframe.load_farm("gefcom2012")
-    station, _ = found(scratch / "sound", config, now=first.isoformat(), refit="60d")
+    station, _ = initialise(scratch / "sound", config, now=first.isoformat(), refit="60d")
     delays, begun = [], first
     for onset in pd.date_range(first + 7 * DAY, last - 7 * DAY, freq="14D"):
         replay(station, begun, onset, fleet)
@@ -77,9 +77,9 @@ def speed(scratch, cases=((1, "blend"), (100, "gbm"))):
         settings += ["farm.capacity=50MW", "farm.timezone=UTC", "farm.weather_delay=6h"]
         export(fleet, scratch, today, days=30)
         config = compose_config([*settings, f"method={method}", "budget=quick"])
-        station, _ = found(folder, config, now=today.isoformat())
+        station, _ = initialise(folder, config, now=today.isoformat())
         fleet = fleet.reorder(station.blank.farms)
-        station.archive.take_in(known_by(fleet, today - 35 * DAY), today, punctual=True)
+        station.archive.take_in(known_at(fleet, today - 35 * DAY), today, punctual=True)
         replay(station, today, today + DAY)
         copy_cycle(station, today, 3 * 365)
         cycles = []

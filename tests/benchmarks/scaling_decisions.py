@@ -17,7 +17,7 @@ import pandas as pd
 import windframe
 from windframe.configs import compose_config
 from windframe_live.cycle.running import replay
-from windframe_live.founding import found
+from windframe_live.initialising import initialise
 
 DAY, END = pd.Timedelta(days=1), pd.Timestamp("2024-07-01", tz="UTC").as_unit("ns")
 SIZES = {"base": (2, 60), "history": (2, 600), "farms": (20, 60)}  # farms and days
@@ -45,7 +45,7 @@ def live(fleet):
     """Three cycles, with the whole history in the store."""
     folder, first = tempfile.TemporaryDirectory(), END - 4 * DAY
     config = compose_config(["method=power_curve", "postprocessor=calibration", *BIDS])
-    station, _ = found(Path(folder.name, "site"), config, now=first.isoformat(), fleet=fleet)
+    station, _ = initialise(Path(folder.name, "site"), config, now=first.isoformat(), fleet=fleet)
     return lambda: (replay(station, first, first + 2 * DAY, fleet), folder.cleanup())
 
 

@@ -48,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except UsageError as error:
         return _fail(2, f"error: {error}")
     except DegradedForecast as error:
-        return _fail(1, f"error: {error} With strict=true, no forecast is written.")
+        return _fail(1, f"error: {error}")
     except MemoryError:
         mend = "Use fewer farms, a later task.start, a longer task.step or budget=quick."
         return _fail(2, f"error: The job ran out of memory. {mend}")

@@ -58,6 +58,9 @@ def predict(
     out=FILE      a .csv, or a .json that also has the forecast's record. The default is stdout.
     strict=true   exit with 1 and write nothing when the data are stale or doubtful, or the
                   fallback answers.
+
+    The last column, doubt, is empty on sound rows. A faulty input is left out. If nothing sound is
+    left, the fallback's rows are written, and the exit code is 1.
     """
     if model is None:
         raise UsageError("Name the model first, as in `windframe predict model.wf out=next.csv`.")
@@ -78,7 +81,7 @@ def predict(
     loaded, changed = _with_overrides(loaded, overrides) if overrides else (loaded, {})
     prediction = loaded.forecast(loaded.read_farm(**changed), origin)
     if strict and prediction.doubts:
-        raise DegradedForecast(" ".join(prediction.doubts))
+        raise prediction.refusal()
     if loaded.info["simulated"]:
         notify("The model was trained on simulated data.")
     if path:
@@ -87,6 +90,11 @@ def predict(
         sys.stdout.write(printable(csv_text(prediction.forecasts)))
         for name in prediction.tables:
             notify(f"{name}.parquet is written only beside an out= file.")
+    if prediction.has_nothing_sound:
+        raise DegradedForecast(
+            "No sound input is left, so every row is only the fallback's. "
+            + " ".join(prediction.doubts)
+        )
 
 
 def _files_read(model: "Model", overrides: Sequence[str]) -> dict[str, Any]:

@@ -124,6 +124,15 @@ class Fleet:
         first = self.start.tz_convert("UTC") + self.step
         return pd.date_range(first, periods=self.power.shape[1], freq=self.step, unit="ns")
 
+    def farms_where(self, marked: Array) -> tuple[str, ...]:
+        """Name the farms that a mask over `farms` marks."""
+        return tuple(farm for farm, is_marked in zip(self.farms, marked, strict=True) if is_marked)
+
+    def with_weather_runs(self, by_provider: Mapping[str, WeatherRuns]) -> "Fleet":
+        """Give the fleet with other runs, named as in `weather_runs`."""
+        named = {name: runs for name, runs in by_provider.items() if name}
+        return replace(self, runs=by_provider.get(""), providers=named)
+
     def span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         """Give the start of the scored farms' first measured interval, and the end of the last."""
         measured = np.flatnonzero(~np.isnan(self.power[self.is_scored]).all(axis=0))

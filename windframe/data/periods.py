@@ -1,7 +1,5 @@
 """A task's origins, and the readings that each part of a backtest may see."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -9,6 +7,7 @@ from windframe.contract.arrays import Array
 from windframe.contract.errors import UsageError
 from windframe.data.clock import DAY, parse_duration, wall_clock
 from windframe.data.fleet import Fleet
+from windframe.data.knowledge import hide
 from windframe.data.task import Task
 
 
@@ -71,31 +70,9 @@ def hide_held_out(fleet: Fleet, grid: Fleet, task: Task, origins: pd.DatetimeInd
     return hide(fleet, held[grid.interval_at(first_moments)] | held[grid.interval_at(last_moments)])
 
 
-def known_at(fleet: Fleet, time: pd.Timestamp) -> Fleet:
-    """Hide the measurements that have not arrived by `time`."""
-    return hide(fleet, fleet.ends + fleet.power_delay > time)
-
-
 def latest_origin(
     fleet: Fleet, task: Task, time: pd.Timestamp, anchor: pd.Timestamp
 ) -> pd.Timestamp:
     """Find the last scheduled origin at or before `time`."""
     reach = 32 * DAY if task.every == "month" else parse_duration(task.every, "task.every")
     return task.origins(fleet, time - reach - 2 * max(DAY, fleet.step), time, anchor)[-1]
-
-
-def hide(fleet: Fleet, hidden: Array) -> Fleet:
-    """Make measurements missing where a mask that broadcasts to [farm, interval] is set."""
-    if not hidden.any():
-        return fleet
-
-    def masked(values: Array) -> Array:
-        return np.where(hidden, np.nan, values)
-
-    available = fleet.measured_availability
-    return replace(
-        fleet,
-        power=masked(fleet.power),
-        measured={name: masked(values) for name, values in fleet.measured.items()},
-        measured_availability=None if available is None else masked(available),
-    )

@@ -81,9 +81,8 @@ def flag_readings(fleet: Fleet, wind: Array | None = None) -> Array:
         repeats = _steps(6, fleet.step)
         known, stuck = ~np.isnan(power), np.zeros(len(power), bool)  # blanks must not hide it
         if known.any():
-            stuck[known] = _spread_back(
-                _stuck_so_far(power, allowed[farm], repeats)[known], repeats
-            )
+            proven = stuck_counts(power, allowed[farm]) >= repeats
+            stuck[known] = _spread_back(proven[known], repeats)
         outage = curtailed = np.zeros_like(stuck)
         if not np.isnan(speed := wind[farm]).all():
             offered = _usual_power(speed, np.where(stuck, np.nan, power)) * available[farm]
@@ -108,8 +107,26 @@ def unusable_readings(fleet: Fleet) -> Array:
     if fleet.screen:
         allowed = fleet.allowed()
         for farm, power in enumerate(share):
-            unusable[farm] |= _stuck_so_far(power, allowed[farm], _steps(6, fleet.step))
+            unusable[farm] |= stuck_counts(power, allowed[farm]) >= _steps(6, fleet.step)
     return unusable
+
+
+def stuck_counts(shares: Array, allowed: Array) -> Array:
+    """Count the equal readings in a row up to each of one farm's, blanks aside.
+
+    Both series are shares of capacity. A calm repeats 0, and a storm repeats the most that is
+    `allowed`, so those count as 0, as a blank does.
+
+    >>> stuck_counts(np.array([0.2, 0.4, 0.4, np.nan, 0.4, 0.0, 0.0]), np.ones(7)).tolist()
+    [1, 1, 2, 0, 3, 0, 0]
+    """
+    known = ~np.isnan(shares)
+    places = np.arange(known.sum())
+    has_moved = np.diff(shares[known], prepend=np.nan) != 0
+    last_move = np.maximum.accumulate(np.where(has_moved, places, 0))
+    counts = np.zeros(len(shares), int)
+    counts[known] = places - last_move + 1
+    return np.where((shares > _IDLE) & (shares < _RATED * allowed), counts, 0)
 
 
 def _peak(power: Array) -> float:
@@ -131,13 +148,6 @@ def _steps(hours: float, step: pd.Timedelta) -> int:
 def _range_so_far(power: Array, steps: int) -> Array:
     window = pd.Series(power).rolling(steps)
     return (window.max() - window.min()).to_numpy()
-
-
-def _stuck_so_far(power: Array, allowed: Array, steps: int) -> Array:
-    # Calm at zero and a storm at rated power repeat their value too.
-    stuck, known = (power > _IDLE) & (power < _RATED * allowed), ~np.isnan(power)
-    stuck[known] &= _range_so_far(power[known], steps) == 0
-    return np.asarray(stuck)
 
 
 def _spread_back(ends: Array, steps: int) -> Array:

@@ -1,7 +1,7 @@
 """Weather variables, and forecast runs by issue time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -78,6 +78,15 @@ class WeatherRuns:
         if self.published is None:
             return (self.issued + self.delay).as_unit("ns")
         return pd.DatetimeIndex(pd.Series(self.published).cummax()).as_unit("ns")
+
+    def take(self, keep: Array) -> "WeatherRuns | None":
+        """Keep the runs that a mask marks. None stands for no run at all."""
+        if keep.all():
+            return self
+        if not keep.any():
+            return None
+        values = {name: each[:, keep] for name, each in self.values.items()}
+        return replace(self, issued=self.issued[keep], published=self.known[keep], values=values)
 
     def __post_init__(self) -> None:
         for axis in (self.issued, self.leads):

@@ -1,7 +1,5 @@
 """Train a job's method on all of its data."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -9,7 +7,6 @@ from windframe.contract.arrays import known_mean
 from windframe.contract.notes import collect_notes, notify
 from windframe.data.clock import DAY, format_duration
 from windframe.data.periods import visible_part
-from windframe.engine.input_checks import learn_normals
 from windframe.engine.job import Job
 from windframe.engine.memory import check_memory
 from windframe.engine.model import Model
@@ -39,35 +36,38 @@ def fit_model(job: Job) -> Model:
                 "Fit it again as the data grow."
             )
         trained = train(job, shown, end)
-    info = job.provenance() | {
-        "id": job.key[:12],
-        "farms": list(fleet.farms),
-        "context": list(fleet.context),
-        "weather": bool(fleet.runs or fleet.known_ahead),
-        "trained_from": start.isoformat(),
-        "trained_until": end.isoformat(),
-        "history": format_duration(trained.guarantees.history(task.interval) * task.interval),
-        "older_runs_gain": _gain_from_older_runs(trained.guarantees) if fleet.runs else None,
-        "notes": list(dict.fromkeys([*job.notes, *notes])),
-    }
+    info = (
+        job.provenance()
+        | job.layout()
+        | {
+            "id": job.key[:12],
+            "trained_from": start.isoformat(),
+            "trained_until": end.isoformat(),
+            "history": format_duration(trained.history(task)),
+            "older_runs_gain": _gain_from_older_runs(trained.guarantees) if fleet.runs else None,
+            "notes": list(dict.fromkeys([*job.notes, *notes])),
+        }
+    )
     farm = {**job._farm, **fleet.reading}
     config = without_secrets(job.config | {"farm": farm})
     secrets = {key: value for key, value in farm.items() if value != config["farm"][key]}
     origins = pd.DatetimeIndex([end - (end - start) * k / 4 for k in (2, 1, 0)]).as_unit("ns")
-    normals = learn_normals(replace(shown, capacity=trained.capacity))
     trial = trained.windows(job.grid, shown, origins)
-    return Model(config, info, trained, normals, secrets, trial)
+    return Model(config, info, trained, secrets, trial)
 
 
 def _gain_from_older_runs(guarantees: Guarantees) -> float | None:
     """Give the share of the error that older runs save on training days, if any are read."""
     training = guarantees._plain
-    for count in (4, 100):  # a few tell whether the rest are worth their time
-        windows = training.take(np.unique(np.linspace(0, training.shape[1] - 1, count).astype(int)))
+    for count in (4, 100):  # a few origins tell whether the rest are worth their time
+        spread_evenly = np.linspace(0, len(training.origins) - 1, count).astype(int)
+        windows = training.take(np.unique(spread_evenly))
         unseen = windows.without_targets()
-        both = np.clip([guarantees.own_forecast(w) for w in (unseen, unseen.withhold(True))], 0, 1)
-        if np.allclose(both[0], both[1], equal_nan=True):
+        with_older_runs = np.clip(guarantees.own_forecast(unseen), 0, 1)
+        latest_run_only = np.clip(guarantees.own_forecast(unseen.withhold(older_runs=True)), 0, 1)
+        if np.allclose(with_older_runs, latest_run_only, equal_nan=True):
             return None
-    errors = np.abs(both - windows.targets + 0 * both.sum(axis=0))
-    with_older, without = known_mean(errors.reshape(2, -1)).tolist()
-    return 1 - with_older / without if without > 0 else None
+    comparable = ~np.isnan(with_older_runs) & ~np.isnan(latest_run_only)
+    error_with = float(known_mean(np.abs(with_older_runs - windows.targets)[comparable]))
+    error_without = float(known_mean(np.abs(latest_run_only - windows.targets)[comparable]))
+    return 1 - error_with / error_without if error_without > 0 else None

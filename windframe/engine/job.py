@@ -21,7 +21,10 @@ from windframe.data.hindsight import hindsight_in
 from windframe.data.task import Task
 from windframe.engine.fleets import amend_fleet, lasting, load_fleet
 from windframe.forecast.fallback import Fallback
+from windframe.forecast.postprocessing import at_site
 from windframe.forecast.postprocessor import Postprocessor
+from windframe.forecast.site import Site
+from windframe.forecast.sums import Total
 from windframe.pipeline.stages import Forecaster
 from windframe.plugin.entries import Entry
 from windframe.plugin.registry import registry
@@ -96,9 +99,31 @@ class Job:
         return fingerprint(settings, self._inputs, hash_files(self.config), self._code)
 
     @property
+    def steps(self) -> dict[str, Postprocessor]:
+        """Its postprocessors, with the one that adds the total where the task asks for that."""
+        # The brackets keep this name apart from any plugin's.
+        total = {"(total)": Total()} if self.task.total else {}
+        return {**total, **self.postprocessors}
+
+    @property
+    def groups(self) -> Mapping[str, tuple[str, ...]]:
+        """The farms of each sum that its forecasts will have."""
+        _, site = at_site(self.steps, Site.of(self.fleet, ()))
+        return site.groups
+
+    @property
     def hindsight(self) -> list[str]:
         """The inputs without issue times. Forecasts that were made elsewhere took none of them."""
         return [] if isinstance(self.forecaster, Fallback) else hindsight_in(self.fleet)
+
+    def layout(self) -> dict[str, Any]:
+        """Describe the farms and the inputs that its method trains on."""
+        return {
+            "farms": list(self.fleet.farms),
+            "context": list(self.fleet.context),
+            "unit": self.fleet.unit,
+            "weather": bool(self.fleet.runs or self.fleet.known_ahead),
+        }
 
     def provenance(self) -> dict[str, Any]:
         """Record what made a run or a model."""

@@ -2,7 +2,7 @@
 
 import copy
 import html
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from importlib import metadata
@@ -12,17 +12,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe.contract.errors import DegradedForecast, UsageError, unknown_name
+from windframe.contract.errors import UsageError
 from windframe.contract.notes import collect_notes, notify
 from windframe.data.clock import parse_time
+from windframe.data.conforming import conform
+from windframe.data.doubts import Doubt
 from windframe.data.fleet import Fleet
+from windframe.data.knowledge import all_known
 from windframe.data.quality import check_unit
 from windframe.data.task import Task
 from windframe.data.windows import Windows
 from windframe.engine.fleets import amend_fleet, load_fleet
-from windframe.engine.origins import STALE, Origin, all_known, choose_origins
+from windframe.engine.origins import STALE, Origin, choose_origins
 from windframe.engine.prediction import Prediction, Predictor
 from windframe.engine.training import Trained
+from windframe.forecast.adapting import Adapted
 from windframe.forecast.guarantees import Guarantees
 from windframe.plugin.registry import registry
 from windframe.settings.keys import declared_keys, switched_on
@@ -46,7 +50,6 @@ class Model:
     info: dict[str, Any]
     """Names, versions, the farms, and the span of training."""
     _trained: Trained
-    _normals: Mapping[str, Any]
     _secrets: Mapping[str, Any]
     """The farm's keys that could not be kept in `config`."""
     _trial: Windows | None = None
@@ -71,6 +74,11 @@ class Model:
     def memory(self) -> pd.Timedelta:
         """How far back its postprocessors learn from outcomes. 0 where none does."""
         return self._trained.memory
+
+    @property
+    def reads_power(self) -> bool:
+        """Whether its method reads recent power."""
+        return self._trained.guarantees.forecaster.needs(self.task.interval).power != "unused"
 
     def describe(self) -> dict[str, Any]:
         """Give the facts that tell this model from another, as JSON values."""
@@ -116,7 +124,9 @@ class Model:
     def predict(
         self, farm: Fleet | None = None, origin: Origin = None, strict: bool = False
     ) -> pd.DataFrame:
-        """Give the columns of `forecasts.csv` less `actual`. `forecast` also gives their record.
+        """Give the columns of `forecasts.csv` less `actual`, and last `doubt`.
+
+        `forecast` also gives their record.
 
         Args:
             farm: Recent data. The default reads the training source again.
@@ -126,7 +136,7 @@ class Model:
         """
         prediction = self.forecast(farm, origin)
         if strict and prediction.doubts:
-            raise DegradedForecast(" ".join(prediction.doubts))
+            raise prediction.refusal()
         return prediction.forecasts
 
     def forecast(
@@ -134,17 +144,19 @@ class Model:
         farm: Fleet | None = None,
         origin: Origin = None,
         now: str | datetime | None = None,
-        earlier: pd.DataFrame | None = None,
+        adapted: Adapted | None = None,
         replayed: bool = False,
+        doubts: Sequence[Doubt] = (),
     ) -> Prediction:
         """Forecast as `predict` does, and give the record and the postprocessors' tables too.
 
         Args:
             now: Stands for the clock.
-            earlier: This model's `unprocessed` forecasts from earlier origins, for postprocessors
-                that learn from outcomes. The default makes them again, from the data.
+            adapted: That of this model's `Prediction` at an earlier origin. Postprocessors that
+                learn from outcomes go on from it. Without it, they follow the last `memory` anew.
             replayed: The data were written after the origin. So, as in a backtest, an outage, a
                 limit or a series counts only from when it became known.
+            doubts: What the caller knows against the inputs. They join the model's own.
         """
         if not isinstance(farm, Fleet | None):
             raise UsageError(
@@ -156,21 +168,21 @@ class Model:
             trained_until = pd.Timestamp(self.info["trained_until"])
             if not replayed:
                 fleet = all_known(fleet)
-            fleet, origins, doubts = choose_origins(fleet, self.task, origin, clock, trained_until)
-            # The forecast that is due now must not miss an outage that came in after its origin.
-            is_due = origin is None and all(doubt.kind != STALE for doubt in doubts)
-            overtime = clock - origins[-1] if is_due else pd.Timedelta(0)
-            predictor = Predictor(
-                self._trained, self.task, self.info, self._normals, not replayed, overtime
+            fleet, origins, of_origin = choose_origins(
+                fleet, self.task, origin, clock, trained_until
             )
-            prediction = predictor.predict(fleet, origins, doubts, earlier)
+            # The forecast that is due now must not miss an outage that came in after its origin.
+            is_due = origin is None and all(doubt.kind != STALE for doubt in of_origin)
+            overtime = clock - origins[-1] if is_due else pd.Timedelta(0)
+            predictor = Predictor(self._trained, self.task, self.info, not replayed, overtime)
+            prediction = predictor.predict(fleet, origins, [*doubts, *of_origin], adapted)
         return replace(prediction, record=prediction.record | {"notes": notes})
 
     def save(self, path: Path | str, overwrite: bool = False) -> None:
         """Write the model as one file, atomically. Only another model is replaced unasked."""
         check_model_path(path := out_path(path), overwrite, self.config)
         encoder = Encoder()
-        state = encoder.encode(vars(self._trained) | {"normals": self._normals})
+        state = encoder.encode(vars(self._trained))
         if self._trial is not None:
             loaded = decode(state, encoder.arrays)["guarantees"]
             _check_alike(self._trained.guarantees, loaded, self._trial)
@@ -179,19 +191,10 @@ class Model:
 
     def _conform(self, fleet: Fleet) -> Fleet:
         """Give new data the farms, the order, the capacity and the alignment that it knows."""
-        farms, context = tuple(self.info["farms"]), tuple(self.info["context"])
+        info = self.info
         capacity = self._trained.capacity
-        for farm in fleet.farms:
-            if farm not in farms:
-                raise UsageError(f"{unknown_name('farm', farm, farms)} Fit again to add a farm.")
-        if fleet.unit and self.info["unit"] and fleet.unit != self.info["unit"]:
-            raise UsageError(
-                f"The model was fitted on power in {self.info['unit']}, and these data are in "
-                f"{fleet.unit}. Give them in {self.info['unit']}, or fit again."
-            )
-        if absent := [farm for farm in farms if farm not in (*fleet.farms, *context)]:
-            notify(f"The data have no rows for {', '.join(absent)}.")
-        ordered = replace(fleet, context=()).reorder(farms)
+        mend = "Fit again to add a farm, or to change the unit."
+        ordered = conform(fleet, info["farms"], info["context"], info["unit"], mend)
         if (abs(ordered.capacity - capacity) > 1e-6 * capacity).any():
             raise UsageError(
                 "The model was fitted with another capacity. Fit again for a lasting change, "
@@ -199,7 +202,7 @@ class Model:
             )
         if (fleet.runs or fleet.known_ahead) and not self.info["weather"]:
             notify("The model was fitted without wind forecasts, so it does not use these.")
-        conformed = replace(ordered, context=context, capacity=capacity)
+        conformed = replace(ordered, capacity=capacity)
         check_unit(conformed)
         alignment = {k: v for k, v in self.config["farm"].items() if k == "alignment"}
         return amend_fleet(conformed, {"farm": alignment})
@@ -214,8 +217,7 @@ def load_model(path: Path | str) -> Model:
             if (installed := metadata.version(library)) != version:
                 notify(f"The model holds an estimator of {library} {version}; this is {installed}.")
         state = decode(manifest["state"], arrays)
-        normals = state.pop("normals")
-        model = Model(manifest["config"], manifest["info"], Trained(**state), normals, {})
+        model = Model(manifest["config"], manifest["info"], Trained(**state), {})
         model.describe()
     except (
         KeyError,

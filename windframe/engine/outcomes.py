@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from windframe.contract.arrays import Array
+from windframe.data.batches import Batches
 from windframe.data.grid import at_targets
-from windframe.data.windows import Windows
 from windframe.engine.job import Job
 from windframe.engine.training import Trained
 from windframe.forecast.site import Site
@@ -18,10 +18,12 @@ JOINS = {"actual": "sum", "persistence": "sum", "capacity": "sum", "flag": "max"
 
 
 def outcomes_of(
-    job: Job, trained: Trained, site: Site, windows: Windows, table: pd.DataFrame
+    job: Job, trained: Trained, site: Site, batches: Batches, table: pd.DataFrame
 ) -> pd.DataFrame:
     """Give the columns of `JOINS` for a table of the windows' wanted cells."""
-    fleet, cells = job.grid.fleet, wanted_cells(windows)
+    fleet = job.grid.fleet
+    windows = batches.whole
+    cells = wanted_cells(windows)
 
     def at_rows(series: Array) -> Array:
         return at_targets(series[fleet.is_scored], fleet, windows)[cells]
@@ -29,10 +31,10 @@ def outcomes_of(
     # Each of the task's intervals that holds a flagged reading is flagged.
     flags = job.grid.flags(replace(job.fleet, capacity=trained.capacity))
     farm, interval = np.nonzero(flags)
-    coarse = np.zeros(fleet.power.shape, np.float32)
-    coarse[farm, fleet.interval_at(job.fleet.ends - job.fleet.step)[interval]] = flags[
-        farm, interval
-    ]
+    task_interval = fleet.interval_at(job.fleet.ends - job.fleet.step)[interval]
+    task_flags = np.zeros(fleet.power.shape, np.float32)
+    task_flags[farm, task_interval] = flags[farm, interval]
+
     wind = np.full(len(table), np.nan)
     if "speed" in fleet.measured:
         wind = at_rows(fleet.measured["speed"])
@@ -40,9 +42,8 @@ def outcomes_of(
         wind = windows.weather("speed")[cells]
     return table[KEYS].assign(
         actual=at_rows(fleet.power),
-        persistence=trained.guarantees.fallback_.persistence(windows)[cells]
-        * site.available(table),
+        persistence=trained.persistence(site, batches, table),
         capacity=trained.capacity[fleet.is_scored][np.nonzero(cells)[0]],
-        flag=np.nan_to_num(at_rows(coarse)),
+        flag=np.nan_to_num(at_rows(task_flags)),
         wind=wind,
     )

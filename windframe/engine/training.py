@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,18 +10,20 @@ import pandas as pd
 from windframe.contract.arrays import Array
 from windframe.contract.component import has_quantiles
 from windframe.contract.notes import notify
+from windframe.data.batches import Batches
 from windframe.data.clock import parse_duration
 from windframe.data.fleet import Fleet
 from windframe.data.grid import Grid
 from windframe.data.quality import settle_capacity
+from windframe.data.task import Task
 from windframe.data.windows import Windows
+from windframe.engine.input_checks import learn_normals
 from windframe.engine.job import Job
 from windframe.forecast.guarantees import Guarantees
 from windframe.forecast.postprocessing import all_levels, at_site, fit_steps
 from windframe.forecast.postprocessor import Postprocessor
 from windframe.forecast.quantiles_from_errors import QuantilesFromErrors
 from windframe.forecast.site import Site
-from windframe.forecast.sums import Total
 from windframe.forecast.table import Shares, forecast_table, wanted_cells
 
 _MOST_HELD_OUT_VALUES = 60_000_000  # of forecasts and their quantiles: the latest origins' are kept
@@ -33,12 +36,19 @@ class Trained:
     guarantees: Guarantees
     postprocessors: Mapping[str, Postprocessor]
     capacity: Array
+    """Of each farm, in the fleet's unit."""
+    normals: Mapping[str, Any]
+    """By input check, what the inputs looked like in training."""
 
     @property
     def memory(self) -> pd.Timedelta:
         """How far back its postprocessors learn from outcomes. 0 where none does."""
         spans = [step.memory for step in self.postprocessors.values() if step.adapts]
         return max((parse_duration(span, "memory") for span in spans), default=pd.Timedelta(0))
+
+    def history(self, task: Task) -> pd.Timedelta:
+        """Give how far before an origin it reads."""
+        return self.guarantees.history(task.interval) * task.interval
 
     def site(self, grid: Grid, shown: Fleet) -> Site:
         """Describe the farms to the postprocessors."""
@@ -50,10 +60,21 @@ class Trained:
         history = self.guarantees.history(grid.task.interval)
         return grid.windows(replace(shown, capacity=self.capacity), origins, history)
 
-    def forecast(self, site: Site, windows: Windows) -> tuple[Shares, pd.DataFrame]:
+    def forecast(self, site: Site, batches: Batches) -> tuple[Shares, pd.DataFrame]:
         """Give the method's forecast, and its table as the first postprocessor gets it."""
-        shares = self.guarantees.forecast(windows, site.levels)
-        return shares, forecast_table(site, windows, shares, site.levels, wanted_cells(windows))
+        parts = [self.guarantees.forecast(windows, site.levels) for _, windows in batches.parts]
+        shares = Shares(
+            point=batches.join([part.point for part in parts]),
+            quantiles=batches.join([part.quantiles for part in parts]),
+            reason=batches.join([part.reason for part in parts]),
+        )
+        cells = wanted_cells(batches.whole)
+        return shares, forecast_table(site, batches.whole, shares, site.levels, cells)
+
+    def persistence(self, site: Site, batches: Batches, table: pd.DataFrame) -> Array:
+        """Give persistence's forecast for each row of that table, in the fleet's unit."""
+        shares = batches.joined(self.guarantees.fallback_.persistence)
+        return np.asarray(shares[wanted_cells(batches.whole)] * site.available(table))
 
 
 def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
@@ -64,9 +85,8 @@ def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
     recent = max(min(needs.history, 24), 1) * task.interval
     if needs.power != "unused" and shown.power_delay >= recent:
         notify("farm.power_delay is so long that the method has little or no recent power to read.")
-    # The brackets keep these two apart from any plugin's names.
-    steps = {**({"(total)": Total()} if task.total else {}), **job.postprocessors}
-    site = Trained(guarantees, steps, shown.capacity).site(job.grid, shown)
+    steps = job.steps
+    site = Trained(guarantees, steps, shown.capacity, {}).site(job.grid, shown)
     for step in at_site(steps, site)[0].values():
         step.check()
     guarantees.fit(job.grid.training_windows(shown, anchor, guarantees.history(task.interval)))
@@ -76,7 +96,7 @@ def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
     fit_steps(steps, site, lambda: _held_out(guarantees, site, steps))
     for step in steps.values():
         del step.site  # a model holds no data
-    return Trained(guarantees, steps, shown.capacity)
+    return Trained(guarantees, steps, shown.capacity, learn_normals(shown, needs))
 
 
 def _held_out(
@@ -88,7 +108,7 @@ def _held_out(
     cells &= (counts <= _MOST_HELD_OUT_VALUES)[:, None]
     table = forecast_table(site, windows, shares, site.levels, cells)
     table.insert(5, "actual", windows.targets[cells] * site.available(table))
-    site = site._seeing(windows)
+    site = site._seeing(Batches.of(windows))
     for step in steps.values():
         step.site = site
     if site.levels and "(quantiles)" not in steps and np.isnan(shares.quantiles[cells]).any():

@@ -8,9 +8,9 @@ import pandas as pd
 
 from windframe.contract.arrays import Array, known_mean
 from windframe.contract.component import Needs
-from windframe.data.clock import DAY
 from windframe.data.windows import Windows
 from windframe.pipeline.error_quantiles import ErrorQuantiles
+from windframe.pipeline.persistence import persistence, persistence_steps
 from windframe.pipeline.stages import Forecaster
 
 _MOST_ROWS = 200_000
@@ -24,7 +24,7 @@ class Fallback(Forecaster):
     """
 
     def needs(self, step: pd.Timedelta) -> Needs:
-        return Needs(history=max(DAY // step, 2), weather="unused")
+        return Needs(history=persistence_steps(step), weather="unused")
 
     def fit(self, windows: Windows) -> Self:
         targets = windows.targets
@@ -63,8 +63,7 @@ class Fallback(Forecaster):
 
     def persistence(self, windows: Windows) -> Array:
         """Give the last known power at every lead, or the mean where there is none."""
-        last = self._means(windows) + np.nan_to_num(self._anomaly(windows))
-        return np.broadcast_to(last[..., None], windows.shape)
+        return persistence(windows, self._means(windows))
 
     def _means(self, windows: Windows) -> Array:
         return np.array([[self.means_[farm]] for farm in windows.farms])

@@ -32,7 +32,7 @@ def forecast_alone(guarantees: Guarantees, windows: Windows) -> dict[int, Array]
 
 
 def differs_from_batch(alone: dict[int, Array], windows: Windows, batch: Shares) -> bool:
-    """Tell whether those origins came out otherwise within the batch."""
+    """Tell whether those origins came out otherwise within the batch of `windows`."""
     gaps = []
     for origin, forecast in alone.items():
         from_method = (batch.reason[:, origin] == 0) & windows.wanted[origin]

@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from windframe.contract.errors import UsageError
-from windframe.data.windows import Windows
+from windframe.data.batches import Batches
+from windframe.data.doubts import Doubt
+from windframe.forecast.adapting import Adapted, transform_in_turn
 from windframe.forecast.checked_transform import checked_transform
 from windframe.forecast.leak_probe import probed_origins
 from windframe.forecast.postprocessor import Postprocessor
@@ -29,6 +30,8 @@ class Processed:
     """As they stand after the last origin."""
     site: Site
     tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+    doubts: list[Doubt] = field(default_factory=list)
+    adapted: Adapted | None = None
     leaks: bool = False
 
 
@@ -73,72 +76,54 @@ def apply_steps(
     steps: Steps,
     site: Site,
     table: pd.DataFrame,
-    windows: Windows,
+    batches: Batches,
     asked: pd.DatetimeIndex | None = None,
+    adapted: Adapted | None = None,
     probe: bool = False,
 ) -> Processed:
-    """Transform a table with copies of the steps. The windows hold the outcomes known so far.
+    """Transform a table with copies of the steps. The batches hold the outcomes known so far.
 
-    Origins that are not `asked` only serve `update`. With `probe`, look for steps that mix origins.
+    Args:
+        asked: The origins whose rows are wanted. The others only serve `update`. None is all.
+        adapted: Where the steps stood at an origin before the table's first.
+        probe: Whether to look for steps that mix origins.
     """
-    steps, site = at_site(steps, replace(site, groups={})._seeing(windows))
-    done = Processed(table, steps, site)
+    steps, site = at_site(steps, replace(site, groups={})._seeing(batches))
+    processed = Processed(table, steps, site)
+    states = {} if adapted is None else dict(adapted.states)
+    waiting = {} if adapted is None else dict(adapted.waiting)
 
     def wanted(rows: pd.DataFrame) -> pd.DataFrame:
         return rows if asked is None else rows[rows["origin"].isin(asked)].reset_index(drop=True)
 
     def transform(name: str, forecasts: pd.DataFrame) -> pd.DataFrame:
-        given = checked_transform(name, steps[name], forecasts)
-        if len(rows := wanted(given)):
-            for title, own in steps[name].tables(rows).items():
+        transformed = checked_transform(name, steps[name], forecasts)
+        rows = wanted(transformed)
+        if len(rows):
+            processed.doubts += steps[name].doubts(rows)
+            for title, part in steps[name].tables(rows).items():
                 if not re.fullmatch(r"(?!rows$)\w+", title):
                     raise UsageError(f"The postprocessor {name} cannot name a table '{title}'.")
-                done.tables.setdefault(title, []).append(own)
-        return given
+                processed.tables.setdefault(title, []).append(part)
+        return transformed
 
     for name, step in steps.items():
-        before = done.forecasts
+        before = processed.forecasts
         if step.adapts:
-            done.forecasts = _in_turn(step, before, windows, partial(transform, name))
+            if name in states:
+                step.set_state(copy.deepcopy(states[name]))
+            processed.forecasts, waiting[name] = transform_in_turn(
+                step, before, batches, partial(transform, name), waiting.get(name)
+            )
+            states[name] = step.get_state()
         else:
             apart = _transformed_apart(name, step, before) if probe else None
-            done.forecasts = transform(name, before)
-            done.leaks |= apart is not None and _differs(apart, done.forecasts, site)
-    done.forecasts = wanted(done.forecasts)
-    return done
-
-
-def _in_turn(
-    step: Postprocessor,
-    table: pd.DataFrame,
-    windows: Windows,
-    transform: Callable[[pd.DataFrame], pd.DataFrame],
-) -> pd.DataFrame:
-    """Give a step one origin at a time, and before each the outcomes that have arrived by then."""
-    record, site = windows._record, step.site
-    power = site._power(record.measured["power"], table)
-    intervals, groups = site._intervals(table), sorted(table.groupby("origin").indices.items())
-    arrived = record.last_arrived(pd.DatetimeIndex([origin for origin, _ in groups]))
-    parts, waiting, due_at = [], pd.DataFrame(), np.empty(0, int)
-    for (_, place), last in zip(groups, arrived, strict=True):
-        if (due := due_at <= last).any():
-            step.update(waiting[due].reset_index(drop=True))
-            waiting, due_at = waiting[~due], due_at[~due]
-        parts.append(given := transform(table.take(place).reset_index(drop=True)))
-        known = np.flatnonzero(~np.isnan(power[place]))
-        own = given.take(known).assign(actual=power[place][known])
-        waiting = pd.concat([waiting, own], ignore_index=True) if len(waiting) else own
-        due_at = np.append(due_at, intervals[place][known])
-    # The rows go back to their places, and any sums that were added follow them.
-    whole = pd.concat(parts, ignore_index=True)
-    places = np.concatenate(
-        [
-            np.append(place, np.full(len(part) - len(place), len(table)))
-            for part, (_, place) in zip(parts, groups, strict=True)
-        ]
-    )
-    order = np.lexsort([pd.factorize(whole["farm"])[0], places])
-    return whole.take(order).reset_index(drop=True)
+            processed.forecasts = transform(name, before)
+            processed.leaks |= apart is not None and _differs(apart, processed.forecasts, site)
+    processed.forecasts = wanted(processed.forecasts)
+    if states:
+        processed.adapted = Adapted(batches.whole.origins[-1], states, waiting)
+    return processed
 
 
 def _transformed_apart(name: str, step: Postprocessor, table: pd.DataFrame) -> pd.DataFrame:

@@ -1,13 +1,14 @@
 """The base class of the steps that follow a forecast."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import pandas as pd
 
 from windframe.contract.arrays import Array
 from windframe.contract.component import Component
+from windframe.data.doubts import Doubt
 from windframe.forecast.site import Site
 
 
@@ -51,6 +52,10 @@ class Postprocessor(Component):
     def tables(self, forecasts: pd.DataFrame) -> Mapping[str, pd.DataFrame]:
         """Give tables of its own about forecasts that it has transformed. Each is NAME.parquet."""
         return {}
+
+    def doubts(self, forecasts: pd.DataFrame) -> Iterable[Doubt]:
+        """Give its doubts about inputs of its own, such as prices, for forecasts that it made."""
+        return ()
 
     def outcomes(self, rows: pd.DataFrame) -> Mapping[str, Array]:
         """Give further columns for a run's rows, which need `actual`. Scores can read them.

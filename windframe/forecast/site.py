@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from windframe.contract.arrays import Array
+from windframe.data.batches import Batches
 from windframe.data.fleet import Fleet
+from windframe.data.record import Record
 from windframe.data.windows import Windows
 
 
@@ -87,12 +90,10 @@ class Site:
         origins = pd.DatetimeIndex(rows["origin"]).tz_convert("UTC")
         return self._ages.reindex(pd.MultiIndex.from_arrays([rows["farm"], origins])).to_numpy()
 
-    def _seeing(self, windows: Windows) -> "Site":
-        due = windows._record.last_ended(windows.origins) - windows._record.last_arrived(
-            windows.origins
-        )
-        ages = np.nan_to_num(windows.latest()[1] - due, nan=np.inf)
-        index = pd.MultiIndex.from_product([windows.farms, windows.origins])
+    def _seeing(self, batches: Batches) -> "Site":
+        """Give the site with the age of each origin's newest readings."""
+        ages = batches.joined(_overdue_steps)
+        index = pd.MultiIndex.from_product([batches.whole.farms, batches.whole.origins])
         return replace(self, _ages=pd.Series(ages.ravel(), index))
 
     def _intervals(self, rows: pd.DataFrame) -> Array:
@@ -108,11 +109,28 @@ class Site:
         flat = np.array([place for each in places for place in each], int)
         return row, flat[(np.cumsum(counts) - counts)[codes][row] + within]
 
-    def _power(self, shares: Array, rows: pd.DataFrame) -> Array:
-        """Read [farm, interval] shares of the capacity then available at each row, in `unit`."""
-        power = shares * self._fleet.available()[:, : shares.shape[1]]
-        padded = np.pad(power, ((0, 0), (0, 1)), constant_values=np.nan)
-        intervals = self._intervals(rows)
-        intervals = np.where((intervals >= 0) & (intervals < shares.shape[1]), intervals, -1)
+    def _power(self, record: Record, origin: pd.Timestamp, rows: pd.DataFrame) -> Array:
+        """Give the power at each row, in `unit`. It is NaN unless it has arrived by `origin`."""
         row, farm = self._farms_of(rows)
-        return np.bincount(row, padded[farm, intervals[row]], len(rows))
+        starts = self.starts(rows)[row]
+        in_record = record.last_ended(starts + self.step)
+        in_fleet = self._fleet.interval_at(starts)
+        shares = record.measured["power"]
+        last = min(record.last_arrived(pd.DatetimeIndex([origin]))[0], shares.shape[1] - 1)
+        known = (in_record >= 0) & (in_record <= last) & (in_fleet >= 0)
+        power = np.full(len(row), np.nan)
+        available = self._available_in_the_end[farm[known], in_fleet[known]]
+        power[known] = shares[farm[known], in_record[known]] * available
+        return np.bincount(row, power, len(rows))
+
+    @cached_property
+    def _available_in_the_end(self) -> Array:
+        return self._fleet.available()
+
+
+def _overdue_steps(windows: Windows) -> Array:
+    """Give how late the newest reading of each [farm, origin] is, beyond the usual delay."""
+    record = windows._record
+    usual_delay_steps = record.last_ended(windows.origins) - record.last_arrived(windows.origins)
+    _, age_steps = windows.latest()
+    return np.asarray(np.nan_to_num(age_steps - usual_delay_steps, nan=np.inf))

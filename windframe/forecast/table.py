@@ -27,6 +27,10 @@ class Shares:
     reason: Array
     """Why the fallback answered, as a position in `REASONS`."""
 
+    def take(self, origins: Array) -> "Shares":
+        """Keep some origins, picked by position."""
+        return Shares(self.point[:, origins], self.quantiles[:, origins], self.reason[:, origins])
+
 
 def quantile_name(level: float) -> str:
     """Name a quantile's column."""
@@ -90,15 +94,25 @@ def add_up(rows: pd.DataFrame, farms: Sequence[str], joins: Mapping[str, str]) -
     return joined[slots.size() == len(farms)]
 
 
+def with_sums(
+    forecasts: pd.DataFrame, known: pd.DataFrame, site: Site, joins: Mapping[str, str]
+) -> pd.DataFrame:
+    """Extend columns of a table's first rows, which `known` has, to the sums that follow them.
+
+    `joins` names the columns, each with how a sum gets it from its farms.
+    """
+    parts = [known[list(joins)]]
+    sums = forecasts.iloc[len(known) :]
+    for name in sums["farm"].unique():
+        slots = pd.MultiIndex.from_frame(sums.loc[sums["farm"] == name, KEYS[1:]])
+        parts.append(add_up(known, site.groups[name], joins).reindex(slots))
+    return pd.concat(parts, ignore_index=True)
+
+
 def with_known(
     forecasts: pd.DataFrame, known: pd.DataFrame, site: Site, joins: Mapping[str, str]
 ) -> pd.DataFrame:
-    """Put the columns of `known`, which has the table's first rows, beside it. Sums get `joins`."""
-    parts, rest = [known[list(joins)]], forecasts.iloc[len(known) :]
-    for name in rest["farm"].unique():
-        slots = pd.MultiIndex.from_frame(rest.loc[rest["farm"] == name, KEYS[1:]])
-        parts.append(add_up(known, site.groups[name], joins).reindex(slots))
-    beside = pd.concat(parts, ignore_index=True)
-    table = pd.concat([forecasts, beside], axis="columns")
-    names = [*KEYS, "forecast", "actual"]
-    return table[[*names, *(name for name in table if name not in names)]]
+    """Put the columns that `with_sums` gives beside a table. `actual` must be among them."""
+    table = pd.concat([forecasts, with_sums(forecasts, known, site, joins)], axis="columns")
+    first = [*KEYS, "forecast", "actual"]
+    return table[[*first, *(name for name in table if name not in first)]]

@@ -12,6 +12,7 @@ from windframe.contract.errors import UsageError
 from windframe.contract.losses import LOSSES
 from windframe.contract.notes import progress
 from windframe.pipeline.error_quantiles import ErrorQuantiles
+from windframe.pipeline.persistence import persistence
 from windframe.pipeline.rows import Rows
 from windframe.pipeline.search import Optimizer, Range
 from windframe.plugin.registry import registry
@@ -89,7 +90,7 @@ def _cost(loss: str, rows: Rows, answer: Answer) -> float:
             actual=rows.target,
             **{f"q{level}": quantiles[:, k] for k, level in enumerate(_LEVELS)},
             fallback="",
-            persistence=np.nan_to_num(windows.latest()[0])[farm, origin],
+            persistence=persistence(windows, rows.target.mean())[farm, origin, lead],
             capacity=1.0,
         )
     )

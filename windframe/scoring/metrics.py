@@ -117,3 +117,12 @@ def _summed(rows: pd.DataFrame) -> pd.DataFrame:
     fallback = np.where(cells["fallback"].any(), "in some farm", "")
     others = {"farm": TOTAL, "flag": cells["flag"].max(), "wind": np.nan, "fallback": fallback}
     return sums.assign(**others).reset_index()
+
+
+def merged_metrics(metrics: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    """Add further entries to a run's metrics, at any depth."""
+    merged = dict(metrics)
+    for key, value in more.items():
+        both_nested = isinstance(value, dict) and isinstance(metrics.get(key), dict)
+        merged[key] = merged_metrics(metrics[key], value) if both_nested else value
+    return merged

@@ -24,19 +24,29 @@ def score_quantiles(
     """Score [row, level] quantiles. docs/formats.md defines each score."""
     losses = _pinball(levels, quantiles, actual).mean(axis=0)
     edges = _edges(levels)
-    # No quantile can leave 0–capacity, so an idle farm's small draw counts as 0.
-    outcome = np.clip(actual, 0, capacity)
+    outcome = _reachable(actual, capacity)
     observed = _share_below(levels, edges, quantiles, outcome[:, None])
     return {
         "pinball": float(losses.mean()),
         "crps": float(2 * losses @ np.diff(edges)),
-        "coverage": float(((quantiles[:, 0] <= outcome) & (outcome <= quantiles[:, -1])).mean()),
+        "coverage": float(covered(quantiles[:, 0], quantiles[:, -1], actual, capacity).mean()),
         "coverage_nominal": round(float(levels[-1] - levels[0]), 6),
         "sharpness": float((quantiles[:, -1] - quantiles[:, 0]).mean()),
         "reliability": dict(
             zip(map(str, levels.tolist()), observed.round(4).tolist(), strict=True)
         ),
     }
+
+
+def covered(low: Array, high: Array, actual: Array, capacity: Array) -> Array:
+    """Mark the outcomes that lie inside a band, ends included. All four are in one unit."""
+    outcome = _reachable(actual, capacity)
+    return np.asarray((low <= outcome) & (outcome <= high))
+
+
+def _reachable(actual: Array, capacity: Array) -> Array:
+    """No quantile can leave 0–capacity, so an idle farm's small draw counts as 0."""
+    return np.asarray(np.clip(actual, 0, capacity))
 
 
 def _edges(levels: Array) -> Array:

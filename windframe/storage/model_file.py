@@ -47,7 +47,9 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
         if (version := int(header["windframe_format"])) > FORMAT:
             upgrade("model", {}, version, path)  # refuses it, whatever else it holds
         if header["sha256"] == _checksum(header["manifest"], arrays):
-            return upgrade("model", json.loads(header["manifest"]), version, path), arrays
+            stored = json.loads(header["manifest"]) | {"arrays": arrays}
+            manifest = upgrade("model", stored, version, path)
+            return manifest, manifest.pop("arrays")
     except OSError as error:
         raise UsageError(f"Cannot read {path}: {error}.") from error
     except (safetensors.SafetensorError, KeyError, TypeError, ValueError):

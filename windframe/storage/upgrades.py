@@ -1,6 +1,7 @@
 """Lift what an older release stored to today's format: one function for each step and each kind."""
 
 import hashlib
+import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ _BUILT_IN_IN_FORMAT_1 = (
     *("dnn_mrt", "files", "kit", "optimizers", "report", "reproduce", "rivals", "sae_cber"),
     "wind_features",
 )
+_KNOT_BINS = [0, 2, 5, 8, 11, 13, 14, 15]  # of the 16 that a curve of format 2 has
+_FURTHER_WEIGHTS = 9  # for direction, time of day and lulls, which that curve did not know
 _TWO_FORMS_IN_FORMAT_2 = "aen_sbr_abc", "boosted_arma", "dnn_mrt", "rolling_arma", "sae_cber"
 _NO_ISSUE_TIMES_IN_FORMAT_2 = (
     "has no issue times, so it counts as known ahead",
@@ -27,7 +30,10 @@ _NO_ISSUE_TIMES_IN_FORMAT_2 = (
 
 
 def upgrade(kind: str, stored: Stored, version: object, place: object) -> Stored:
-    """Upgrade a `config`, a `run`'s info, metrics, config and rows, or a `model`'s manifest."""
+    """Upgrade a `config`, a `run`'s info, metrics, config and rows, or a `model`'s manifest.
+
+    A manifest has the model's `arrays` beside its own entries.
+    """
     if type(version) is not int or version < 1:
         raise ValueError(f"{version} is no format")
     if version > FORMAT:
@@ -67,9 +73,10 @@ def _model_2(manifest: Stored) -> Stored:
     state |= {
         "guarantees": _part("guarantees", {"forecaster": arguments["forecaster"]}, learned),
         "postprocessors": _dict(steps),
-        "normals": _dict({"": _dict({"curves": state.pop("curves")})}),  # for every input check
+        "normals": _dict({"output": _dict({"curves": state.pop("curves")})}),
     }
-    info = manifest["info"] | {"id": hashlib.sha256(repr(manifest).encode()).hexdigest()[:12]}
+    described = {key: value for key, value in manifest.items() if key != "arrays"}
+    info = manifest["info"] | {"id": hashlib.sha256(repr(described).encode()).hexdigest()[:12]}
     return manifest | {"config": _config_2(manifest["config"]), "info": info, "state": _dict(state)}
 
 
@@ -118,8 +125,35 @@ def _hindsight_in_format_2(info: Stored, farm: Stored) -> list[str]:
 
 
 def _model_3(manifest: Stored) -> Stored:
-    state = _without_zero_impact(manifest["state"])
-    return manifest | {"config": _config_3(manifest["config"]), "state": state}
+    state = _entries(_without_zero_impact(manifest["state"]))
+    state["normals"] = _normals_3(state, manifest["arrays"])
+    return manifest | {"config": _config_3(manifest["config"]), "state": _dict(state)}
+
+
+def _normals_3(state: Stored, arrays: Mapping[str, Any]) -> Stored:
+    """The check of the output had a plainer curve of its own. The weather's check now holds it."""
+    normals = _entries(state["normals"])
+    capacity = arrays[state["capacity"]["array"]].tolist()
+    if "readings" not in normals:  # format 1 had not learned these
+        unlearned = {"stuck": 0, "tiny": 0, "highest": 1.15}
+        normals["readings"] = _dict({k: [v] * len(capacity) for k, v in unlearned.items()})
+    if "output" not in normals:  # the plugin of the checks was switched off
+        return _dict(normals)
+
+    curves = []
+    for speeds_m_s, shares in arrays[_entries(normals.pop("output"))["curves"]["array"]]:
+        curve = {
+            "knots": (speeds_m_s[_KNOT_BINS] + [1e-6 * k for k in range(len(_KNOT_BINS))]).tolist(),
+            "weights": shares[_KNOT_BINS].tolist() + [0.0] * _FURTHER_WEIGHTS,
+            "line": [1.0, 0.0],
+            "spread": 0.2,
+            "trust": 0.3,
+        }
+        has_wind = not math.isnan(speeds_m_s[0])
+        curves.append(_dict({"forecast": _dict(curve)} if has_wind else {}))
+    weather = _entries(normals.get("weather", _dict({"providers": _dict({})})))
+    weather["reference"] = _dict({"capacity": capacity, "curves": curves})
+    return _dict(normals | {"weather": _dict(weather)})
 
 
 def _without_zero_impact(node: Any) -> Any:

@@ -1,14 +1,13 @@
-"""What `predict` checks its inputs for."""
+"""What the inputs of every forecast are checked for, and what a farm usually makes."""
 
 from windframe import References, hookimpl
 
-WINDFRAME_API = 2
+WINDFRAME_API = 3
 
 
 @hookimpl
 def windframe_input_checks() -> References:
     return {
-        "output": "windframe_checks.output:OutputCheck",
         "readings": "windframe_checks.readings:ReadingsCheck",
         "weather": "windframe_checks.weather:WeatherCheck",
     }

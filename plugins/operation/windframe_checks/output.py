@@ -1,98 +1,81 @@
-"""Has the farm lately made about what it usually makes in the forecast wind?"""
+"""Has a farm lately made about what it usually makes in such wind?"""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
-from windframe import Array, Doubt, Fleet, InputCheck, Inputs, binned_means
-from windframe.sources import forecast_wind
+from windframe import Array, Doubt, Fleet
+from windframe_checks.lost_capacity import Spells, strongest_run
+from windframe_checks.reference_curve import SMOOTHING, SPELL, ReferenceCurves
+from windframe_checks.series import spells_of, trailing_sums
 
-_BINS = 16
-_CUSHION = 0.04  # of capacity, added to what is made and expected, so that a calm says little
-_RARE = 0.02  # of training: a farm that is held down oftener than this is known for it
-
-
-@dataclass(frozen=True)
-class _Span:
-    """What is doubtful over the last days. Weather errors cancel out over a longer span."""
-
-    days: int
-    sound_ratios: tuple[float, float]
-    """Of the energy that was made to the energy that the forecast wind usually gives."""
-    held_ratio: float
-    held_peak: float
-    """Lost capacity shows as less than `held_ratio`, and no reading above this share of the usual
-    peak, although the wind has at times offered more than `offered`."""
-    offered: float
-
-
-# Chosen on the first half of 2010 at wf1–wf7, where they raise no false alarm.
-_SPANS = (
-    _Span(1, (0.0, 5.0), 0.2, 0.05, 0.55),
-    _Span(3, (0.1, 3.0), 0.6, 0.54, 0.72),
-    _Span(7, (0.35, 2.5), 0.72, 0.52, 0.56),
-    _Span(14, (0.45, 2.2), 0.72, 0.54, 0.5),
+_DAY = pd.Timedelta(days=1)
+_WATCHED = 14 * _DAY
+# These were chosen on the first half of 2010 at wf1–wf7.
+# A doubt stops a strict forecast, so it asks for a larger loss and more proof than a live alert.
+_LEFT = 0.5
+_PROOF_OF_LOSS = 6.0
+_MOST_RATIOS = {3: 3.0, 7: 2.5, 14: 2.2}  # of made to usual, by days. Weather errors cancel out.
+_CUSHION = 0.04  # of capacity, added to what is made and usual, so that a calm says little
+_MEND = (
+    "Check the units of wind and power. Give an outage as farm.availability, and fit again if its "
+    "capacity has changed."
 )
 
 
-class OutputCheck(InputCheck):
-    """It finds lost or added capacity, and wind whose unit changed before the data begin."""
+def output_doubts(
+    fleet: Fleet, reference: ReferenceCurves, origins: pd.DatetimeIndex
+) -> Iterator[Doubt]:
+    """Doubt the farms that have made far less, or far more, than their reference curves."""
+    spells = Spells.of(fleet, reference, _LEFT)
+    length = max(SPELL, fleet.step)
+    # The curve reads the wind after a spell too, which an origin must already have.
+    judged_from = spells.starts + length + max(SMOOTHING + fleet.step, fleet.power_delay)
+    last = judged_from.searchsorted(origins, side="right") - 1
+    if last[-1] < 0:
+        return
 
-    def learn(self, fleet: Fleet) -> Mapping[str, Any]:
-        speeds_m_s, shares = forecast_wind(fleet), _shares(fleet)
-        curves = np.array(
-            [binned_means(*pair, _BINS) for pair in zip(speeds_m_s, shares, strict=True)]
-        )
-        peaks = np.quantile(np.nan_to_num(shares), 0.999, axis=1)
-        farms = zip(speeds_m_s, shares, curves, peaks, strict=True)
-        held = [[_judge(span, fleet.step, *own)[1].mean() for span in _SPANS] for own in farms]
-        return {"curves": curves, "peaks": peaks, "often_held": np.array(held) > _RARE}
+    for farm in np.flatnonzero(fleet.is_scored).tolist():
+        counts = _spells_of_loss(spells.evidence[farm], last, _WATCHED // length)
+        for days, most_ratio in _MOST_RATIOS.items():
+            count = days * _DAY // length
+            counts[(counts == 0) & (_ratios(spells, farm, last, count) > most_ratio)] = count
 
-    def check(self, inputs: Inputs, normal: Mapping[str, Any]) -> Iterator[Doubt]:
-        fleet = inputs.fleet
-        past = fleet.ends <= inputs.origin
-        if "curves" not in normal or inputs.needs.weather == "unused" or not past.any():
-            return
-        speeds_m_s, shares = forecast_wind(fleet)[:, past], _shares(fleet)[:, past]
-        peaks = normal.get("peaks", np.full(len(shares), 0.95))
-        often_held = normal.get("often_held", np.zeros((len(shares), len(_SPANS)), bool))
-        for row in np.flatnonzero(fleet.is_scored):
-            own = speeds_m_s[row], shares[row], normal["curves"][row], peaks[row]
-            for span, is_usual in zip(_SPANS[::-1], often_held[row, ::-1], strict=True):
-                ratio, held = (each[-1] for each in _judge(span, fleet.step, *own))
-                low, high = span.sound_ratios
-                if ratio < low or ratio > high or (held and not is_usual):
-                    yield Doubt(
-                        "output",
-                        f"In the last {span.days} d, {fleet.farms[row]} has made "
-                        f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} than is usual in "
-                        "the forecast wind. Check the units of wind and power. Give an outage as "
-                        "farm.availability, and fit again if its capacity has changed.",
-                    )
-                    break
-
-
-def _shares(fleet: Fleet) -> Array:
-    """A reading that a known limit held down says nothing of the farm."""
-    available, held = fleet.available(), False if fleet.curtailed is None else fleet.curtailed
-    return np.clip(fleet.power / np.where((available <= 0) | held, np.nan, available), 0, 1)
+        for positions in spells_of(counts > 0):
+            stop = last[positions[-1]] + 1
+            first = max(stop - counts[positions[-1]], 0)
+            ratio = spells.ratio(farm, slice(first, stop))
+            start = spells.starts[first]
+            text = (
+                f"Since {start.tz_convert(fleet.zone):%Y-%m-%d}, {fleet.farms[farm]} has made "
+                f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} than usual in such wind."
+            )
+            yield Doubt(
+                "output",
+                text,
+                farms=(fleet.farms[farm],),
+                input="power",
+                start=start,
+                end=spells.starts[stop - 1] + length,
+                mend=_MEND,
+                origins=origins[positions],
+            )
 
 
-def _judge(
-    span: _Span, step: pd.Timedelta, speed_m_s: Array, share: Array, curve: Array, peak: float
-) -> tuple[Array, Array]:
-    """For the span that ends at each interval, give its ratio, and whether power was held down."""
-    steps = pd.Timedelta(days=span.days) // step
-    if steps < 6:
-        return np.full(len(share), np.nan), np.zeros(len(share), bool)
-    offered = np.interp(speed_m_s, *curve)
-    made, expected = (
-        pd.Series(each).rolling(steps, min_periods=2 * steps // 3)
-        for each in (share + 0 * offered, offered + 0 * share)
-    )
-    ratio = (made.mean() + _CUSHION) / (expected.mean() + _CUSHION)
-    held = (ratio < span.held_ratio) & (made.max() < span.held_peak * peak)
-    return ratio.to_numpy(), (held & (expected.quantile(0.95) > span.offered * peak)).to_numpy()
+def _spells_of_loss(evidence: Array, last: Array, watched: int) -> Array:
+    """Count the spells of a proven loss that reaches up to each of the spells `last`, or give 0."""
+    watched = max(watched, 1)
+    padded = np.pad(evidence, (watched, 0))
+    total, spells = strongest_run(sliding_window_view(padded, watched)[last + 1])
+    return np.where(total > _PROOF_OF_LOSS, spells, 0)
+
+
+def _ratios(spells: Spells, farm: int, last: Array, count: int) -> Array:
+    """Give made over usual in the `count` spells up to each of `last`. 0 if too few are known."""
+    known = trailing_sums(spells.usual[farm] > 0, last, count)
+    made = trailing_sums(spells.made[farm], last, count) + _CUSHION * known
+    usual = trailing_sums(spells.usual[farm], last, count) + _CUSHION * known
+    is_enough = known >= max(2 * count // 3, 6)
+    return np.where(is_enough, made / np.maximum(usual, 1e-9), 0)

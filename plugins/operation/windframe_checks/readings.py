@@ -1,106 +1,228 @@
-"""Are the newest power readings there, moving, and in the unit that the model knows?"""
+"""Are the power readings there, moving, and in the unit that the model knows?"""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Doubt, Fleet, InputCheck, Inputs, format_duration
+from windframe import (
+    NEVER,
+    Array,
+    Doubt,
+    Fleet,
+    InputCheck,
+    Inputs,
+    Review,
+    format_duration,
+    last_known_position,
+)
+from windframe.sources import stuck_counts
+from windframe_checks.series import last_arrived, spells_of, trailing_sums
 
 _SHORTEST_SPELL = pd.Timedelta(hours=6)
+_LEAST_READINGS = 4
 _RECENT = pd.Timedelta(days=7)
 # Shares of capacity.
-_IDLE, _RATED, _THOUSANDTH, _OVERSHOOT, _OTHER_UNIT = 0.005, 0.9, 0.0012, 1.05, 5.0
+_THOUSANDTH = 0.0012
+_OTHER_UNIT = 5.0
+_MOST_OVERSHOOT = 1.2
+_MARGIN = 1.05  # times the highest share of training
 
 
 class ReadingsCheck(InputCheck):
-    """Readings that are stuck or in another unit are left out."""
+    """Readings that are stuck or in another unit are left out, from when that is known."""
 
     def learn(self, fleet: Fleet) -> Mapping[str, Any]:
+        """Learn the longest normal spells, for a meter that rounds coarsely or idles near zero."""
         shares = fleet.power / fleet.capacity[:, None]
-        spells = {name: [find(own) for own in shares] for name, find in _SPELLS.items()}
-        # The longest that is normal, for a meter that rounds coarsely or idles near zero.
-        normal: dict[str, Any] = {k: np.quantile(each, 0.999, axis=1) for k, each in spells.items()}
-        return normal | {"highest": np.quantile(np.nan_to_num(shares), 0.9995, axis=1)}
+        stuck = [stuck_counts(*farm) for farm in zip(shares, fleet.allowed(), strict=True)]
+        tiny = [_tiny_counts(farm) for farm in shares]
+        return {
+            "stuck": np.quantile(stuck, 0.999, axis=1),
+            "tiny": np.quantile(tiny, 0.999, axis=1),
+            "highest": np.quantile(np.nan_to_num(shares), 0.9995, axis=1),
+        }
 
-    def check(self, inputs: Inputs, normal: Mapping[str, Any]) -> Iterator[Doubt]:
-        fleet, least = inputs.fleet, max(4, _SHORTEST_SPELL // inputs.fleet.step)
-        due = fleet.ends >= inputs.origin - fleet.power_delay - 2 * inputs.task.interval
-        silent = fleet.is_scored & np.isnan(fleet.power[:, due]).all(axis=1)
-        if silent.any() and inputs.needs.power != "unused":
-            farms = ", ".join(np.array(fleet.farms)[silent])
-            text = f"The power of {farms} stops well before the origin. Give newer data."
-            yield Doubt("late power", text)
-        for row in np.flatnonzero(fleet.is_scored).tolist():
-            share, farm = fleet.power[row] / fleet.capacity[row], fleet.farms[row]
-            if not len(known := np.flatnonzero(~np.isnan(share))):
-                continue
-            # A faulty spell in training must not make the same fault pass for ever.
-            limits = {
-                k: np.clip(normal[k][row] + 1, least, 2 * least) if k in normal else least
-                for k in _SPELLS
-            }
-            held = share[known[-1]] >= 0.98 * fleet.allowed()[row, known[-1]]
-            held |= fleet.curtailed is not None and fleet.curtailed[row, known[-1]]
-            if (count := _stuck(share)[known[-1]]) >= limits["stuck"] and not held:
-                text = (
-                    f"The power of {farm} is stuck at {fleet.power[row, known[-1]]:.6g} for the "
-                    f"last {format_duration(count * fleet.step)}. Check its meter."
-                )
-                fleet = _without(fleet, row, known[-count:])
-                yield Doubt("stuck power", text, mended=fleet)
-            elif _tiny(share)[known[-1]] >= limits["tiny"]:
-                text = (
-                    f"{farm} lately never exceeds 0.12 % of its capacity. "
-                    "Has its unit changed, such as from kW to MW?"
-                )
-                since = np.flatnonzero(share > _THOUSANDTH).max(initial=-1) + 1
-                fleet = _without(fleet, row, np.arange(since, len(share)))
-                yield Doubt("power unit", text, mended=fleet)
-            else:
-                highest = normal["highest"][row] if "highest" in normal else 1.15
-                yield from _too_high(inputs, row, share, min(max(highest, 1), 1.2) * _OVERSHOOT)
+    def review(self, inputs: Inputs, normal: Mapping[str, Any]) -> Review:
+        fleet = inputs.fleet
+        doubts: list[Doubt] = []
+        if inputs.needs.power != "unused":
+            doubts += late_power(fleet, inputs.origins, 2 * inputs.task.interval)
+        withdrawn_ns = np.full(fleet.power.shape, NEVER)
+        if not normal:
+            return Review(doubts)
+        allowed = fleet.allowed()
+        for farm in np.flatnonzero(fleet.is_scored).tolist():
+            meter = _Meter(fleet, farm, inputs.origins, withdrawn_ns[farm])
+            doubts += meter.stuck(normal["stuck"][farm], allowed[farm])
+            doubts += meter.tiny(normal["tiny"][farm])
+            doubts += meter.too_high(normal["highest"][farm])
+        return Review(doubts, withdrawn_ns)
 
 
-def _too_high(inputs: Inputs, row: int, share: Array, limit: float) -> Iterator[Doubt]:
-    fleet = inputs.fleet
-    recent = share[(fleet.ends > inputs.origin - _RECENT) & ~np.isnan(share)]
-    # One spike is a glitch, which no forecast starts from, unless it is the newest reading.
-    if (recent > limit).sum() >= 3 or (len(recent) and recent[-1] > _OTHER_UNIT):
-        top, capacity = recent.max(), fleet.capacity[row]
-        kind, mend = "capacity", "If its capacity has changed, fit again with the new one."
-        if top > _OTHER_UNIT:
-            kind, mend = "power unit", "Has its unit changed, such as from MW to kW?"
+def late_power(fleet: Fleet, origins: pd.DatetimeIndex, grace: pd.Timedelta) -> Iterator[Doubt]:
+    """Doubt the farms whose newest reading is overdue by more than `grace` at an origin."""
+    ends = fleet.ends
+    due = origins - fleet.power_delay - grace
+    # Farms whose readings stop together share a doubt, since they mostly share one export.
+    farms_by_silence: dict[tuple[int, int, int], list[str]] = {}
+    for farm in np.flatnonzero(fleet.is_scored).tolist():
+        newest = _newest_reading(fleet, farm, origins)
+        for positions in spells_of((newest < 0) | (ends[newest] < due)):
+            silence = positions[0], positions[-1], newest[positions[-1]]
+            farms_by_silence.setdefault(silence, []).append(fleet.farms[farm])
+
+    for (first, last, newest_reading), farms in farms_by_silence.items():
+        start = None
+        stops = "well before the origin"
+        if newest_reading >= 0:
+            start = ends[newest_reading]
+            stops = f"at {start.tz_convert(fleet.zone).isoformat()}, {stops}"
         yield Doubt(
-            kind,
-            f"{fleet.farms[row]} has lately made {top * capacity:.6g} {fleet.unit}".strip()
-            + f", and its capacity is {capacity:.6g}. {mend}",
+            "late power",
+            f"The power of {', '.join(farms)} stops {stops}.",
+            farms=tuple(farms),
+            input="power",
+            start=start,
+            end=origins[last],
+            mend="Check its export, and give newer data.",
+            origins=origins[first : last + 1],
         )
 
 
-def _without(fleet: Fleet, row: int, intervals: Array) -> Fleet:
-    power = fleet.power.copy()
-    power[row, intervals] = np.nan
-    return replace(fleet, power=power)
+@dataclass(frozen=True)
+class _Meter:
+    """One farm's readings, as each of some origins sees them."""
+
+    fleet: Fleet
+    farm: int
+    origins: pd.DatetimeIndex
+    withdrawn_ns: Array
+    """This farm's row of the review's, which its methods fill in."""
+
+    def stuck(self, longest_normal: float, allowed: Array) -> Iterator[Doubt]:
+        """Withdraw each spell of equal readings that is too long."""
+        counts = stuck_counts(self._shares, allowed)
+        if self.fleet.curtailed is not None:
+            counts[self.fleet.curtailed[self.farm]] = 0
+        proven = counts >= self._limit(longest_normal)
+        if not proven.any():
+            return
+        known = np.flatnonzero(~np.isnan(self._shares))
+        for places in spells_of(proven[known]):
+            first = places[0] - counts[known[places[0]]] + 1
+            spell = known[first : places[-1] + 1]
+            origins, newest = self._withdraw(spell, proof=known[places[0]])
+            length = format_duration(counts[newest] * self.fleet.step)
+            text = (
+                f"The power of {self._name} is stuck at "
+                f"{self.fleet.power[self.farm, newest]:.6g} for the last {length}."
+            )
+            yield self._doubt("stuck power", text, "Check its meter.", spell[0], newest, origins)
+
+    def tiny(self, longest_normal: float) -> Iterator[Doubt]:
+        """Withdraw each spell in which the farm runs, but at a thousandth of its size."""
+        proven = _tiny_counts(self._shares) >= self._limit(longest_normal)
+        if not proven.any():
+            return
+        for spell in spells_of(~(self._shares > _THOUSANDTH)):
+            if proven[spell].any():
+                origins, newest = self._withdraw(spell, proof=spell[proven[spell].argmax()])
+                text = f"{self._name} lately never exceeds 0.12 % of its capacity."
+                mend = "Has its unit changed, such as from kW to MW?"
+                yield self._doubt("power unit", text, mend, spell[0], newest, origins)
+
+    def too_high(self, highest_normal: float) -> Iterator[Doubt]:
+        """Doubt readings above capacity. No forecast starts from one that is impossible."""
+        fleet = self.fleet
+        shares = self._shares
+        limit = np.clip(highest_normal, 1, _MOST_OVERSHOOT) * _MARGIN
+        if not (shares > limit).any():
+            return
+        steps = max(_RECENT // fleet.step, 1)
+        arrived = last_arrived(fleet, self.origins)
+        # One spike is a glitch, unless it is the newest reading.
+        often = trailing_sums(shares > limit, arrived, steps) >= 3
+        just_now = (self._newest >= 0) & (shares[self._newest] > _OTHER_UNIT)
+        in_other_unit = just_now | (
+            often & (trailing_sums(shares > _OTHER_UNIT, arrived, steps) > 0)
+        )
+        verdicts = (
+            ("power unit", in_other_unit, "Has its unit changed, such as from MW to kW?"),
+            (
+                "capacity",
+                often & ~in_other_unit,
+                "If its capacity has changed, fit again with the new one.",
+            ),
+        )
+        for kind, holds, mend in verdicts:
+            for positions in spells_of(holds):
+                high = np.flatnonzero(shares[: arrived[positions[-1]] + 1] > limit)
+                high = high[high > high[-1] - steps]
+                top = f"{fleet.power[self.farm, high].max():.6g} {fleet.unit}".strip()
+                capacity = fleet.capacity[self.farm]
+                text = f"{self._name} has lately made {top}, and its capacity is {capacity:.6g}."
+                yield self._doubt(kind, text, mend, high[0], high[-1], self.origins[positions])
+
+    def _withdraw(self, spell: Array, proof: int) -> tuple[pd.DatetimeIndex, int]:
+        """Leave out a spell's readings from when the reading `proof` has arrived.
+
+        Returns the origins that find the fault still going on, and the last reading they have.
+        """
+        fleet = self.fleet
+        arrivals = fleet.ends[np.maximum(spell, proof)] + fleet.power_delay
+        self.withdrawn_ns[spell] = np.minimum(self.withdrawn_ns[spell], arrivals.asi8)
+        holds = (self._newest >= proof) & (self._newest <= spell[-1])
+        newest = self._newest[holds].max() if holds.any() else spell[-1]
+        return self.origins[holds], int(newest)
+
+    def _doubt(
+        self, kind: str, text: str, mend: str, first: int, last: int, origins: pd.DatetimeIndex
+    ) -> Doubt:
+        fleet = self.fleet
+        return Doubt(
+            kind,
+            text,
+            farms=(self._name,),
+            input="power",
+            start=fleet.start + first * fleet.step,
+            end=fleet.start + (last + 1) * fleet.step,
+            mend=mend,
+            left_out=kind != "capacity",
+            origins=origins,
+        )
+
+    def _limit(self, longest_normal: float) -> float:
+        """A faulty spell in training must not make the same fault pass for ever."""
+        least = max(_LEAST_READINGS, _SHORTEST_SPELL // self.fleet.step)
+        return float(np.clip(longest_normal + 1, least, 2 * least))
+
+    @property
+    def _name(self) -> str:
+        return self.fleet.farms[self.farm]
+
+    @cached_property
+    def _shares(self) -> Array:
+        return np.asarray(self.fleet.power[self.farm] / self.fleet.capacity[self.farm])
+
+    @cached_property
+    def _newest(self) -> Array:
+        return _newest_reading(self.fleet, self.farm, self.origins)
 
 
-def _count_since(counts: Array, resets: Array) -> Array:
-    total = np.cumsum(counts)
-    return total - np.maximum.accumulate(np.where(resets, total - counts, 0))
+def _newest_reading(fleet: Fleet, farm: int, origins: pd.DatetimeIndex) -> Array:
+    """Find the interval of the newest reading that each origin has. -1 means none."""
+    arrived = last_arrived(fleet, origins)
+    return np.where(arrived >= 0, last_known_position(fleet.power[farm])[arrived], -1)
 
 
-def _stuck(share: Array) -> Array:
-    """Count the equal readings up to each, blanks aside. A calm and a storm repeat theirs too."""
-    moved = ~np.isnan(share) & (share != pd.Series(share).ffill().shift().to_numpy())
-    return _count_since((share > _IDLE) & (share < _RATED), moved)
-
-
-def _tiny(share: Array) -> Array:
+def _tiny_counts(shares: Array) -> Array:
     """Count the changing readings above zero, since the last over a thousandth of capacity."""
-    changing = (share > 0) & (share <= _THOUSANDTH) & (np.diff(share, prepend=np.nan) != 0)
-    return _count_since(changing, share > _THOUSANDTH)
-
-
-_SPELLS = {"stuck": _stuck, "tiny": _tiny}
+    has_changed = np.diff(shares, prepend=np.nan) != 0
+    is_tiny = (shares > 0) & (shares <= _THOUSANDTH) & has_changed
+    total = np.cumsum(is_tiny)
+    total_at_last_large = np.maximum.accumulate(np.where(shares > _THOUSANDTH, total, 0))
+    return np.asarray(total - total_at_last_large)

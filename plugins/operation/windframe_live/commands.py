@@ -34,12 +34,12 @@ def init(
     webhook=URL   gets a POST when an alert opens or closes.
     """
     from windframe.configs import config_from
-    from windframe_live.founding import found
+    from windframe_live.initialising import initialise
 
     if dir.suffix in (".yaml", ".yml"):
         raise UsageError(f"Name the new folder first, as in `windframe live init DIR {dir}`.")
     composed = config_from([*config, *overrides])
-    _, backtest = found(dir, composed, now=now, refit=refit, store=store, webhook=webhook)
+    _, backtest = initialise(dir, composed, now=now, refit=refit, store=store, webhook=webhook)
     if backtest:
         show_run(backtest, dir / "backtest")
     if now:

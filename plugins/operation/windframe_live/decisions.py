@@ -3,9 +3,9 @@
 import pandas as pd
 
 from windframe import UsageError
-from windframe_live.cycle.refitting import learn_usual, trainable
-from windframe_live.monitor.alerts import LOST, close, tell_webhook
-from windframe_live.monitor.usual import Usual
+from windframe_checks.reference_curve import ReferenceCurves
+from windframe_live.cycle.refitting import learn_reference, trainable
+from windframe_live.monitor.alerts import ACCEPTED, LOST, close, tell_webhook
 from windframe_live.station import Station
 from windframe_live.store.schema import models
 
@@ -21,12 +21,14 @@ def accept(station: Station) -> list[str]:
             for alert in alerts:
                 close(station, alert, now, accepted=True)
             quiet = [[a.kind, a.farm] for a in alerts if a.kind not in (LOST, "failed")]
-            store.keep("lasting", store.fact("lasting", []) + quiet)
+            store.keep(ACCEPTED, store.fact(ACCEPTED, []) + quiet)
             if LOST in kinds:
-                sound = trainable(station, station.archive.fleet(now), Usual(**current.usual), now)
-                usual = vars(learn_usual(station, sound, station.model(current.number)))
+                sound = trainable(
+                    station, station.archive.fleet(now), ReferenceCurves(**current.usual), now
+                )
+                reference = vars(learn_reference(station, sound, station.model(current.number)))
                 own = models.update().where(models.c.number == current.number)
-                store.change(own.values(usual=usual))
+                store.change(own.values(usual=reference))
             text = f"The operator called a change lasting: {', '.join(kinds)}."
             station.journal.note(now, "accepted", current.number, text)
         tell_webhook(station)

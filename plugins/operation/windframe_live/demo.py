@@ -10,7 +10,7 @@ from windframe import Fleet, load_farm
 from windframe.configs import compose_config
 from windframe.sources import WeatherRuns
 from windframe_live.cycle.running import replay
-from windframe_live.founding import found
+from windframe_live.initialising import initialise
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 
@@ -25,7 +25,7 @@ def build_demo(folder: Path, today: pd.Timestamp) -> tuple[Station, pd.Timestamp
     first, fleet = gate - _REPLAYED_DAYS * DAY, _fleet(gate)
     overrides = ["method=gbm", "budget=quick", "task=market_day", f"task.gate='{_GATE}'"]
     config = compose_config([*overrides, "postprocessor.calibration.rate=0"])  # for a quick replay
-    station, _ = found(folder, config, now=first.isoformat(), fleet=fleet)
+    station, _ = initialise(folder, config, now=first.isoformat(), fleet=fleet)
     replay(station, first, gate, fleet)
     return station, gate + pd.Timedelta(minutes=12)
 

@@ -1,14 +1,13 @@
 """The stored forecasts as a run, scored as any forecasts from elsewhere are."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, replace
-from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
 
 from windframe import Run, Site, UsageError, build, fingerprint
 from windframe.jobs import Job, configure, score_forecasts
+from windframe.scores import merged_metrics
 from windframe_decisions.markets.bids import Bids
 from windframe_live.cycle.trading import edited_config, settled
 from windframe_live.station import Station
@@ -22,7 +21,7 @@ def as_run(station: Station) -> Run:
     """Its method is `live`. It joins the board of any backtest with the same origins and power."""
     if not (origins := station.journal.origins()):
         raise UsageError("There is no forecast yet. `windframe live run` makes one.")
-    stored = station.journal.table(FORECASTS, origins)
+    stored = station.journal.table(FORECASTS, origins).drop(columns="doubt")
     last = station.reach(origins[-1])
     fleet = station.archive.fleet(max(station.time(None), last), last=last)
     if fleet.span()[1] <= origins[0]:
@@ -46,7 +45,7 @@ def as_run(station: Station) -> Run:
         market = edited_config(station, model)["market"]
         bids = Bids(build("market", market))
         bids.site = Site.of(job.grid.fleet, ())
-        run = replace(run, metrics=_merged(run.metrics, bids.metrics(run.rows, {})))
+        run = replace(run, metrics=merged_metrics(run.metrics, bids.metrics(run.rows, {})))
     replayed = len(station.journal.origins(cycles.c.replayed))
     notes = [f"{replayed:,} of {len(origins):,} origins were replayed."] * bool(replayed)
     if groups := sorted(set(stored["farm"]) - set(run.rows["farm"])):
@@ -62,8 +61,3 @@ def _hindsight(station: Station) -> list[str]:
     """Name the inputs that rehearsed cycles knew with hindsight."""
     every_cycle = station.store.rows(sa.select(cycles.c.record))
     return sorted({name for cycle in every_cycle for name in cycle.record.get("hindsight", ())})
-
-
-def _merged(metrics: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    inner = {k: _merged(metrics.get(k, {}), v) for k, v in more.items() if isinstance(v, dict)}
-    return {**metrics, **more, **inner}

@@ -65,7 +65,7 @@ def test_a_saved_model_gives_the_same_forecast(tmp_path):
     loaded = windframe.load_model(tmp_path / "model.wf")
 
     pd.testing.assert_frame_equal(loaded.predict(), model.predict())
-    assert loaded.info["components"]["regressor=sklearn"]["plugin"] == "kit"
+    assert loaded.info["components"]["regressor=sklearn"]["plugin"] == "baselines"
 
 
 @pytest.mark.parametrize(

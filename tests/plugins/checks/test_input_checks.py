@@ -11,7 +11,7 @@ import pytest
 
 import windframe
 import windframe.sources
-from faults import FAULTS, keep_runs, known, only_run
+from faults import FAULTS, change_runs, keep_runs, known, only_run
 from simulated import small_fleet
 
 ORIGIN = pd.Timestamp("2023-04-20", tz="UTC")
@@ -19,7 +19,11 @@ HOUR = pd.Timedelta(hours=1)
 CAUSES = {
     "newest run in km/h": "in another unit",
     "all runs in km/h": "in another unit",
+    "all runs in knots": "in another unit",
+    "the last three days' runs in knots": "in another unit",
+    "newest run in knots": "in another unit",
     "the only run in km/h": "another unit",
+    "newest run cut short": "cut short: it reaches 12 h ahead",
     "newest run all zeros": "all zeros",
     "newest run at one value": "frozen",
     "newest run repeats the last": "frozen",
@@ -61,7 +65,8 @@ def test_an_older_run_that_is_sound_answers(fleet, model, fault):
     mended = model.forecast(FAULTS[f"newest run {fault}"](clean), ORIGIN)
     older = model.forecast(keep_runs(clean, slice(-1)), ORIGIN)
 
-    pd.testing.assert_frame_equal(mended.forecasts, older.forecasts)
+    assert set(mended.forecasts.pop("doubt")) == {"faulty weather"}
+    pd.testing.assert_frame_equal(mended.forecasts, older.forecasts.drop(columns="doubt"))
     assert mended.record["newest_run"] == {"weather": clean.runs.issued[-2].isoformat()}
     assert "older run" in mended.doubts[0]
 
@@ -137,3 +142,87 @@ def test_the_record_goes_with_a_json_forecast_and_inspect_describes_the_model(cl
     assert written["record"]["newest_reading"] == {"simulated_1": "2023-01-31T06:00:00+00:00"}
     assert facts["trained_from"].startswith("2023-01-01")
     assert "ridge" in cli("inspect", "model.wf").out
+
+
+def test_no_forecast_comes_from_wind_in_knots_and_the_exit_code_says_so(
+    cli, monkeypatch, fleet, model
+):
+    in_knots = FAULTS["all runs in knots"](known(fleet, ORIGIN))
+    model.save("model.wf")
+    monkeypatch.setattr(windframe.Model, "read_farm", lambda self: in_knots)
+
+    result = cli("predict", "model.wf", f"origin={ORIGIN.isoformat()}", "out=next.csv")
+
+    assert result.code == 1
+    assert "No sound input is left" in result.err
+    rows = pd.read_csv("next.csv")
+    assert rows.columns[-1] == "doubt"
+    assert set(rows["fallback"]) == {"no weather forecast"}
+    assert set(rows["doubt"]) == {"faulty weather"}
+
+
+def test_a_feed_that_is_mended_is_trusted_at_once(fleet, model):
+    mended = change_runs(lambda run, _: 3.6 * run, slice(None, -1))(known(fleet, ORIGIN))
+
+    rows = model.predict(mended, ORIGIN)
+
+    assert set(rows["fallback"]) == {""}
+    assert not rows["doubt"].str.contains("weather").any()
+
+
+def with_wind(fleet, speeds_by_run):
+    """Give the newest runs other speeds, which are functions of the hours after the origin."""
+    runs = fleet.runs
+    values = {name: each.copy() for name, each in runs.values.items()}
+    for run, speeds_at in zip(range(-len(speeds_by_run), 0), speeds_by_run, strict=True):
+        speeds = speeds_at(np.asarray((runs.issued[run] + runs.leads - ORIGIN) / HOUR))
+        factor = speeds / values["speed"][:, run]
+        for name in values.keys() & {"speed", "u", "v"}:
+            values[name][:, run] *= factor
+    return replace(fleet, runs=replace(runs, values=values))
+
+
+def breeze(hours):
+    return 5.5 + 0.5 * np.sin(hours / 5)
+
+
+@pytest.mark.parametrize(
+    "newest",
+    [
+        lambda hours: breeze(hours) + 10 * np.exp(-(((hours - 14) / 10) ** 2)),
+        lambda hours: breeze(hours) + 10 * np.clip((hours + 4) / 16, 0, 1),
+        lambda hours: breeze(hours) + 21 * np.exp(-(((hours - 20) / 18) ** 2)),
+    ],
+    ids=["a front that passes", "a front that stays", "a storm"],
+)
+def test_more_wind_than_the_last_run_had_is_weather_and_gives_more_power(fleet, model, newest):
+    clean = known(fleet, ORIGIN)
+    calm = model.predict(with_wind(clean, [breeze, breeze]), ORIGIN)
+
+    windy = model.forecast(with_wind(clean, [breeze, newest]), ORIGIN)
+
+    assert windy.doubts == []
+    assert windy.forecasts["forecast"].mean() > 1.5 * calm["forecast"].mean()
+
+
+def test_a_doubt_is_about_its_own_farms_whatever_their_names_are():
+    names = tuple("1234567")
+    fleet = replace(small_fleet(farms=7, end="2023-03-01"), farms=names)
+    model = windframe.fit(method="ridge", farm=fleet, task={"end": "2023-02-20", "total": True})
+    origin = pd.Timestamp("2023-02-25", tz="UTC")
+    given = known(fleet, origin)
+    given.power[2, -12:] = 2.5
+
+    prediction = model.forecast(given, origin)
+
+    (doubt,) = (each for each in prediction.record["doubts"] if each["serious"])
+    assert "The power of 3 is stuck at 2.5" in doubt["text"]
+    assert (doubt["farms"], doubt["input"], doubt["mend"]) == (["3"], "power", "Check its meter.")
+    assert (doubt["start"], doubt["end"]) == ((origin - 12 * HOUR).isoformat(), origin.isoformat())
+    doubted = prediction.forecasts.groupby("farm")["doubt"].first()
+    assert doubted[doubted != ""].to_dict() == {"3": "stuck power", "total": "stuck power"}
+
+    for values in given.runs.values.values():
+        values[:6, -1] = 0
+    doubted = model.predict(given, origin).groupby("farm")["doubt"].first()
+    assert list(doubted.index[doubted.str.contains("faulty weather")]) == [*"123456", "total"]

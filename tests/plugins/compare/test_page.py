@@ -156,7 +156,7 @@ def test_it_has_the_colours_of_the_live_page():
     ours, theirs = (
         re.findall(r"(--[\w-]+): (#\w+)", path.read_text(encoding="utf-8"))
         for path in (
-            files("windframe_report") / "page/report.css",
+            files("windframe_compare") / "report/page/report.css",
             files("windframe_live") / "web/templates/style.css",
         )
     )

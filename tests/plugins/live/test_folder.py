@@ -53,7 +53,7 @@ def test_an_init_that_was_stopped_can_be_run_again(newcomer, monkeypatch):
 
     newcomer.export(0, days=30)
     with monkeypatch.context() as patch:
-        patch.setattr("windframe_live.founding.write_settings", stop)
+        patch.setattr("windframe_live.initialising.write_settings", stop)
         assert newcomer.cli("live", "init", "site", *newcomer.settings).code == 130
     newcomer.init(days=30)
 

@@ -11,7 +11,7 @@ import windframe
 from open_meteo import scada, service  # noqa: F401
 from windframe.configs import compose_config
 from windframe_live.cycle.running import replay
-from windframe_live.founding import found
+from windframe_live.initialising import initialise
 from windframe_live.station import Station
 from windframe_live.web.farms import Farm
 from windframe_live.web.record_view import record
@@ -126,7 +126,7 @@ def test_groups_of_groups_need_no_backtest(tmp_path):
     now, (first, second) = fleet.ends[-1], fleet.farms
     groups = f"farm.groups={{one:[{first}],all:[one,{second}]}}"
     config = compose_config(["method=persistence", "task.quantiles=[]", "task.horizon=2d", groups])
-    station, backtest = found(tmp_path / "site", config, now=now.isoformat(), fleet=fleet)
+    station, backtest = initialise(tmp_path / "site", config, now=now.isoformat(), fleet=fleet)
     replay(station, now, now, fleet)
     assert backtest is None
     assert set(pd.read_csv(tmp_path / "site/latest.csv")["farm"]) == {first, second, "one", "all"}

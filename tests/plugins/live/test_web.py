@@ -26,7 +26,7 @@ from postgres import lacking
 from windframe.configs import compose_config
 from windframe_compare.report.cards import COLOURS
 from windframe_live.cycle.running import replay
-from windframe_live.founding import found
+from windframe_live.initialising import initialise
 from windframe_live.station import Station
 from windframe_live.web.server import build_app
 
@@ -49,7 +49,7 @@ def station(tmp_path_factory):
     )
     config = compose_config(["method=power_curve", "task=market_day", "task.total=true"])
     folder = tmp_path_factory.mktemp("web") / "site"
-    station, _ = found(folder, config, now=FIRST.isoformat(), fleet=fleet)
+    station, _ = initialise(folder, config, now=FIRST.isoformat(), fleet=fleet)
     replay(station, FIRST.tz_convert("UTC"), GATE.tz_convert("UTC"), fleet)
     return station
 
@@ -226,7 +226,7 @@ def test_the_page_has_the_colours_of_the_report(client):
     def colours(css):
         return [dict(re.findall(r"--([\w-]+): (#\w+)", part)) for part in css.split(":root")[1:]]
 
-    report = resources.files("windframe_report").joinpath("page/report.css").read_text()
+    report = resources.files("windframe_compare").joinpath("report/page/report.css").read_text()
     page = colours(client.get("/style.css").text)
     for ours, theirs in zip(page, colours(report), strict=True):  # light and dark
         shared = ours.keys() & theirs.keys()

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from windframe import Fleet, UsageError, notify, unknown_name
+from windframe import Fleet, notify, unknown_name
+from windframe.sources import conform
 from windframe_files.tables.dialect import listing
 from windframe_files.weather.variables import mean_over_farms
 
@@ -13,17 +14,14 @@ def with_expected_farms(fleet: Fleet, expected: list[str]) -> Fleet:
     """Refuse a farm that is not expected, and give one that is absent missing values."""
     if not expected:
         return fleet
-    for farm in (each for each in fleet.farms if each not in expected):
-        raise UsageError(f"{unknown_name('farm', farm, expected)} Fit again to add a farm.")
-    if absent := [farm for farm in expected if farm not in fleet.farms]:
-        notify(f"The data have no rows for {listing(absent)}.")
-    return fleet.reorder(tuple(expected))
+    return conform(fleet, expected, (), "", "Fit again to add a farm.")
 
 
 def with_context(fleet: Fleet, context: list[str]) -> Fleet:
     """Set aside the farms that only serve the others."""
-    for farm in (each for each in context if each not in fleet.farms):
-        raise unknown_name("farm in farm.context", farm, fleet.farms)
+    for farm in context:
+        if farm not in fleet.farms:
+            raise unknown_name("farm in farm.context", farm, fleet.farms)
     return replace(fleet, context=tuple(context))
 
 

@@ -1,12 +1,12 @@
 """The postprocessor that bids, and counts the money."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Postprocessor, UsageError, notify
+from windframe import Array, Doubt, Postprocessor, UsageError, notify
 from windframe.scores import TOTAL
 from windframe_decisions.markets.market import Market, energy_mwh, final_bids
 from windframe_decisions.markets.prices import Outlook
@@ -59,6 +59,11 @@ class Bids(Postprocessor):
         power = self.margins_.of(forecasts, site)
         bid = self.market.best_bid(power, spreads, energy_mwh(site.unit, site.step))
         return forecasts.assign(bid=np.clip(bid, 0, power.most))
+
+    def doubts(self, forecasts: pd.DataFrame) -> Iterable[Doubt]:
+        if self._outlook is None:
+            return ()
+        return self._outlook.doubts(pd.DatetimeIndex(forecasts["origin"].unique()))
 
     def outcomes(self, rows: pd.DataFrame) -> Mapping[str, Array]:
         if self.market is None:

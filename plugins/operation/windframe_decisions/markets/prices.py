@@ -1,12 +1,13 @@
 """Put prices on a task's intervals, and say what their past leads an origin to expect."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from windframe import Array, notify
+from windframe import Array, Doubt, notify
 
 _DAY = pd.Timedelta(days=1)
 _USUAL_SIZE_DAYS = 90
@@ -39,6 +40,8 @@ class Outlook:
     """Each spread, as [day, time of day]."""
     known: pd.DatetimeIndex
     """When the last of each day's prices is known."""
+    is_priced: Array
+    """Whether each day has any prices."""
     step: pd.Timedelta
     zone: str
 
@@ -62,22 +65,42 @@ class Outlook:
         overlapping = np.searchsorted(pd.DatetimeIndex(spreads["start"]), starts + step) - 1
         ended = pd.Series(np.maximum(starts + step, ends[overlapping.clip(0)])).groupby(day).max()
         means = interval_means(spreads, starts, step)
-        priced = ended.index <= day[means.notna().any(axis=1)].max()
-        days, slots = ended.index[priced], range(-(-_DAY // step))
+        priced_days = day[means.notna().any(axis=1)]
+        ended = ended[ended.index <= priced_days.max()]
+        days = ended.index
+        slots = range(math.ceil(_DAY / step))
         expected = {}
         for name, values in means.items():
             past = values.groupby([day, slot]).mean().unstack().reindex(index=days, columns=slots)
             past = _without_spikes(past, spike)
             expected[str(name)] = np.mean([_trusted_mean(past, n) for n in windows_days], axis=0)
-        return cls(expected, pd.DatetimeIndex(ended[priced]) + delay, step, zone)
+        return cls(expected, pd.DatetimeIndex(ended) + delay, days.isin(priced_days), step, zone)
+
+    def doubts(self, origins: pd.DatetimeIndex) -> Iterator[Doubt]:
+        """Doubt the origins at which the newest prices are over a week overdue."""
+        if not self.expected:
+            return
+        last_priced = self.known[self.is_priced].searchsorted(origins, "right") - 1
+        newest = self.known[self.is_priced][last_priced]
+        is_stale = (last_priced >= 0) & (origins - newest > _STALE)
+        if is_stale.any():
+            start = newest[is_stale].max()
+            yield Doubt(
+                "stale prices",
+                f"No prices have become known since {start.tz_convert(self.zone):%Y-%m-%d}, so the "
+                "bids go by an old market.",
+                input="prices",
+                start=start,
+                end=origins[is_stale].max(),
+                mend="Give newer market.prices.",
+                origins=origins[is_stale],
+            )
 
     def at(self, origins: pd.DatetimeIndex, starts: pd.DatetimeIndex) -> pd.DataFrame:
         """Give the spreads that each origin expects for an interval. Without any past, 0."""
         day = self.known.searchsorted(origins, "right") - 1
         if self.expected and (day < 1).any():
             notify("Some bids come before two days of prices are known, and expect no spread.")
-        elif self.expected and origins.max() - self.known[-1] > _STALE:
-            notify("The prices end over a week before market.price_delay. Give newer ones.")
         slot = _day_and_slot(starts, self.step, self.zone)[1]
         return pd.DataFrame(
             {

@@ -39,7 +39,7 @@ class Penalties(Market):
             raise UsageError("market.short and market.long are costs: 0 or more, and not both 0.")
 
     def outlook(self, anchor: pd.Timestamp, step: pd.Timedelta, zone: str) -> Outlook:
-        return Outlook({}, pd.DatetimeIndex([], tz="UTC"), step, zone)
+        return Outlook({}, pd.DatetimeIndex([], tz="UTC"), np.zeros(0, bool), step, zone)
 
     def prices_at(self, starts: pd.DatetimeIndex, step: pd.Timedelta, zone: str) -> pd.DataFrame:
         if self.prices is None:

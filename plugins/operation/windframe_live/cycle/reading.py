@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Fleet, Model, UsageError, format_duration
-from windframe.sources import known_at
-from windframe_live.monitor.alerts import Finding
+from windframe import Doubt, Fleet, Model, UsageError, format_duration
+from windframe.sources import conform
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 
@@ -23,9 +22,9 @@ _OF_POWER = (
 
 def read_source(
     station: Station, model: Model, now: pd.Timestamp
-) -> tuple[Fleet | None, list[Finding]]:
+) -> tuple[Fleet | None, list[Doubt]]:
     """Give as much of the source as can be read, and what is wrong with the rest."""
-    trouble: list[Finding] = []
+    trouble: list[Doubt] = []
     for settings, left_out in _attempts(station, station.settings["farm"], now):
         try:
             reader = replace(model, config=model.config | {"farm": settings})
@@ -33,7 +32,7 @@ def read_source(
         except Exception as error:  # a half-written file can break a reader in any way
             cause = error if isinstance(error, UsageError) else repr(error)
             text = f"An input cannot be read, so its last good data are used. {cause}"
-            trouble = trouble or [Finding("unreadable input", text)]
+            trouble = trouble or [Doubt("unreadable input", text, left_out=True)]
             continue
         if "power" in left_out:
             fleet = replace(fleet, power=np.nan * fleet.power, curtailed=None)
@@ -41,14 +40,6 @@ def read_source(
             fleet = station.archive.with_empty_lists(fleet)
         return fleet, trouble
     return None, trouble
-
-
-def up_to(fleet: Fleet, now: pd.Timestamp) -> tuple[Fleet, list[Finding]]:
-    """By the real clock, whatever is in a file has arrived, unless it is dated in the future."""
-    count = int((~np.isnan(fleet.power[:, fleet.ends - fleet.step > now])).sum())
-    text = f"{count:,} readings are dated after now, and are left out. Check their time zone."
-    found = [Finding("future readings", text)] if count else []
-    return known_at(fleet, now + fleet.power_delay), found
 
 
 def _attempts(
@@ -83,11 +74,9 @@ def _held_power(station: Station, now: pd.Timestamp) -> dict[str, Any]:
 
 
 def _conformed(fleet: Fleet, blank: Fleet) -> Fleet:
-    if new := [farm for farm in fleet.farms if farm not in blank.farms]:
-        raise UsageError(f"{new[0]} is a new farm. It needs a live folder of its own.")
-    if fleet.unit and blank.unit and fleet.unit != blank.unit:
-        raise UsageError(f"Its power is in {fleet.unit}, and was in {blank.unit}. Change it back.")
+    """The store holds one set of farms, in one unit, on one grid of times."""
     if fleet.step != blank.step or (fleet.start - blank.start) % blank.step:
         step = format_duration(blank.step)
         raise UsageError(f"Its times have left the {step} grid that they were on. Check its clock.")
-    return fleet if fleet.farms == blank.farms else replace(fleet, context=()).reorder(blank.farms)
+    mend = "A new farm, or a new unit, needs a live folder of its own."
+    return conform(fleet, blank.farms, blank.context, blank.unit, mend)

@@ -11,14 +11,15 @@ import sqlalchemy as sa
 
 from windframe import Fleet, Model, UsageError
 from windframe.jobs import Job, fit_model
-from windframe.sources import resample
+from windframe.sources import known_at, resample
+from windframe_checks.lost_capacity import Spells
+from windframe_checks.reference_curve import ReferenceCurves, running_free
 from windframe_live.cycle.cells import Cells
 from windframe_live.cycle.trading import edited_config, edits_of
 from windframe_live.monitor.alerts import LOST, OF_THE_JOB
-from windframe_live.monitor.usual import Usual, running_free
+from windframe_live.monitor.expectations import absolute_errors
 from windframe_live.station import Station, refit_every
 from windframe_live.store.blocks import DAY
-from windframe_live.store.layout import known_by
 from windframe_live.store.schema import events, models
 from windframe_live.words import counted
 
@@ -34,10 +35,10 @@ def fit_on(config: Mapping[str, Any], fleet: Fleet) -> Model:
     return replace(model, config=model.config | {"farm": config["farm"]})
 
 
-def learn_usual(station: Station, fleet: Fleet, model: Model) -> Usual:
+def learn_reference(station: Station, fleet: Fleet, model: Model) -> ReferenceCurves:
     """Learn the monitor's yardstick from the readings that trained a model."""
     capacity = list(model.describe()["capacity"].values())
-    return Usual.learn(running_free(fleet, station.task.interval), capacity)
+    return ReferenceCurves.learn(running_free(fleet, station.task.interval), capacity)
 
 
 def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, text: str) -> None:
@@ -46,15 +47,17 @@ def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, tex
     while os.path.lexists(station.model_path(number)):  # a file that the store does not know
         number += 1
     model.save(station.model_path(number))
-    usual = vars(learn_usual(station, fleet, model))
+    reference = vars(learn_reference(station, fleet, model))
     with station.store.transaction():
         station.store.insert(
-            models, [{"number": number, "about": model.describe(), "usual": usual}]
+            models, [{"number": number, "about": model.describe(), "usual": reference}]
         )
         station.journal.note(since, "fitted", number, text)
 
 
-def trainable(station: Station, fleet: Fleet, usual: Usual, now: pd.Timestamp) -> Fleet:
+def trainable(
+    station: Station, fleet: Fleet, reference: ReferenceCurves, now: pd.Timestamp
+) -> Fleet:
     """Hide the days under an alert, and bring those before a lasting loss down to the new level."""
     power, ends = fleet.power.copy(), fleet.ends
     alerts = [alert for alert in station.journal.alerts(now) if alert.kind not in OF_THE_JOB]
@@ -67,19 +70,18 @@ def trainable(station: Station, fleet: Fleet, usual: Usual, now: pd.Timestamp) -
         if alert.kind == LOST and alert.accepted and not alert.is_open:
             row, before = fleet.farms.index(alert.farm), ends <= alert.began
             grid = running_free(replace(fleet, power=power), station.task.interval)
-            power[row, before] *= _level(grid, usual.capacity, row, alert.began)
+            power[row, before] *= _level(grid, reference.capacity, row, alert.began)
     return replace(fleet, power=power)
 
 
 def _level(grid: Fleet, capacity: list[float], row: int, began: pd.Timestamp) -> float:
     """Give a farm's output after a change, over what it would have made before."""
-    old = Usual.learn(
+    old = ReferenceCurves.learn(
         replace(grid, power=np.where(grid.ends <= began, grid.power, np.nan)), capacity
     )
-    starts, (_, made, expected) = old.evidence(grid)
-    after = (starts >= began) & (starts < began + _NEW_LEVEL)
-    total = expected[row, after].sum()
-    return min(made[row, after].sum() / total, 1) if total else 1
+    spells = Spells.of(grid, old)
+    after = (spells.starts >= began) & (spells.starts < began + _NEW_LEVEL)
+    return min(spells.ratio(row, after), 1) if spells.usual[row, after].any() else 1
 
 
 def is_due(station: Station, now: pd.Timestamp) -> bool:
@@ -90,7 +92,7 @@ def is_due(station: Station, now: pd.Timestamp) -> bool:
     return last.kind == "accepted" or now - last.time >= (DAY if last.kind == "failed" else every)
 
 
-def challenge(station: Station, number: int, usual: Usual, now: pd.Timestamp) -> None:
+def challenge(station: Station, number: int, reference: ReferenceCurves, now: pd.Timestamp) -> None:
     """Try a challenger, unless there are no sound recent days to judge it on."""
     champion, step = station.model(number), station.task.interval
     # Neither may have seen the trial's days, and the challenger must have seen some new ones.
@@ -99,18 +101,18 @@ def challenge(station: Station, number: int, usual: Usual, now: pd.Timestamp) ->
     origins = station.origins(cut_off, now - step)
     origins = origins[:: -(-len(origins) // _MOST_ORIGINS) or 1]
     lately = station.archive.fleet(now, cut_off, with_runs=False)
-    if not origins or _sound_after(station, lately, usual, origins[0], now) < DAY / 2:
+    if not origins or _sound_after(station, lately, reference, origins[0], now) < DAY / 2:
         return
     # Noted beforehand, so that a refit that kills the process does not do so at every cycle.
     station.journal.note(now, "failed", number, "A refit was stopped before it had finished.")
     attempt = events.c.id == station.journal.events(now)[-1].id
     try:
-        sound = trainable(station, station.archive.fleet(now), usual, now)
+        sound = trainable(station, station.archive.fleet(now), reference, now)
         config, edits = edited_config(station, champion), edits_of(station, champion)
-        challenger = fit_on(config, known_by(sound, cut_off))
+        challenger = fit_on(config, known_at(sound, cut_off))
         inputs, truth = station.archive.fleet(now, last=station.reach(now)), resample(sound, step)
         old, new = (
-            _error(each, inputs, truth, origins, usual.capacity)
+            _error(each, inputs, truth, origins, reference.capacity)
             for each in (champion.with_settings(edits), challenger)
         )
         if np.isnan(old):  # what these origins forecast has not come true yet
@@ -132,9 +134,13 @@ def challenge(station: Station, number: int, usual: Usual, now: pd.Timestamp) ->
 
 
 def _sound_after(
-    station: Station, fleet: Fleet, usual: Usual, first: pd.Timestamp, now: pd.Timestamp
+    station: Station,
+    fleet: Fleet,
+    reference: ReferenceCurves,
+    first: pd.Timestamp,
+    now: pd.Timestamp,
 ) -> pd.Timedelta:
-    power = trainable(station, fleet, usual, now).power[fleet.is_scored][:, fleet.ends > first]
+    power = trainable(station, fleet, reference, now).power[fleet.is_scored][:, fleet.ends > first]
     return int((~np.isnan(power)).any(axis=0).sum()) * fleet.step
 
 
@@ -144,5 +150,6 @@ def _error(
     """Give the mean absolute error as a share of capacity."""
     rows = model.forecast(inputs, origins).forecasts
     rows = rows[rows["farm"].isin(truth.scored)]
-    errors = abs(rows["forecast"] - Cells(truth, rows, {}).sums(truth.power))
-    return float((errors / rows["farm"].map(dict(zip(truth.farms, capacity, strict=True)))).mean())
+    errors = absolute_errors(rows.assign(actual=Cells(truth, rows, {}).sums(truth.power)))
+    capacities = rows["farm"].map(dict(zip(truth.farms, capacity, strict=True)))
+    return float((errors / capacities).mean())

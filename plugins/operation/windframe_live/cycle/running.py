@@ -9,19 +9,32 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from windframe import Fleet, UsageError, notify, progress
-from windframe.sources import check_hindsight, hindsight_in, resample
-from windframe_live.cycle.issuing import degrading, issue, named_farms
+from windframe import Doubt, Fleet, UsageError, notify, progress
+from windframe.sources import (
+    check_hindsight,
+    hindsight_in,
+    known_at,
+    resample,
+    without_future_readings,
+)
+from windframe_checks.reference_curve import ReferenceCurves, running_free
+from windframe_live.cycle.issuing import degrading, issue
 from windframe_live.cycle.publishing import check_outputs_free, publish
-from windframe_live.cycle.reading import read_source, up_to
+from windframe_live.cycle.reading import read_source
 from windframe_live.cycle.refitting import adopt, challenge, fit_on, is_due
 from windframe_live.cycle.scoring import score
-from windframe_live.monitor.alerts import LOST, OF_ACCURACY, Finding, close, reconcile, tell_webhook
-from windframe_live.monitor.usual import Usual, running_free
+from windframe_live.monitor.alerts import (
+    LOST,
+    OF_ACCURACY,
+    Problem,
+    close,
+    problems_of,
+    reconcile,
+    tell_webhook,
+)
 from windframe_live.monitor.watch import WATCHED, watch
 from windframe_live.station import Station, refit_every
 from windframe_live.store.database import StoreError
-from windframe_live.store.layout import known_by
 from windframe_live.store.schema import blocks, cycles, models
 from windframe_live.words import counted, time_words
 
@@ -46,10 +59,12 @@ def run_cycle(station: Station, time: pd.Timestamp | None = None) -> tuple[Any, 
         number, trouble = _working_model(station, now)
         fleet, unreadable = read_source(station, station.model(number), now)
         hindsight = _hindsight_under(now, fleet) if fleet and time else []
-        if fleet:
-            fleet, early = up_to(fleet, now) if time is None else (known_by(fleet, now), [])
-            station.archive.take_in(fleet, now, punctual=time is not None)
+        if fleet and time is None:  # by the real clock, whatever is in a file has arrived
+            fleet, early = without_future_readings(fleet, now)
             trouble += early
+            station.archive.take_in(fleet, now, punctual=False)
+        elif fleet:
+            station.archive.take_in(known_at(fleet, now), now, punctual=True)
         _note_missed(station, origin, now)
         _cycle(station, origin, now, [*unreadable, *trouble], replayed=False)
         if hindsight and not (last and last.origin == origin):
@@ -86,13 +101,13 @@ def replay(
         if source is None:
             model = station.model(_working_model(station, max(last, station.created), fit=False)[0])
             source, unreadable = read_source(station, model, last)
-            for each in unreadable:
-                notify(each.text)
+            for doubt in unreadable:
+                notify(doubt.message)
         if source:
             grid = resample(station.blank, station.task.interval)
             check_hindsight(hindsight_in(source), station.task, grid, pd.DatetimeIndex(origins))
             newest = station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0]
-            known, arrived = known_by(source, last), max(origins[0], newest)
+            known, arrived = known_at(source, last), max(origins[0], newest)
             station.archive.take_in(known, arrived, punctual=True, since=origins[0])
         later = station.journal.latest()
         _working_model(station, origins[0])
@@ -140,25 +155,29 @@ def _cycle(
     station: Station,
     origin: pd.Timestamp,
     now: pd.Timestamp,
-    trouble: Sequence[Finding],
+    trouble: Sequence[Doubt],
     replayed: bool,
     written_later: Fleet | None = None,
 ) -> None:
-    found, usual = list(trouble), Usual(**station.in_use(now).usual)
+    found: list[Problem] = []
+    for doubt in trouble:
+        found += problems_of(station, doubt.as_json(station.blank.zone))
+    reference = ReferenceCurves(**station.in_use(now).usual)
     with _guarded(found, "monitor", "The past forecasts could not be checked."):
-        score(station, station.model(_working_model(station, now)[0]), usual, now)
+        score(station, station.model(_working_model(station, now)[0]), reference, now)
         lately = running_free(station.archive.fleet(now, now - WATCHED), station.task.interval)
-        watch(station, lately, usual, now, replayed)
+        watch(station, lately, reference, now, replayed)
     with _guarded(found, "refit", "The model could not be renewed, and the old one goes on."):
         if is_due(station, now):
             with _without_notes():
-                challenge(station, _working_model(station, now)[0], usual, now)
+                challenge(station, _working_model(station, now)[0], reference, now)
         if (last := station.journal.events(now)[-1]).kind == "failed":
             raise UsageError(f"{last.text} It is tried again each day.")
     if station.journal.cycle(origin) is None:
         with _guarded(found, "failed", "No forecast could be made. Mend this, and run again:"):
-            number, usual = _working_model(station, now)[0], Usual(**station.in_use(now).usual)
-            issue(station, number, usual, origin, now, trouble, replayed, written_later)
+            number, _ = _working_model(station, now)
+            reference = ReferenceCurves(**station.in_use(now).usual)  # a refit may have renewed it
+            issue(station, number, reference, origin, now, trouble, replayed, written_later)
     if not replayed:
         with _guarded(found, "failed", "The forecast is in the store, but not in its file."):
             check_outputs_free(station)
@@ -166,20 +185,19 @@ def _cycle(
     reconcile(station, found, lambda kind: kind not in (LOST, *OF_ACCURACY), now, replayed)
 
 
-def _of_last_cycle(station: Station, origin: pd.Timestamp) -> Iterator[Finding]:
+def _of_last_cycle(station: Station, origin: pd.Timestamp) -> Iterator[Problem]:
     if not (cycle := station.journal.cycle(origin)) or cycle.state == "missed":
         return
     for doubt in degrading(cycle.record):
         if doubt["kind"] not in ("unreadable input", "future readings", "damaged model"):
-            for farm in named_farms(station, doubt["text"]):
-                yield Finding(doubt["kind"], doubt["text"], farm)
+            yield from problems_of(station, doubt)
     before = station.journal.latest(origin - pd.Timedelta(seconds=1))
     if before and not cycle.replayed and len(gap := station.origins(before.origin, origin)[1:-1]):
         text = (
             f"{counted(len(gap), 'forecast')} due from {time_words(station.local(gap[0]))} on "
             f"{'was' if len(gap) == 1 else 'were'} never made. Check the job that runs the cycles."
         )
-        yield Finding("missed", text, began=gap[0])
+        yield Problem("missed", text, began=gap[0])
 
 
 def _note_missed(station: Station, origin: pd.Timestamp, now: pd.Timestamp) -> None:
@@ -191,7 +209,7 @@ def _note_missed(station: Station, origin: pd.Timestamp, now: pd.Timestamp) -> N
 
 def _working_model(
     station: Station, now: pd.Timestamp, fit: bool = True
-) -> tuple[int, list[Finding]]:
+) -> tuple[int, list[Doubt]]:
     """Give the model in use, or the one before it if its file does not load."""
     if not station.journal.events(now) and fit:
         notify("The model has trained on later data, so one is fitted on what was known by then.")
@@ -199,20 +217,20 @@ def _working_model(
         fleet = station.archive.fleet(now)
         model = fit_on(station.model(first.number).config, fleet)
         adopt(station, model, fleet, now, "A model was fitted for a period before the first.")
-    trouble: list[Finding] = []
+    trouble: list[Doubt] = []
     for number in dict.fromkeys(event.model for event in reversed(station.journal.events(now))):
         try:
             station.model(number)
             return number, trouble[:1]
         except UsageError as error:
             text = f"Model {number} does not load, so an older one answers. {error}"
-            trouble.append(Finding("damaged model", text))
+            trouble.append(Doubt("damaged model", text, input="model"))
             cause = error
     raise UsageError(f"No model of {station.folder} loads. {cause}")
 
 
 @contextmanager
-def _guarded(found: list[Finding], kind: str, text: str) -> Iterator[None]:
+def _guarded(found: list[Problem], kind: str, text: str) -> Iterator[None]:
     """Turn a step's failure into an alert, so that the later steps still run."""
     try:
         yield
@@ -220,7 +238,7 @@ def _guarded(found: list[Finding], kind: str, text: str) -> Iterator[None]:
         raise
     except Exception as error:
         found.append(
-            Finding(kind, f"{text} {error if isinstance(error, UsageError) else repr(error)}")
+            Problem(kind, f"{text} {error if isinstance(error, UsageError) else repr(error)}")
         )
 
 

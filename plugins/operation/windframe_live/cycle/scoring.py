@@ -2,22 +2,27 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from windframe import Array, Fleet, Model, UsageError
-from windframe.sources import forecast_wind, resample
+from windframe import Fleet, Model, Prediction, UsageError
+from windframe.sources import forecast_wind, known_at, resample
+from windframe_checks.reference_curve import FORECAST, MEASURED, ReferenceCurves, newest_forecast
 from windframe_live.cycle.cells import Cells, starts_of
 from windframe_live.cycle.trading import settled
-from windframe_live.monitor.promise import covered
-from windframe_live.monitor.usual import Usual, newest_forecast
+from windframe_live.monitor.expectations import (
+    EXPECTATIONS,
+    absolute_errors,
+    expected_errors,
+    inside_band,
+)
 from windframe_live.station import Station
 from windframe_live.store.archive import READINGS
 from windframe_live.store.blocks import DAY
 from windframe_live.store.journal import FORECASTS
-from windframe_live.store.layout import known_by
 from windframe_live.store.schema import blocks, cycles, scores
 
 BOUGHT = "bought:"
@@ -26,27 +31,29 @@ _PRICES_LATE = 7 * DAY
 _BATCH = 200  # origins at a time, which bounds the memory
 
 
-def beside(station: Station, fleet: Fleet, rows: pd.DataFrame, usual: Usual) -> pd.DataFrame:
+def known_beside(
+    station: Station, fleet: Fleet, prediction: Prediction, reference: ReferenceCurves
+) -> pd.DataFrame:
     """Give what else the origin knew about each row. The names hold a bracket, so they are free."""
+    rows = prediction.forecasts
     origin = rows["origin"].iloc[0].tz_convert("UTC")
-    grid = resample(known_by(fleet, origin), station.task.interval)
-    grid = replace(grid, capacity=np.array(usual.capacity))
+    grid = resample(known_at(fleet, origin), station.task.interval)
+    grid = replace(grid, capacity=np.array(reference.capacity))
     cells, (farm, interval) = Cells(grid, rows, station.groups), np.indices(grid.power.shape)
     origins = pd.DatetimeIndex([origin]).repeat(farm.size)
     available = grid.available_from(farm.ravel(), origins, interval.ravel()).reshape(farm.shape)
-    latest = pd.DataFrame(usual.shares(grid).T).ffill().to_numpy()[-1]
     columns = {
         "(available)": cells.sums(available),
-        "(persistence)": cells.sums(latest[:, None] * available),
+        "(persistence)": prediction.persistence,
         "(wind)": cells.means(forecast_wind(grid)),
-        "(by wind)": cells.sums(usual.expected(grid)["forecast"] * available),
+        "(by wind)": cells.sums(reference.expected(grid)[FORECAST] * available),
     }
     for name, runs in grid.forecasts.items():
         columns[f"({BOUGHT}{name})"] = cells.sums(newest_forecast(grid, {name: runs}, "power"))
     return pd.DataFrame(columns)
 
 
-def score(station: Station, model: Model, usual: Usual, now: pd.Timestamp) -> None:
+def score(station: Station, model: Model, reference: ReferenceCurves, now: pd.Timestamp) -> None:
     """Score the forecasts for times whose readings have arrived, or changed, since last time."""
     store, step = station.store, station.task.interval
     mark = store.fact("scored", {"block": 0, "time": now.isoformat()})
@@ -62,7 +69,7 @@ def score(station: Station, model: Model, usual: Usual, now: pd.Timestamp) -> No
     with store.transaction():
         for first in range(0, len(origins), _BATCH):
             batch = origins[first : first + _BATCH]
-            sums = _sums(station, model, batch, usual, now)
+            sums = _sums(station, model, batch, reference, now)
             store.change(scores.delete().where(scores.c.origin.in_(batch)))
             store.insert(
                 scores,
@@ -75,47 +82,77 @@ def score(station: Station, model: Model, usual: Usual, now: pd.Timestamp) -> No
 
 
 def _sums(
-    station: Station, model: Model, origins: list[pd.Timestamp], usual: Usual, now: pd.Timestamp
+    station: Station,
+    model: Model,
+    origins: list[pd.Timestamp],
+    reference: ReferenceCurves,
+    now: pd.Timestamp,
 ) -> pd.DataFrame:
-    rows, step = station.journal.rows(origins), station.task.interval
+    """Add up the scores of some origins' rows, by origin, farm and local day."""
+    step = station.task.interval
+    rows = station.journal.rows(origins)
     fleet = station.archive.fleet(now, origins[0] - 3 * DAY, station.reach(origins[-1]))
     grid = resample(fleet, step)
-    cells, available, expected = Cells(grid, rows, station.groups), usual.available(grid), {}
-    for kind, shares in usual.expected(grid).items():
-        expected[kind] = cells.sums(shares * available)
-    measured = ~np.isnan(expected["measured"])
-    later = np.where(measured, expected["measured"], expected["forecast"])
-    wind = cells.means(grid.measured.get("speed", np.nan * grid.power))
-    rows["actual"] = actual = cells.sums(grid.power)
-    then, left = rows["(available)"].to_numpy(), cells.sums(available)
-    stood = (actual <= _IDLE * left) & (later > _WORTH_RUNNING * left)
+    cells = Cells(grid, rows, station.groups)
+    rows["actual"] = cells.sums(grid.power)
+
+    capacity = cells.sums(np.broadcast_to(np.array(reference.capacity)[:, None], grid.power.shape))
+    inside = inside_band(rows, capacity)
     degraded = station.journal.origins(cycles.c.origin.in_(origins), cycles.c.state == "degraded")
     columns = {
         "count": 1.0,
         "forecast": rows["forecast"],
-        "actual": actual,
-        "error": abs(rows["forecast"] - actual),
-        "persistence": abs(rows["(persistence)"] - actual),
-        "promised": _promised(station, rows),
-        "covered": np.nan if (inside := covered(rows)) is None else inside.astype(float),
+        "actual": rows["actual"],
+        "error": absolute_errors(rows),
+        "persistence": absolute_errors(rows, rows["(persistence)"]),
+        "promised": expected_errors(station.store.fact(EXPECTATIONS), rows),
+        "covered": np.nan if inside is None else inside.astype(float),
         "degraded": rows["origin"].isin(degraded).astype(float),
-        "unplanned": rows["forecast"] * np.clip(1 - left / np.where(then > 0, then, np.nan), 0, 1),
-        "stood": rows["forecast"] * stood,
-        "measured": measured.astype(float),
-        "wind": rows["(wind)"],
-        "wind_later": np.where(measured, wind, cells.means(forecast_wind(grid))),
-        "error_by_wind": abs(rows["(by wind)"] - actual),
-        "error_by_later_wind": abs(later - actual),
-    } | {name[1:-1]: abs(rows[name] - actual) for name in rows if name.startswith(f"({BOUGHT}")}
+        **_clues_to_causes(rows, grid, cells, reference),
+    }
+    for name in rows:
+        if name.startswith(f"({BOUGHT}"):
+            columns[name[1:-1]] = absolute_errors(rows, rows[name])
     with suppress(UsageError):  # prices that cannot be read get their alert from the forecast
-        if len((money := _money(station, model, rows)).columns):
+        money = _money(station, model, rows)
+        if len(money.columns):
             columns["settled"] = money["cost"].notna().astype(float)
             columns |= {name: money[name].fillna(0) for name in ("cost", "plain_cost")}
+
     day = starts_of(rows, grid.stamp, step).strftime("%F")
     index = pd.MultiIndex.from_arrays([rows["origin"], rows["farm"], day])
-    by_day = pd.DataFrame(columns).set_axis(index)[~np.isnan(actual)].groupby(level=[0, 1, 2])
+    scored = pd.DataFrame(columns).set_axis(index)[rows["actual"].notna().to_numpy()]
+    by_day = scored.groupby(level=[0, 1, 2])
     # Where a rival lacks a few intervals, its mean over the others stands for them.
     return by_day.mean().mul(by_day.size(), axis=0)
+
+
+def _clues_to_causes(
+    rows: pd.DataFrame, grid: Fleet, cells: Cells, reference: ReferenceCurves
+) -> dict[str, Any]:
+    """Give the columns from which monitor/causes.py tells why a day's forecast missed."""
+    available = reference.available(grid)
+    shares = reference.expected(grid)
+    by_measured_wind = cells.sums(shares[MEASURED] * available)
+    by_newest_forecast = cells.sums(shares[FORECAST] * available)
+    is_measured = ~np.isnan(by_measured_wind)
+    by_later_wind = np.where(is_measured, by_measured_wind, by_newest_forecast)
+    measured_m_s = cells.means(grid.measured.get("speed", np.full(grid.power.shape, np.nan)))
+
+    available_in_the_end = cells.sums(available)
+    available_as_expected = rows["(available)"].where(rows["(available)"] > 0).to_numpy()
+    lost_share = np.clip(1 - available_in_the_end / available_as_expected, 0, 1)
+    was_idle = rows["actual"] <= _IDLE * available_in_the_end
+    had_wind = by_later_wind > _WORTH_RUNNING * available_in_the_end
+    return {
+        "unplanned": rows["forecast"] * lost_share,
+        "stood": rows["forecast"] * (was_idle & had_wind),
+        "measured": is_measured.astype(float),
+        "wind": rows["(wind)"],
+        "wind_later": np.where(is_measured, measured_m_s, cells.means(forecast_wind(grid))),
+        "error_by_wind": absolute_errors(rows, rows["(by wind)"]),
+        "error_by_later_wind": absolute_errors(rows, by_later_wind),
+    }
 
 
 def _money(station: Station, model: Model, rows: pd.DataFrame) -> pd.DataFrame:
@@ -126,11 +163,3 @@ def _money(station: Station, model: Model, rows: pd.DataFrame) -> pd.DataFrame:
         return settled(station, model, rows)
     bids = pd.concat([rows, station.journal.table(FORECASTS, later)], ignore_index=True)
     return settled(station, model, bids).iloc[: len(rows)]
-
-
-def _promised(station: Station, rows: pd.DataFrame) -> Array:
-    promise, errors = station.store.fact("promise"), np.full(len(rows), np.nan)
-    for farm, own in rows.groupby("farm").indices.items():
-        if farm in promise:
-            errors[own] = np.interp(rows["forecast"].to_numpy()[own], *promise[farm]["curve"])
-    return errors

@@ -1,7 +1,7 @@
 """Alerts open once and close themselves. The webhook gets each change."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,11 +17,13 @@ LOST = "lost capacity"
 OF_ACCURACY = "error", "bias", "coverage"
 OF_THE_JOB = "missed", "failed", "refit", "monitor", "damaged model"
 """These say nothing against a day's readings."""
+ACCEPTED = "lasting"
+"""The name under which the store keeps the kinds and farms that an operator has accepted."""
 _WEBHOOK_SECONDS = 10
 
 
 @dataclass(frozen=True)
-class Finding:
+class Problem:
     """Something that is wrong now."""
 
     kind: str
@@ -31,30 +33,53 @@ class Finding:
     began: pd.Timestamp | None = None
 
 
+def problems_of(station: Station, doubt: Mapping[str, Any]) -> list[Problem]:
+    """Give a problem for each farm that a record's doubt is about, or one for all of them."""
+    scored = station.blank.scored
+    farms = [farm for farm in doubt["farms"] if farm in scored]
+    if len(farms) in (0, len(scored)):
+        farms = [""]
+    return [Problem(doubt["kind"], doubt["text"], farm) for farm in farms]
+
+
 def reconcile(
     station: Station,
-    findings: Iterable[Finding],
+    problems: Iterable[Problem],
     judged: Callable[[str], bool],
     now: pd.Timestamp,
     replayed: bool,
 ) -> None:
-    """Open an alert for each new finding, and close those of the `judged` kinds that have none."""
-    found, store = {(each.kind, each.farm): each for each in findings}, station.store
+    """Open an alert for each new problem, and close those of the `judged` kinds that have none."""
+    store = station.store
+    current = {(problem.kind, problem.farm): problem for problem in problems}
     with store.transaction():
         # What was accepted stays quiet until it has once been right again.
-        lasting = [tuple(key) for key in store.fact("lasting", [])]
-        if (kept := [key for key in lasting if key in found or not judged(key[0])]) != lasting:
-            store.keep("lasting", kept)
-        for alert in station.journal.alerts(now, only_open=True):
-            if judged(alert.kind) and not found.pop((alert.kind, alert.farm), None):
-                close(station, alert, now)
-        new = [
-            vars(each) | {"text": printable(each.text), "began": each.began or now, "since": now}
-            for key, each in found.items()
-            if key not in kept
+        accepted = [(kind, farm) for kind, farm in store.fact(ACCEPTED, [])]
+        quiet = [
+            (kind, farm) for kind, farm in accepted if (kind, farm) in current or not judged(kind)
         ]
-        flags = {"accepted": False, "replayed": replayed, "told": 2 * replayed}
-        store.insert(alerts, [each | flags for each in new])
+        if quiet != accepted:
+            store.keep(ACCEPTED, quiet)
+
+        for alert in station.journal.alerts(now, only_open=True):
+            if judged(alert.kind) and not current.pop((alert.kind, alert.farm), None):
+                close(station, alert, now)
+
+        new_alerts = [
+            {
+                "kind": problem.kind,
+                "farm": problem.farm,
+                "text": printable(problem.text),
+                "began": problem.began or now,
+                "since": now,
+                "accepted": False,
+                "replayed": replayed,
+                "told": 2 if replayed else 0,  # the webhook hears nothing of a replay
+            }
+            for key, problem in current.items()
+            if key not in quiet
+        ]
+        store.insert(alerts, new_alerts)
 
 
 def close(station: Station, alert: Any, now: pd.Timestamp, accepted: bool = False) -> None:

@@ -9,9 +9,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from windframe import Array, Fleet
+from windframe.sources import known_at
 from windframe_live.store.blocks import DAY, Block, days_of, each_run, runs_of, series_of
 from windframe_live.store.database import Store
-from windframe_live.store.layout import known_by
 from windframe_live.store.notices import changes, notices_of
 from windframe_live.store.schema import blocks
 
@@ -99,7 +99,7 @@ class Archive:
             notices=notices,
             ceilings=ceilings,
         )
-        return known_by(whole, now)
+        return known_at(whole, now)
 
     def newest(self, name: str, now: pd.Timestamp = _NEVER, last: pd.Timestamp = _NEVER) -> Any:
         """Give the time of an input's newest block, or None."""

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from windframe import UsageError
 from windframe.commands import printable, without_password
 from windframe_files.sql import postgresql
-from windframe_live.store import schema
+from windframe_live.store import migrations, schema
 
 _WAIT_SECONDS = 30
 
@@ -85,12 +85,12 @@ class Store:
             if self.schema_name:
                 connection.execute(sa.schema.CreateSchema(self.schema_name))
             schema.metadata.create_all(connection, checkfirst=False)
-            self.keep("version", len(schema.MIGRATIONS) + 1)
+            self.keep("version", len(migrations.MIGRATIONS) + 1)
 
     def upgrade(self) -> None:
         """Lift an older store to the newest version, in one transaction."""
         with self.transaction() as connection:
-            version, newest = self.fact("version"), len(schema.MIGRATIONS) + 1
+            version, newest = self.fact("version"), len(migrations.MIGRATIONS) + 1
             if version > newest:
                 raise StoreError(
                     f"The store has version {version}, and this windframe reads up to {newest}. "
@@ -100,7 +100,7 @@ class Store:
                 if self.schema_name:  # so that a step may be plain SQL
                     quoted = connection.dialect.identifier_preparer.quote(self.schema_name)
                     connection.exec_driver_sql(f"SET LOCAL search_path TO {quoted}")
-                for step in schema.MIGRATIONS[version - 1 :]:
+                for step in migrations.MIGRATIONS[version - 1 :]:
                     step(connection)
                 self.keep("version", newest)
 

@@ -12,7 +12,9 @@ from windframe_live.store.database import Store
 from windframe_live.store.schema import alerts, cycles, events, scores, tables
 
 # The brackets keep these apart from the postprocessors' tables.
-FORECASTS, UNPROCESSED, BESIDE = "(forecasts)", "(unprocessed)", "(beside)"
+FORECASTS = "(forecasts)"
+BESIDE = "(beside)"
+_ADAPTED = "(adapted)"  # no table, but the postprocessors' state
 _DELIVERED = cycles.c.state.in_(["sound", "degraded"])
 # The page of all farms asks these of every store, and building one takes longer than running it.
 _TIME = sa.bindparam("time", type_=cycles.c.origin.type)
@@ -64,6 +66,22 @@ class Journal:
         with self.store.transaction():
             self.store.insert(cycles, [cycle])
             self.store.insert(tables, rows)
+
+    def adapted_before(self, origin: pd.Timestamp, model: int) -> bytes | None:
+        """Give the state in which a model's last cycle before an origin left its postprocessors."""
+        row = self.store.first(
+            sa.select(tables.c.parquet)
+            .join(cycles, cycles.c.origin == tables.c.origin)
+            .where(tables.c.name == _ADAPTED, tables.c.origin < origin, cycles.c.model == model)
+            .order_by(tables.c.origin.desc())
+        )
+        return bytes(row.parquet) if row else None
+
+    def keep_adapted(self, origin: pd.Timestamp, state: bytes) -> None:
+        """Keep a cycle's state in the place of earlier ones, which no cycle will read again."""
+        is_earlier = (tables.c.name == _ADAPTED) & (tables.c.origin < origin)
+        self.store.change(tables.delete().where(is_earlier))
+        self.store.insert(tables, [{"origin": origin, "name": _ADAPTED, "parquet": state}])
 
     def mark_hindsight(self, origin: pd.Timestamp, inputs: list[str]) -> None:
         """Add to a cycle's record the inputs that it could not have known at its origin."""

@@ -1,14 +1,12 @@
-"""What stays the same about a fleet from day to day, and what is known of it at a time."""
+"""What stays the same about a fleet from day to day."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windframe import Fleet
-from windframe.sources import WeatherRuns, known_at
 
 _PLAIN = "name", "unit", "timezone", "stamp", "simulated", "screen", "known_ahead_instant"
 
@@ -38,32 +36,4 @@ def blank_fleet(layout: Mapping[str, Any]) -> Fleet:
         capacity=np.array(layout["capacity"], float),
         locations={farm: tuple(place) for farm, place in layout["locations"].items()},
         ceilings=layout["ceilings"],
-    )
-
-
-def known_by(fleet: Fleet, time: pd.Timestamp) -> Fleet:
-    """Keep the readings, runs and notices whose own time plus their delay has come."""
-
-    def published(providers: Mapping[str, WeatherRuns]) -> dict[str, WeatherRuns]:
-        return {
-            name: replace(
-                runs,
-                issued=runs.issued[:count],
-                published=runs.known[:count],
-                values={key: values[:, :count] for key, values in runs.values.items()},
-            )
-            for name, runs in providers.items()
-            if (count := int((runs.known <= time).sum()))
-        }
-
-    weather, notices = published(fleet.weather_runs), fleet.notices
-    if notices is not None:
-        notices = notices[notices["published"] <= time]
-        notices = notices.assign(replaced=notices["replaced"].mask(notices["replaced"] > time))
-    return replace(
-        known_at(fleet, time),
-        runs=weather.pop("", None),
-        providers=weather,
-        forecasts=published(fleet.forecasts),
-        notices=notices,
     )

@@ -1,7 +1,6 @@
-"""The store's tables, and the steps that lift an older store to them."""
+"""The store's tables."""
 
 import json
-from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -75,6 +74,7 @@ sa.Index("cycles_by_state", cycles.c.state, cycles.c.origin)
 sa.Index("cycles_by_reach", cycles.c.reach)
 
 tables = _table("tables", "origin name", origin=_Time, name=sa.Text, parquet=sa.LargeBinary)
+tables_by_name = sa.Index("tables_by_name", tables.c.name, tables.c.origin)
 
 # Sums over the intervals of one local day that an origin forecast. They follow corrections.
 scores = _table("scores", "origin farm day", origin=_Time, farm=sa.Text, day=sa.Text, sums=_Json)
@@ -104,14 +104,3 @@ models = _table("models", "number", number=sa.Integer, about=_Json, usual=_Json)
 events = _table(
     "events", "id", id=sa.Integer, time=_Time, kind=sa.Text, model=sa.Integer, text=sa.Text
 )
-
-
-def _to_version_2(connection: sa.engine.Connection) -> None:
-    """Version 1 expected the errors of a backtest whose weather had no issue times."""
-    inputs = connection.scalar(sa.select(facts.c.value).where(facts.c.name == "inputs"))
-    if "known ahead" in inputs:
-        connection.execute(facts.update().where(facts.c.name == "promise").values(value={}))
-
-
-MIGRATIONS: list[Callable[[sa.engine.Connection], None]] = [_to_version_2]
-"""The first lifts a store of version 1 to version 2, and so on. A new store gets the newest."""

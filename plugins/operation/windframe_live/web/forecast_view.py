@@ -9,9 +9,9 @@ import pandas as pd
 from windframe import Fleet
 from windframe.sources import resample
 from windframe_live.cycle.cells import starts_of
-from windframe_live.cycle.issuing import degrading, named_farms
+from windframe_live.cycle.issuing import degrading
 from windframe_live.cycle.scoring import BOUGHT
-from windframe_live.monitor.promise import band
+from windframe_live.monitor.expectations import band
 from windframe_live.store.blocks import DAY
 from windframe_live.web.charts import Chart
 from windframe_live.web.farms import Farm
@@ -74,9 +74,11 @@ def capacity_of(farm: Farm, now: pd.Timestamp) -> float:
 
 def doubts_of(farm: Farm, cycle: Any) -> list[str]:
     """Say why a forecast is degraded for this farm."""
-    own = {"", farm.key, *farm.station.groups.get(farm.key, ())}
-    texts = [doubt["text"] for doubt in degrading(cycle.record)]
-    return [text for text in texts if own.intersection(named_farms(farm.station, text))]
+    members = {farm.key, *farm.station.groups.get(farm.key, ())}
+    doubts = degrading(cycle.record)
+    return [
+        doubt["text"] for doubt in doubts if not doubt["farms"] or members & set(doubt["farms"])
+    ]
 
 
 def draw(farm: Farm, rows: pd.DataFrame, capacity: float) -> Chart:

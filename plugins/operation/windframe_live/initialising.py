@@ -1,6 +1,5 @@
 """Make a live folder: settle how the inputs are read, backtest, and fit."""
 
-import copy
 import os
 import re
 import uuid
@@ -14,13 +13,11 @@ import pandas as pd
 import sqlalchemy as sa
 from filelock import FileLock
 
-from windframe import Fleet, Run, Site, UsageError, notify
+from windframe import Fleet, Run, UsageError, notify
 from windframe.commands import check_outputs, explain_write_errors, input_key_of, without_password
 from windframe.configs import without_secrets
 from windframe.jobs import Job, fit_model, run_backtest
-from windframe.scores import TOTAL
-from windframe.sources import parse_time
-from windframe_live.cycle.reading import up_to
+from windframe.sources import known_at, parse_time, without_future_readings
 from windframe_live.cycle.refitting import adopt
 from windframe_live.folder import (
     BACKTEST,
@@ -34,14 +31,14 @@ from windframe_live.folder import (
     model_files,
     write_settings,
 )
-from windframe_live.monitor.promise import promise_of
+from windframe_live.monitor.expectations import EXPECTATIONS, expectations_of
 from windframe_live.station import Station, refit_every
 from windframe_live.store.database import Store, StoreError
-from windframe_live.store.layout import known_by, layout_of
+from windframe_live.store.layout import layout_of
 from windframe_live.store.schema import cycles
 
 
-def found(
+def initialise(
     folder: Path,
     config: Mapping[str, Any],
     *,
@@ -65,11 +62,11 @@ def found(
         raise UsageError(f"task={job.task.name} trains on the future. Pick another for live use.")
     if now is None:
         time = pd.Timestamp.now("UTC").floor("s").as_unit("ns")
-        known, early = up_to(job.fleet, time)
-        for each in early:
-            notify(each.text)
+        known, early = without_future_readings(job.fleet, time)
+        for doubt in early:
+            notify(doubt.message)
     else:
-        known = known_by(job.fleet, time := parse_time(now, job.fleet.zone, "now"))
+        known = known_at(job.fleet, time := parse_time(now, job.fleet.zone, "now"))
         if pd.isna(known.power[known.is_scored]).all():
             first = job.fleet.span()[0].tz_convert(known.zone)
             raise UsageError(f"No power is known by now={now}. The data begin on {first:%F}.")
@@ -85,7 +82,7 @@ def found(
     site = {
         "layout": layout_of(known),
         "task": asdict(job.task) | {"quantiles": list(job.task.quantiles)},
-        "groups": _groups(job),
+        "groups": {name: list(farms) for name, farms in job.groups.items()},
         "created": time.isoformat(),
     }
     with explain_write_errors(folder):
@@ -99,7 +96,7 @@ def found(
         with database.transaction():
             database.create()
             database.keep("site", site)
-            database.keep("promise", promise_of(run) if run and run.info["causal"] else {})
+            database.keep(EXPECTATIONS, expectations_of(run) if run and run.info["causal"] else {})
             database.keep("clock", now and time.isoformat())
             station = Station(folder, database)
             station.archive.take_in(known, time, punctual=True)
@@ -203,17 +200,8 @@ def _backtest(job: Job) -> Run | None:
     try:
         run = run_backtest(job)
     except UsageError as error:
-        notify(f"There is no backtest, so errors will be held to no promise. {error}")
+        notify(f"There is no backtest, so no alert will watch the errors. {error}")
         return None
     if not run.info["causal"]:
         notify("The backtest is not causal, so it does not set the error to expect.")
     return run
-
-
-def _groups(job: Job) -> dict[str, list[str]]:
-    """Give the farms of each sum that the forecasts will have."""
-    sums = {TOTAL: job.fleet.scored} if job.task.total else {}
-    for step in map(copy.copy, job.postprocessors.values()):
-        step.site = Site.of(job.fleet, ())
-        sums |= {name: tuple(farms) for name, farms in step.sums().items()}
-    return {name: list(farms) for name, farms in sums.items()}

@@ -92,7 +92,7 @@ class Results:
     def note_doubts(self) -> None:
         """Say how many origins had each kind of doubt, with the first as an example."""
         for kind, count in self._doubted_origins().items():
-            doubts = [doubt for doubt in self.doubts if doubt.kind == kind and doubt.serious]
+            doubts = [doubt for doubt in self._serious_doubts() if doubt.kind == kind]
             changed_forecasts = any(doubt.left_out or doubt.input == "prices" for doubt in doubts)
             origins = "1 origin has" if count == 1 else f"{count:,} origins have"
             text = f"{origins} the doubt '{kind}', as predict would say: {doubts[0].message}"
@@ -134,7 +134,12 @@ class Results:
     def _doubted_origins(self) -> dict[str, int]:
         """Count the origins that have each kind of serious doubt."""
         origins: dict[str, set[int]] = {}
-        for doubt in self.doubts:
-            if doubt.serious and doubt.origins is not None:
-                origins.setdefault(doubt.kind, set()).update(doubt.origins.asi8.tolist())
+        for doubt in self._serious_doubts():
+            assert doubt.origins is not None
+            origins.setdefault(doubt.kind, set()).update(doubt.origins.asi8.tolist())
         return {kind: len(times) for kind, times in origins.items()}
+
+    def _serious_doubts(self) -> list[Doubt]:
+        """Give those that hold at some origin. A fault may have come and gone between two."""
+        dated = [doubt for doubt in self.doubts if doubt.origins is not None and len(doubt.origins)]
+        return [doubt for doubt in dated if doubt.serious]

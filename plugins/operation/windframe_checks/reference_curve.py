@@ -55,8 +55,9 @@ class ReferenceCurve:
         knots = np.quantile(wind[0][known], _KNOT_LEVELS)
         knots = knots + 1e-6 * np.arange(len(knots))  # they must rise strictly
         terms = _terms(wind, knots, clock)
-        gram = terms[known].T @ terms[known] + _RIDGE * np.eye(terms.shape[1])
-        weights = np.linalg.solve(gram, terms[known].T @ shares[known])
+        used = terms[known]
+        gram = used.T @ used + _RIDGE * np.eye(terms.shape[1])
+        weights = np.linalg.solve(gram, used.T @ shares[known])
 
         # Square roots even out the errors between calm and windy spells.
         fitted = np.clip(terms @ weights, _LEAST_SHARE, 1)
@@ -181,19 +182,21 @@ def _terms(wind: Array, knots: Array, clock: Fleet) -> Array:
     """Give the [interval, term] that a curve's weights multiply."""
     raw_speed_m_s, eastward, northward = wind
     speed_m_s = _smooth(raw_speed_m_s, 2 * _HOUR // clock.step)
-    nearness = [np.interp(speed_m_s, knots, unit) for unit in np.eye(len(knots))]
+    knot_numbers = np.arange(len(knots))
+    among_knots = np.interp(speed_m_s, knots, knot_numbers)
+    nearness = np.maximum(1 - np.abs(among_knots - knot_numbers[:, None]), 0)
 
-    direction = np.arctan2(eastward, northward)
+    direction = np.arctan2(eastward, northward, dtype=np.float32)
     day_ns = (24 * _HOUR).value
     ends_ns = clock.start.value + clock.step.value * np.arange(1, len(speed_m_s) + 1)
-    time_of_day = 2 * np.pi * (ends_ns % day_ns) / day_ns
-    angles = direction, 2 * direction, 3 * direction, time_of_day
-    waves = [wave(angle) for wave in (np.sin, np.cos) for angle in angles]
+    time_of_day = (2 * np.pi * (ends_ns % day_ns) / day_ns).astype(np.float32)
+    angles = np.array([direction, 2 * direction, 3 * direction, time_of_day])
     lull = (_smooth(raw_speed_m_s, SMOOTHING // clock.step) - speed_m_s) / 3
 
+    corrections = np.vstack([np.sin(angles), np.cos(angles), lull])
+    corrections[np.isnan(corrections)] = 0
     sway = np.interp(speed_m_s, knots, _SWAY)
-    corrections = [sway * np.nan_to_num(term) for term in (*waves, lull)]
-    return np.column_stack([*nearness, *corrections])
+    return np.vstack([nearness, sway * corrections]).T
 
 
 def _smooth(values: Array, reach: int) -> Array:

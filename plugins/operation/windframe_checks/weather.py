@@ -50,7 +50,8 @@ class WeatherCheck(InputCheck):
             return Review()
         usual = {name: UsualRuns(**fields) for name, fields in normal["providers"].items()}
         reference = ReferenceCurves(**normal["reference"])
-        hourly = _hourly(inputs.fleet)
+        ended = max((inputs.origin - inputs.fleet.start) // inputs.fleet.step, 1)
+        hourly = _hourly(inputs.fleet.intervals(0, ended))
         real = _runs_with_wind(inputs.fleet)
         given = real or _runs_from_series(inputs.fleet, inputs.origins)
 

@@ -30,7 +30,8 @@ _DAY = pd.Timedelta(days=1)
 # Beside the run before it.
 _SIGMAS = 5.0  # of the usual change in mean wind
 _UNKNOWN_JUMP_M_S = 1.2  # stands for that change, where it has not been learned
-_LEAST_FACTOR = 1.55
+_LEAST_RISE = 1.55
+_LEAST_FALL = 2.5  # m/s taken for km/h. A breeze that is revised to half is common.
 _MOST_FACTOR = 6.0
 _NEARLY_EVERY_HOUR = 0.8
 _CALM_M_S = 1.5  # a ratio of lighter winds is noise
@@ -151,7 +152,8 @@ def _is_one_factor(newer: Array, older: Array) -> bool:
     shared = ~np.isnan(newer)
     low, high = sorted([newer[shared], older[shared]], key=np.mean)
     factor = high.mean() / max(low.mean(), 1e-3)
-    if not _LEAST_FACTOR < factor < _MOST_FACTOR:
+    has_risen = np.nanmean(newer) > np.nanmean(older)
+    if not (_LEAST_RISE if has_risen else _LEAST_FALL) < factor < _MOST_FACTOR:
         return False
     telling = high > _CALM_M_S * factor
     if telling.sum() < LEAST_VALUES:

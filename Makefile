@@ -2,7 +2,6 @@ PYTHON ?= python3
 BIN := .venv/bin
 EXTRAS := dev,chronos,grib,joblib,neural,optuna,postgres,ray,submitit
 PEERS := .venv/peers/bin
-RELEASE := 060df4c
 
 .PHONY: setup demo live bench test test-slow test-real lint
 
@@ -42,22 +41,13 @@ lint: setup
 	$(PEERS)/python -m pip install --quiet --constraint .venv/peers/constraints.txt --editable '.[bench]'
 	touch $@
 
-.venv/$(RELEASE)/installed: | setup
-	$(BIN)/python -m venv $(@D)
-	git show $(RELEASE):constraints.txt > $(@D)/constraints.txt
-	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/constraints.txt 'git+file://$(CURDIR)@$(RELEASE)'
-	touch $@
-
 # About an hour, on an idle machine with the public data sets. BENCHMARKS=trees picks some.
-BENCHMARKS ?= trees released busy nets sbr arma scaling scaling_decisions commands launchers \
+BENCHMARKS ?= trees busy nets sbr arma scaling scaling_decisions commands launchers \
 	reading report input_checks live
 bench: $(BENCHMARKS:%=bench-%)
 
 bench-trees: .venv/peers/installed
 	$(BIN)/python tests/benchmarks/trees.py --peer-python $(PEERS)/python
-
-bench-released: .venv/$(RELEASE)/installed
-	$(BIN)/python tests/benchmarks/released.py --peer-python $(<D)/bin/python
 
 bench-sbr bench-arma: bench-%: .venv/peers/installed
 	$(PEERS)/python tests/benchmarks/$*.py

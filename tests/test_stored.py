@@ -31,7 +31,7 @@ from windframe_live.cycle.running import replay
 from windframe_live.initialising import initialise
 from windframe_live.station import Station
 from windframe_live.status import Status
-from windframe_live.store.schema import MIGRATIONS
+from windframe_live.store.migrations import MIGRATIONS
 from windframe_live.web.server import build_app
 
 STORED = Path(__file__).absolute().parent / "stored"
@@ -135,7 +135,9 @@ def test_what_format_2_stored_with_hindsight_and_without_an_impact_is_lifted(cli
     assert len(rank_runs([then, now])) == 1
     assert cli("predict", "model.wf", *files, "out=now.csv").code == 0
     forecast, stored = pd.read_csv("now.csv"), pd.read_csv("next.csv")
-    pd.testing.assert_frame_equal(forecast.drop(columns="bid"), stored.drop(columns="bid"))
+    pd.testing.assert_frame_equal(
+        forecast.drop(columns=["bid", "doubt"]), stored.drop(columns="bid")
+    )
     assert forecast["bid"].tolist() == forecast["forecast"].tolist() != stored["bid"].tolist()
 
 

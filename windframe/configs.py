@@ -9,6 +9,7 @@ from windframe.settings.hydra_source import BUDGETS, own_hydra
 from windframe.settings.keys import keys_set
 from windframe.settings.overrides import overrides_to_compose, quote
 from windframe.settings.uses import without_secrets
+from windframe.storage.upgrades import without_alignment
 
 __all__ = [
     "BUDGETS",
@@ -25,5 +26,6 @@ __all__ = [
     "quote",
     "spell",
     "third_party_of",
+    "without_alignment",
     "without_secrets",
 ]

@@ -148,3 +148,14 @@ def _standard_midnight(fleet: Fleet) -> pd.Timestamp:
     summer = pd.Timedelta(local.dst() or 0)  # Ireland's is negative, and applies in winter
     offset = pd.Timedelta(local.utcoffset() or 0) - max(summer, pd.Timedelta(0))
     return pd.Timestamp(0, tz="UTC") - offset
+
+
+def with_weather_values(fleet: Fleet, weather_values: Any) -> Fleet:
+    """Apply `farm.weather_values` to a source that does not take that key itself."""
+    if weather_values != "mean":
+        raise UsageError(
+            f"{fleet.name} knows which of its weather is for an instant, so farm.weather_values "
+            "can only be mean."
+        )
+    as_means = {name: replace(runs, instant=False) for name, runs in fleet.weather_runs.items()}
+    return replace(fleet.with_weather_runs(as_means), known_ahead_instant=False)

@@ -11,7 +11,7 @@ from windframe.contract.errors import UsageError
 from windframe.data.fleet import Fleet
 from windframe.engine.backtest import run_backtest
 from windframe.engine.fitting import fit_model
-from windframe.engine.fleets import amend_fleet, lasting, load_fleet
+from windframe.engine.fleets import amend_fleet, load_fleet, postprocessor_keys
 from windframe.engine.job import Job
 from windframe.engine.model import Model
 from windframe.settings.config import compose_config
@@ -87,7 +87,9 @@ def load_farm(name: str, **settings: Any) -> Fleet:
     config["farm"] |= settings
     fleet = amend_fleet(load_fleet(config), config)
     return replace(
-        fleet, task=config["task"]["name"], reading={**fleet.reading, **lasting(settings)}
+        fleet,
+        task=config["task"]["name"],
+        reading={**fleet.reading, **postprocessor_keys(settings)},
     )
 
 

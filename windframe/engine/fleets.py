@@ -32,30 +32,23 @@ def load_fleet(config: Mapping[str, Any]) -> Fleet:
 
 
 def amend_fleet(fleet: Fleet, config: Mapping[str, Any]) -> Fleet:
-    """Apply the declared keys that change a fleet. `farm.alignment` comes last."""
+    """Apply the declared keys that change a fleet."""
     keys = keys_set(config)
-    for name, value in keys.items():
-        entry, (group, _, own) = registry().find("key", name), name.rpartition(".")
-        if entry.reference.amend:
-            amend = entry.load(entry.reference.amend)
-            # It may read its own key, and those that stand beside it.
-            beside = {k.rpartition(".")[2]: v for k, v in keys.items() if k.startswith(group)}
-            beside = {**config.get(group, {}), **beside}
-            given = {k: v for k, v in beside.items() if k in arguments_of(amend)} | {own: value}
-            fleet = call_checked(amend, {"fleet": fleet, **given}, group)
-    if (alignment := keys.get("farm.alignment")) is None:
-        return fleet
-    if alignment != "stamps":
-        raise UsageError(f"farm.alignment={alignment} must be intervals or stamps.")
-    return replace(
-        fleet,
-        known_ahead_instant=False,
-        runs=fleet.runs and replace(fleet.runs, instant=False),
-        providers={name: replace(runs, instant=False) for name, runs in fleet.providers.items()},
-    )
+    for key, value in keys.items():
+        entry = registry().find("key", key)
+        if not entry.reference.amend:
+            continue
+        amend = entry.load(entry.reference.amend)
+        group, _, name = key.rpartition(".")
+        # It may read its own key, and those that stand beside it.
+        beside = dict(config.get(group, {}))
+        beside |= {k.rpartition(".")[2]: v for k, v in keys.items() if k.startswith(group)}
+        taken = {k: v for k, v in beside.items() if k in arguments_of(amend)}
+        fleet = call_checked(amend, {"fleet": fleet, **taken, name: value}, group)
+    return fleet
 
 
-def lasting(farm: Mapping[str, Any]) -> dict[str, Any]:
+def postprocessor_keys(farm: Mapping[str, Any]) -> dict[str, Any]:
     """Give the farm's keys that a fleet cannot hold, since they switch postprocessors on."""
     names = [name for name, key in declared_keys().items() if key.postprocessor]
     return {key: value for key, value in farm.items() if f"farm.{key}" in names}

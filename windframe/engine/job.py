@@ -19,7 +19,7 @@ from windframe.data.fleet import Fleet
 from windframe.data.grid import Grid
 from windframe.data.hindsight import hindsight_in
 from windframe.data.task import Task
-from windframe.engine.fleets import amend_fleet, lasting, load_fleet
+from windframe.engine.fleets import amend_fleet, load_fleet, postprocessor_keys
 from windframe.forecast.fallback import Fallback
 from windframe.forecast.postprocessing import at_site
 from windframe.forecast.postprocessor import Postprocessor
@@ -68,7 +68,9 @@ class Job:
                 kept = {k: v for k, v in config["farm"].items() if f"farm.{k}" in declared_keys()}
                 config = {
                     **config,
-                    "farm": {"name": fleet.name, "source": None} | lasting(fleet.reading) | kept,
+                    "farm": {"name": fleet.name, "source": None}
+                    | postprocessor_keys(fleet.reading)
+                    | kept,
                 }
             config = with_full_paths(config)
             forecaster = build_forecaster(config) if with_method else Fallback()
@@ -202,9 +204,7 @@ def _settle_task(settings: Mapping[str, Any], fleet: Fleet) -> tuple[dict[str, A
         settings = {**chosen, **settings, "name": chosen["name"]}
     declared = {k: v for k, v in settings.items() if f"task.{k}" in declared_keys()}
     task = call_checked(Task, {k: v for k, v in settings.items() if k not in declared}, "task")
-    settled = asdict(task) | {"quantiles": list(task.quantiles)} | declared
-    # Left out at its default, so that a sweep finds the folders of earlier releases.
-    return {key: value for key, value in settled.items() if (key, value) != ("folds", 1)}, task
+    return asdict(task) | {"quantiles": list(task.quantiles)} | declared, task
 
 
 def _note_task(task: Task, fleet: Fleet) -> None:

@@ -20,6 +20,7 @@ from windframe.data.doubts import Doubt
 from windframe.data.fleet import Fleet
 from windframe.data.knowledge import all_known
 from windframe.data.quality import check_unit
+from windframe.data.resample import with_weather_values
 from windframe.data.task import Task
 from windframe.data.windows import Windows
 from windframe.engine.fleets import amend_fleet, load_fleet
@@ -190,7 +191,7 @@ class Model:
         write_model_file(path, manifest | {"state": state}, encoder.arrays)
 
     def _conform(self, fleet: Fleet) -> Fleet:
-        """Give new data the farms, the order, the capacity and the alignment that it knows."""
+        """Give new data the farms, the capacity and the weather's timing that it knows."""
         info = self.info
         capacity = self._trained.capacity
         mend = "Fit again to add a farm, or to change the unit."
@@ -204,8 +205,9 @@ class Model:
             notify("The model was fitted without wind forecasts, so it does not use these.")
         conformed = replace(ordered, capacity=capacity)
         check_unit(conformed)
-        alignment = {k: v for k, v in self.config["farm"].items() if k == "alignment"}
-        return amend_fleet(conformed, {"farm": alignment})
+        if self.config["farm"].get("weather_values") == "mean":
+            return with_weather_values(conformed, "mean")
+        return conformed
 
 
 def load_model(path: Path | str) -> Model:

@@ -68,8 +68,9 @@ def windframe_scores() -> References:
 @hookimpl
 def windframe_keys() -> dict[str, Key]:
     return {
-        "farm.alignment": Key(
-            "intervals, or stamps to take every value as that of its stamp's interval", "intervals"
+        "farm.weather_values": Key(
+            "mean takes each value of the weather as the mean of its stamp's interval",
+            amend="windframe.data.resample:with_weather_values",
         )
     }
 

@@ -50,10 +50,7 @@ def build(
     if isinstance(arguments.get("device"), str):
         arguments["device"] = settle_device(arguments["device"])
     for inner, value in arguments.items():
-        # A component's plain argument may be older than a plugin's kind of the same name.
-        is_option = inner in _OWN_KINDS and isinstance(value, Mapping | str)
-        is_option |= isinstance(value, Mapping) and "name" in value
-        if is_option and inner in registry().component_groups:
+        if inner in registry().component_groups and isinstance(value, Mapping | str):
             at_root = key == "forecaster" or value is shared.get(inner)
             place = inner if at_root else f"{key}.{inner}"
             arguments[inner] = build(inner, value, seed, device, place, shared)

@@ -98,22 +98,18 @@ def settings_of(config: dict[str, Any]) -> Iterator[Setting]:
 def with_full_paths(config: Mapping[str, Any]) -> dict[str, Any]:
     """Make the user's paths absolute, so that config.yaml and a model work from any folder."""
 
-    def full(value: Any, sure: bool) -> Any:
+    def full(value: Any) -> Any:
         if isinstance(value, list):
-            return [full(item, sure) for item in value]
+            return [full(item) for item in value]
         if isinstance(value, dict):
-            return {key: full(item, sure) if sure else item for key, item in value.items()}
-        found = _files(value) if isinstance(value, str) else []
-        # A word that is not declared a path may only happen to name a folder.
-        is_path = found and (sure or "/" in value or found[0].is_file())
+            return {key: full(item) for key, item in value.items()}
+        is_path = isinstance(value, str) and _files(value)
         return str(Path(value).absolute()) if is_path else value
 
-    settings = list(settings_of(changed := copy.deepcopy(dict(config))))
-    source = registry().entries.get(("source", changed["farm"].get("source")))
-    silent = source and not any(each.is_path for each in arguments_of(source.load()).values())
-    for setting in settings:
-        if setting.argument.is_path or (silent and setting.key.startswith("farm.")):
-            setting.replace(full(setting.value, setting.argument.is_path))
+    changed = copy.deepcopy(dict(config))
+    for setting in list(settings_of(changed)):
+        if setting.argument.is_path:
+            setting.replace(full(setting.value))
     return changed
 
 

@@ -18,6 +18,11 @@ _BUILT_IN_IN_FORMAT_1 = (
     *("dnn_mrt", "files", "kit", "optimizers", "report", "reproduce", "rivals", "sae_cber"),
     "wind_features",
 )
+_ARGUMENTS_GAINED: dict[tuple[str, str], Stored] = {
+    ("ensembler", "weighted"): {"least_gain": 0.0},
+    ("features", "wind"): {"one_run_share": 0.0, "late_share": 0.0},
+    ("forecaster", "conv_net"): {"expects_gaps": False, "damps_slow_inputs": False},
+}
 _KNOT_BINS = [0, 2, 5, 8, 11, 13, 14, 15]  # of the 16 that a curve of format 2 has
 _FURTHER_WEIGHTS = 9  # for direction, time of day and lulls, which that curve did not know
 _TWO_FORMS_IN_FORMAT_2 = "aen_sbr_abc", "boosted_arma", "dnn_mrt", "rolling_arma", "sae_cber"
@@ -61,7 +66,7 @@ def _run_2(run: Stored) -> Stored:
 
 def _model_2(manifest: Stored) -> Stored:
     """One part held the guarantees, the quantiles and the total. Two are now postprocessors."""
-    state = _entries(_mark_built_ins(manifest["state"]))
+    state = _entries(_each_component(_component_2, manifest["state"]))
     whole = state.pop("guard")["component"]
     arguments, learned, steps = _entries(whole["arguments"]), _entries(whole["state"]), {}
     if errors := learned.pop("errors_"):
@@ -81,11 +86,20 @@ def _model_2(manifest: Stored) -> Stored:
 
 
 def _config_3(config: Stored) -> Stored:
-    """Format 2 wrote an impact of 0 where none was stated."""
+    """Format 2 wrote an impact of 0 where none was stated, and left out a single fold."""
     market = config.get("market", {})
     if market.get("name") == "single_price" and market.get("impact") == 0:
         config = config | {"market": market | {"impact": None}}
-    return config | {"format": 3}
+    task = {"folds": 1} | config["task"]
+    return config | {"farm": without_alignment(config["farm"]), "task": task, "format": 3}
+
+
+def without_alignment(farm: Stored) -> Stored:
+    """Format 1 took all weather as interval means. Format 2 said so with `alignment: stamps`."""
+    lifted = {key: value for key, value in farm.items() if key != "alignment"}
+    if farm.get("alignment") == "stamps":
+        lifted["weather_values"] = "mean"
+    return lifted
 
 
 def _run_3(run: Stored) -> Stored:
@@ -125,7 +139,7 @@ def _hindsight_in_format_2(info: Stored, farm: Stored) -> list[str]:
 
 
 def _model_3(manifest: Stored) -> Stored:
-    state = _entries(_without_zero_impact(manifest["state"]))
+    state = _entries(_each_component(_component_3, manifest["state"]))
     state["normals"] = _normals_3(state, manifest["arrays"])
     return manifest | {"config": _config_3(manifest["config"]), "state": _dict(state)}
 
@@ -156,27 +170,39 @@ def _normals_3(state: Stored, arrays: Mapping[str, Any]) -> Stored:
     return _dict(normals | {"weather": _dict(weather)})
 
 
-def _without_zero_impact(node: Any) -> Any:
-    if isinstance(node, list):
-        return [_without_zero_impact(item) for item in node]
-    if not isinstance(node, dict):
-        return node
-    if (node.get("kind"), node.get("name")) == ("market", "single_price") and node["built_in"]:
-        arguments = _entries(node["arguments"])
-        return node | {"arguments": _dict(arguments | {"impact": arguments["impact"] or None})}
-    return {key: _without_zero_impact(value) for key, value in node.items()}
-
-
-def _mark_built_ins(node: Any) -> Any:
+def _component_2(component: Stored) -> Stored:
     """Format 1 tells a built-in only by its plugin's name."""
+    return component | {"built_in": component["plugin"] in _BUILT_IN_IN_FORMAT_1}
+
+
+def _component_3(component: Stored) -> Stored:
+    """Give built-in components what they have gained since, with the values that change nothing."""
+    if not component["built_in"] or "arguments" not in component:
+        return component
+    name = component["kind"], component["name"]
+    arguments = _ARGUMENTS_GAINED.get(name, {}) | _entries(component["arguments"])
+    if name == ("market", "single_price"):
+        arguments["impact"] = arguments["impact"] or None
+    lifted = component | {"arguments": _dict(arguments)}
+    if component["state"] is None:
+        return lifted
+
+    if name == ("regressor", "gbm"):
+        lifted["state"] = _dict({"usual_": {"float": "nan"}} | _entries(component["state"]))
+    if name in (("features", "wind"), ("forecaster", "conv_net")):
+        no_mix = _part("provider_mix", {}, {"variables_": [], "providers_": []})
+        lifted["state"] = _dict({"mix_": no_mix, "others_": []} | _entries(component["state"]))
+    return lifted
+
+
+def _each_component(lift: Callable[[Stored], Stored], node: Any) -> Any:
+    """Lift each component in a model's state, the inner ones first."""
     if isinstance(node, list):
-        return [_mark_built_ins(item) for item in node]
+        return [_each_component(lift, item) for item in node]
     if not isinstance(node, dict):
         return node
-    marked = {key: _mark_built_ins(value) for key, value in node.items()}
-    if "plugin" in node:
-        marked["built_in"] = node["plugin"] in _BUILT_IN_IN_FORMAT_1
-    return marked
+    inner = {key: _each_component(lift, value) for key, value in node.items()}
+    return lift(inner) if "plugin" in node else inner
 
 
 def _entries(node: Stored) -> Stored:

@@ -20,7 +20,6 @@ def dialect_of(settings: Mapping[str, Any], prefix: str) -> Dialect:
         first_day=settings["first_day"],
         farm_zone=check_zone(settings["timezone"], "farm.timezone"),
         in_operation=settings["in_operation"],
-        as_first_released=settings["alignment"] == "stamps",
     )
     for name in ("sheet", "encoding", "date_order", "year_shift", "speed_unit", "query"):
         setattr(dialect, name, settings.get(prefix + name) or getattr(dialect, name))

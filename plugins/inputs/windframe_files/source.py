@@ -62,7 +62,6 @@ def read_files(
     availability_query: str | None = None,
     year: int | None = None,
     first_day: str | None = None,
-    alignment: Literal["intervals", "stamps"] = "intervals",
     location: Any = None,
     weather_model: Names | Mapping[str, Any] = None,
     weather_values: Values | Mapping[str, Values] = None,

@@ -1,4 +1,4 @@
-"""Keep what the first release saved meaning what it meant."""
+"""Lift the keys of `farm=file` in what an older release stored."""
 
 from typing import Any
 

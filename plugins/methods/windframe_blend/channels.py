@@ -67,8 +67,7 @@ def farm_channels(windows: Windows, net: "ConvNet", memory: int) -> tuple[Array,
     if net.expects_gaps:
         age = np.nan_to_num(windows.latest(within=BEFORE)[1], nan=BEFORE)
         channels["age"] = np.log1p(age)[..., None] * fading
-    if net.mix_ is not None:
-        channels |= net.mix_.disagreement(windows, offsets)
+    channels |= net.mix_.disagreement(windows, offsets)
     for name in net.others_:
         # As a difference, so that the usual curve stands in for a forecast that is missing.
         forecast = _power_forecast(windows.provider(name), offsets)

@@ -45,9 +45,6 @@ class ConvNet(Forecaster):
     """
 
     thread_safe = True
-    # What models of the first release lack.
-    mix_: Any = None
-    others_: Sequence[str] = ()
 
     def __init__(
         self,
@@ -60,8 +57,8 @@ class ConvNet(Forecaster):
         memory: str = "30d",
         seed: int = 0,
         device: str = "auto",
-        expects_gaps: bool = False,
-        damps_slow_inputs: bool = False,
+        expects_gaps: bool = True,
+        damps_slow_inputs: bool = True,
     ) -> None:
         self.width = width
         self.passes = passes
@@ -148,7 +145,7 @@ class ConvNet(Forecaster):
         )
 
     def _outputs(self, windows: Windows) -> Array:
-        windows = windows if self.mix_ is None else self.mix_.apply(windows)
+        windows = self.mix_.apply(windows)
         samples = _Samples(self, windows, channels := self._channels(windows)[0])
         count, size = math.prod(windows.shape[:2]), 1 + _PREDICTED_STEPS // channels.shape[2]
         batches = np.array_split(np.arange(count), math.ceil(count / size))

@@ -42,7 +42,6 @@ class BoostedTrees(Regressor):
     """
 
     takes_missing = thread_safe = True
-    usual_: Array | None = None  # models of the first release lack it
 
     def __init__(
         self,
@@ -135,7 +134,8 @@ class BoostedTrees(Regressor):
 
     def predict(self, table: pd.DataFrame) -> Array:
         booster, values = _lightgbm().Booster(model_str=self._text), table.to_numpy(np.float32)
-        if self.usual_ is not None and (unseen := np.isnan(values) & ~np.isnan(self.usual_)).any():
+        unseen = np.isnan(values) & ~np.isnan(self.usual_)
+        if unseen.any():
             values = np.where(unseen, self.usual_, values)  # LightGBM would read 0
         return self._start(table) + booster.predict(values, num_threads=_threads())
 

@@ -38,7 +38,7 @@ class Weighted(Ensembler):
 
     reads_table = False
 
-    def __init__(self, folds: int = 5, least_gain: float = 0.0) -> None:
+    def __init__(self, folds: int = 5, least_gain: float = 0.005) -> None:
         self.folds = folds
         self.least_gain = least_gain
 

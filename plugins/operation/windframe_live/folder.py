@@ -9,6 +9,7 @@ from typing import Any
 
 from windframe import UsageError, notify
 from windframe.commands import write_atomically
+from windframe.configs import without_alignment
 
 SETTINGS = "live.json"
 SQLITE = "store.sqlite"
@@ -98,7 +99,9 @@ def keep_webhook_private(folder: Path) -> None:
 
 
 def _settings_2(settings: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 wrote `impact: 0` for a market without a stated impact."""
+    """Format 1 wrote `impact: 0` for a market without a stated impact, and `alignment`."""
+    if settings["farm"]:
+        settings = settings | {"farm": without_alignment(settings["farm"])}
     if (settings["farm"] or {}).get("source") == "file":
         settings = settings | {"farm": settings["farm"] | {"in_operation": True}}
     market = settings.get("market") or {}

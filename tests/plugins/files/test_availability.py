@@ -147,7 +147,6 @@ def test_outages_that_start_alike_each_day_keep_summer_time(write):
 def test_part_of_an_interval_counts_by_its_time(write):
     name = write(["from,to,available (MW)", "2024-06-03 00:15,2024-06-03 01:45,10"])
     assert expected(read(name))[:3] == [20, 20, 50]
-    assert expected(read(name, alignment="stamps", availability_planned=True))[:3] == [10, 10, 50]
 
 
 NOTICES = [

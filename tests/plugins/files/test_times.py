@@ -100,11 +100,6 @@ def test_averaging_is_weighted_by_time(stamp):
     assert fleet.ends[0] + fleet.power_delay == pd.Timestamp("2024-03-01 00:20", tz="UTC")
 
 
-def test_the_first_releases_alignment_is_kept():
-    fleet = ten_minutes(0, 600, 1200, 1200, 600, 0, step="15min", alignment="stamps")
-    assert (list(fleet.power[0]), fleet.power_delay) == ([300, 1200, 900, 0], pd.Timedelta(0))
-
-
 def test_a_step_needs_half_of_its_time():
     fleet = ten_minutes(1, 2, 3, None, None, None, 4, 4, step="1h")
     np.testing.assert_allclose(fleet.power[0], [2, np.nan])

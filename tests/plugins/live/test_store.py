@@ -16,7 +16,7 @@ import sqlalchemy as sa
 import windframe
 from postgres import PASSWORD, postgres  # noqa: F401
 from windframe.cli.main import main
-from windframe_live.store import schema
+from windframe_live.store import migrations, schema
 from windframe_live.store.archive import Archive
 from windframe_live.store.database import Store
 from windframe_live.store.layout import blank_fleet, layout_of
@@ -70,10 +70,10 @@ def test_a_migration_is_whole_or_not_at_all_and_a_newer_store_is_refused(
         connection.exec_driver_sql("SELECT * FROM absent")
 
     with monkeypatch.context() as patch:
-        patch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, add_column, fail])
+        patch.setattr(migrations, "MIGRATIONS", [*migrations.MIGRATIONS, add_column, fail])
         with pytest.raises(windframe.UsageError, match="absent"):
             database.upgrade()
-        schema.MIGRATIONS.pop()
+        migrations.MIGRATIONS.pop()
         database.upgrade()  # the column would be there already, had the first try left it
         database.upgrade()
         assert database.rows(sa.select(sa.column("owner")).select_from(schema.alerts)) == []

@@ -139,7 +139,7 @@ def test_a_models_wind_is_read_at_the_middle_of_each_interval():
     at_stamp = 1 + 1.2  # the run of noon, 12 h on
     assert first_hour(runs()) == pytest.approx(at_stamp + 0.05)
     assert first_hour(runs(), stamp="end") == pytest.approx(at_stamp + 0.05)
-    assert first_hour(runs(), alignment="stamps") == pytest.approx(at_stamp)
+    assert first_hour(runs(), weather_values="mean") == pytest.approx(at_stamp)
     assert first_hour(runs(header="mean wind speed (m/s)")) == pytest.approx(at_stamp)
     series = pd.DataFrame({"time": TIMES, "ws": 1.0 + TIMES.hour})
     assert first_hour(series) == pytest.approx(1.5)

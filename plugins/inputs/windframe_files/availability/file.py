@@ -49,9 +49,6 @@ def with_file(
     owners = known_owners(fleet, turbines, units)
     column = owner_column(table, dialect, free, owners, bool(units))
     free = [name for name in free if name != column]
-    unnamed = len(owners) == 1 and not (settings["columns"] or {}).get("farm")
-    if dialect.as_first_released and unnamed and column in table.columns:
-        column = column if len(set(table.sample(column))) > 1 else None  # any one name would do
     if (rows := read_owners(table, column, fleet, owners, strict=not units)).empty:
         return fleet
     rows = _with_times(rows, clock, times, fleet, message)
@@ -65,9 +62,6 @@ def with_file(
     )
     whole = (rows["part"] == "") & rows["size"].notna()
     rows = rows.assign(available=available, size=rows["size"].where(whole, sizes))
-    if not lasting:
-        # The first release let a change at an interval's very middle count from the next one.
-        rows = rows.assign(start=rows["start"] + dialect.as_first_released)
     is_dated = np.isfinite(rows["published"])
     if (
         lasting and (wrong := rows["end"] + is_dated <= rows["start"]).any()
@@ -88,7 +82,7 @@ def with_file(
         return fleet
     parts = len(turbines.farms) - len(fleet.farms) + 1
     undated = closed[~np.isfinite(closed["published"])]
-    planned = on_intervals(undated, fleet, table.name, not dialect.as_first_released, parts)
+    planned = on_intervals(undated, fleet, table.name, parts)
     fleet = replace(fleet.intervals(0, planned.shape[1]), availability=planned)
     if settings["availability_planned"] is not None:
         return fleet
@@ -152,7 +146,7 @@ def _row_length_s(starts: Array, clock: Clock, fleet: Fleet) -> float:
     gaps, stamps = np.diff(np.unique(starts)), clock.stamps
     if fleet.stamp == "end" and set(gaps) == {fleet.step.total_seconds()}:
         return float(gaps[0])  # a row for each interval, stamped as the power is
-    if stamps.stamp != "end" or clock.dialect.as_first_released:
+    if stamps.stamp != "end":
         return 0
     if len(gaps) < 3 or np.median(gaps) > gaps.min():
         raise UsageError(f"{stamps.table.name} says when its rows end, but not when they start.")

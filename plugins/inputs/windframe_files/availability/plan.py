@@ -14,9 +14,7 @@ def until_the_next(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(end=rows.groupby(["farm", "part"])["start"].shift(-1, fill_value=np.inf))
 
 
-def on_intervals(
-    rows: pd.DataFrame, fleet: Fleet, name: str, weighted: bool, parts: int = 1
-) -> Array:
+def on_intervals(rows: pd.DataFrame, fleet: Fleet, name: str, parts: int = 1) -> Array:
     """Give [farm, interval] availability, on a grid that reaches past the last change."""
     step_s, start_s = fleet.step.total_seconds(), fleet.start.timestamp()
     last_s = rows[["start", "end"]].replace(np.inf, start_s).to_numpy(float).max(initial=start_s)
@@ -30,11 +28,11 @@ def on_intervals(
         changes = own[["start", "end"]].to_numpy(float).clip(edges[0], edges[-1])
         times = np.union1d(edges, changes)
         if np.isnan(capacity) and parts > 1 and own["part"].all():
-            levels = _sum_of_parts(times[:-1], own, parts, name, strict=weighted)
+            levels = _sum_of_parts(times[:-1], own, parts, name, strict=True)
         else:
             levels = _levels(times[:-1], own, capacity, name)
         middle = levels[np.searchsorted(times, edges[:-1] + step_s / 2, "right") - 1]
-        if weighted and len(times) > len(edges):
+        if len(times) > len(edges):
             firsts, shares = np.searchsorted(times, edges[:-1]), np.diff(times) / step_s
             mean = np.add.reduceat(np.where(np.isnan(levels), capacity, levels) * shares, firsts)
             lowest = np.fmin.reduceat(levels, firsts)

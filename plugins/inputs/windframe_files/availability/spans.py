@@ -80,7 +80,7 @@ class Clock:
 
     def _names_last_days(self, until: Stamps, begun: Array) -> bool:
         """Tell whether ends that are plain dates include their day."""
-        if not _are_days(until.table, until.columns) or self.dialect.as_first_released:
+        if not _are_days(until.table, until.columns):
             return False
         titled = re.search("last|through|thru|inclusive", words(until.columns[0]))
         included = bool(titled or (until.wall <= begun).any())

@@ -44,7 +44,7 @@ def detect_power(table: Table, dialect: Dialect, free: list[str]) -> list[str]:
     alone = (
         len([name for name in numeric if name in unknown or not _LABEL.search(words(name))]) == 1
     )
-    found = _named(table, numeric, possible) or (unknown if alone else _unnamed(unknown, dialect))
+    found = _named(table, numeric, possible) or (unknown if alone else _unnamed(unknown))
     if not found:
         raise NoPower(table)
     preferences: list[Callable[[str], object]] = [
@@ -55,7 +55,7 @@ def detect_power(table: Table, dialect: Dialect, free: list[str]) -> list[str]:
     for preferred in preferences:
         found = list(filter(preferred, found)) or found
     alike = [name for name in unknown if name not in found and _is_alike(table, name, found[0])]
-    vague = len(found) == 1 and _is_vague(found[0]) and not dialect.as_first_released
+    vague = len(found) == 1 and _is_vague(found[0])
     if (alike and vague) or (len(found) > 1 and not says.are_turbines(found)):
         raise _ask(table, found + alike)
     if len(found) == 1 and len(rest) > 1:
@@ -98,10 +98,10 @@ def _named(table: Table, numeric: list[str], possible: list[str]) -> list[str]:
     return [] if len(stated) == 1 and (others or fuels or grid) else stated
 
 
-def _unnamed(unknown: list[str], dialect: Dialect) -> list[str]:
+def _unnamed(unknown: list[str]) -> list[str]:
     """Headers such as `value` or `T1, T2` name no other quantity."""
     unknown = [name for name in unknown if words(name) != "wind"]
-    if dialect.as_first_released or says.are_turbines(unknown):
+    if says.are_turbines(unknown):
         return unknown
     if len(unknown) == 1 and re.search("measured|metered|actual|observed", words(unknown[0])):
         return unknown

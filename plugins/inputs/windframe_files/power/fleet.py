@@ -71,7 +71,7 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
     if step_s == 0:
         raise UsageError("farm.step must be longer than 0.")
     table = read_table(settings["power"], dialect, "farm.power")
-    table = table if dialect.as_first_released else one_row_for_each_time(table, dialect)
+    table = one_row_for_each_time(table, dialect)
     ahead = [table.find(name, "farm.known_ahead") for name in as_list(settings["known_ahead"])]
     available = _availability_column(table, settings["availability"])
     file = PowerFile(table, dialect, settings["stamp"])

@@ -45,7 +45,7 @@ class PowerFile:
         self._asked_time, self._asked_power = dialect.named("time"), dialect.named("power")
         self.stamps = stamps = read_stamps(table, choose_time(table, dialect, []), dialect, step_s)
         dialect.settle("time", stamps.columns)
-        if not (dialect.rows or dialect.as_first_released) and (rows := wind_rows(stamps, dialect)):
+        if not dialect.rows and (rows := wind_rows(stamps, dialect)):
             dialect.rows = rows
             self.table = table = select_rows(table, dialect)
             self.stamps = stamps = read_stamps(table, stamps.columns, dialect, step_s)
@@ -97,8 +97,7 @@ class PowerFile:
             total = np.where(filled, np.nansum(values, axis=0), np.nan)
             filled &= ~fillers(stamps, self._instants, total, dialect.timezone or "UTC")
         keep = check_instants(stamps, self._instants, filled, dialect)
-        if not dialect.as_first_released:
-            keep = rows_on_step(self._instants, keep, filled, step_s)
+        keep = rows_on_step(self._instants, keep, filled, step_s)
         if not (keep & filled).any():
             raise UsageError(f"{table.name} has no values in {listing(self.columns)}.")
         self.grid: Grid = find_grid(

@@ -46,8 +46,6 @@ class Dialect:
     """Whether `timezone` came from the file's own words."""
     in_operation: bool = False
     """A model's inputs are read as well as they can be, since a refusal would lose sound rows."""
-    as_first_released: bool = False
-    """Whether to place rows as release 0.1 did, for the models and configs that it saved."""
 
     def __post_init__(self) -> None:
         self.decimal = {".": "point", ",": "comma"}.get(self.decimal or "", self.decimal)

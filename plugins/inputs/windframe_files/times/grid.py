@@ -8,7 +8,7 @@ import pandas as pd
 from windframe import Array, UsageError, format_duration, notify
 from windframe_files.tables import limits
 from windframe_files.tables.dialect import Dialect
-from windframe_files.times.pieces import Pieces, by_stamp, cut, row_lengths_s
+from windframe_files.times.pieces import Pieces, cut, row_lengths_s
 from windframe_files.times.slots import Slots
 from windframe_files.times.stamps import Stamps
 
@@ -122,10 +122,6 @@ def _cut(
         farms.astype(np.int64) * span_s + times_s - first_s, return_inverse=True
     )
     owners, times_s = keys // span_s, keys % span_s + first_s
-    if dialect.as_first_released:
-        gaps = np.diff(keys, prepend=keys[0] - step_s, append=keys[-1] + step_s)
-        lengths_s = np.minimum(np.minimum(gaps[:-1], gaps[1:]), step_s)
-        return inverse, owners, lengths_s, by_stamp(times_s, step_s, at_end)
     if np.diff(keys).min(initial=step_s) >= 240:
         times_s = _to_minutes(times_s, 240)
     lengths_s = row_lengths_s(owners, times_s, step_s, at_end)
@@ -147,7 +143,7 @@ def rows_on_step(instants: Array, keep: Array, filled: Array, asked_s: int | Non
 def _settle_step(stamps: Stamps, distinct: Array, asked_s: int | None, dialect: Dialect) -> int:
     name, gaps = stamps.table.name, np.diff(distinct)
     if asked_s:
-        if len(gaps) >= 6 and gaps.min() > (1.5 if dialect.as_first_released else 1.1) * asked_s:
+        if len(gaps) >= 6 and gaps.min() > 1.1 * asked_s:
             raise UsageError(
                 f"{name} has a row every {spell(gaps.min())} at most, but the step is "
                 f"{spell(asked_s)}. Give data at that step, or set farm.step={spell(gaps.min())}."

@@ -59,8 +59,3 @@ def cut(starts_s: Array, lengths_s: Array, step_s: int) -> Pieces:
         0.5 - 1e-9,
         late_s,
     )
-
-
-def by_stamp(times_s: Array, step_s: int, at_end: bool) -> Pieces:
-    """Put each row into the step of its stamp, with equal weight, as the first release did."""
-    return Pieces(np.arange(len(times_s)), (times_s - at_end) // step_s, np.ones(len(times_s)), 0)

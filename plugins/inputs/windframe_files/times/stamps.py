@@ -17,7 +17,6 @@ from windframe_files.tables.dialect import Dialect
 from windframe_files.tables.table import Table
 from windframe_files.times import zones
 from windframe_files.times.stated_zone import (
-    ZONE_FIELD,
     stamp_in_title,
     zone_in_prose,
     zone_in_title,
@@ -80,7 +79,7 @@ def read_stamps(
         stamps.stamp = "end"
     else:
         stamps.stamp = "start" if says.BEGINNING.search(header) else written.stamp
-    stamps.stamp = stamps.stamp or (None if dialect.as_first_released else stamp_in_title(table))
+    stamps.stamp = stamps.stamp or stamp_in_title(table)
     said = _read_zone(stamps, written, codes[rows], cite)
     if len(columns) in (2, 4, 5):
         clock, implied = read_clock(table, columns[1 if len(columns) == 2 else 3], rows)
@@ -192,11 +191,7 @@ def _read_words_on_zone(stamps: Stamps, dialect: Dialect, letters: str) -> None:
     if field and re.search(r"(?i)\bLST\b|standard", header):
         zone = zones.offset_name(zones.standard_offset_s(field, stamps.wall[0]))
     taken = dialect.timezone or dialect.farm_zone or "UTC"
-    if dialect.as_first_released:
-        yields = zone not in map(zones.zone_in, table.remarks(stamps.columns[0], ZONE_FIELD))
-        yields &= not any("utc_offset_seconds" in row for row in table.parts[0].title)
-    else:
-        yields = bool(dialect.timezone) and not field
+    yields = bool(dialect.timezone) and not field
     if not zone and letters:
         notify(f"The letters '{letters}' after the times name no single zone.")
     elif zone and yields and zone != taken:

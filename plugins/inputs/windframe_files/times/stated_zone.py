@@ -84,7 +84,7 @@ def zone_in_prose(table: Table, header: str, wall: Array, dialect: Dialect) -> s
             return zones.offset_name(zones.standard_offset_s(zone, wall[0]))
         return zone
     for key, value in () if dialect.farm_zone or dialect.timezone else _fields(table):
-        if re.fullmatch(ZONE_FIELD, words(key)) and not dialect.as_first_released:
+        if re.fullmatch(ZONE_FIELD, words(key)):
             raise UsageError(
                 f"{table.name} states the zone '{value}', which is not known here. "
                 f"Set {dialect.group}.timezone, like Europe/Berlin or +01:00."
@@ -142,7 +142,7 @@ def _zone_of_letters(table: Table, letters: str, dialect: Dialect) -> str | None
         return zone
     if letters in _BY_LETTERS or zone:
         return _BY_LETTERS.get(letters, zone)
-    if dialect.timezone or dialect.as_first_released:
+    if dialect.timezone:
         return None
     if letters == "LST":
         notify(f"{table.name} is in local standard time, but does not say where.")

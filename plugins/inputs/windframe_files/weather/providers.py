@@ -113,8 +113,6 @@ class Providers:
     def _read_files(self, name: str, source: Any) -> None:
         own = _settings_of(self.settings, name)
         dialect, fleet = dialect_of(own, "weather_"), self.fleet
-        if dialect.as_first_released and dialect.duplicates:  # its rule settled what members gave
-            dialect.columns = {"member": "none", "provider": "none"} | dialect.columns
         files = read_weather_files(
             source, dialect, fleet.timezone, fleet.locations, own["weather_model"]
         )

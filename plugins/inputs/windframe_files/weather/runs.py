@@ -82,7 +82,7 @@ def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> Weath
         default = _guess_zone(stamps, series, run_walls, dialect, farm_zone)
     zone = settle_zone(stamps, dialect, default, asked) or default
     # Only daily values are counted in standard time. A daily run keeps the clock's own hour.
-    regular = dialect.as_first_released or not (lead_s % 86_400).any()
+    regular = not (lead_s % 86_400).any()
     each_row = np.arange(len(series))
     if issues:  # a run shows a repeated hour twice, but is issued once
         instants = stamps.instants(pd.factorize(issue_wall * 1000 + series)[0], zone)

@@ -31,9 +31,7 @@ _Found = dict[tuple[str, int | None], list[str]]
 """Columns by variable and height."""
 
 
-def find_variables(
-    table: Table, columns: Iterable[str], key: str, as_first_released: bool = False
-) -> dict[str, str]:
+def find_variables(table: Table, columns: Iterable[str], key: str) -> dict[str, str]:
     """Give each variable's column. The wind nearest 100 m gets the bare names, such as `speed`."""
     found: _Found = {}
     for name in _near_the_ground([name for name in columns if says.variable(name)]):
@@ -43,7 +41,7 @@ def find_variables(
             found.setdefault(meaning, []).append(name)
     if not found.keys() & {("u", height) for kind, height in found if kind == "v"}:
         found = {meaning: names for meaning, names in found.items() if meaning[0] not in "uv"}
-    if not as_first_released and _is_surface_wind(table, found):
+    if _is_surface_wind(table, found):
         found = {(k, 10 if k in _WIND and m is None else m): v for (k, m), v in found.items()}
     heights = {height for kind, height in found if kind in ("speed", "u")}
     hub = min(heights, key=_from_hub, default=None)
@@ -115,7 +113,7 @@ def choose_variables(table: Table, dialect: Dialect, free: list[str]) -> dict[st
     settled |= {"speed", "u", "v"} if chosen.keys() & {"speed", "u"} else set()
     free = [name for name in free if (says.variable(name) or ("",))[0] not in settled]
     free = [name for name in free if name not in chosen.values()]
-    return find_variables(table, free, key, dialect.as_first_released) | chosen
+    return find_variables(table, free, key) | chosen
 
 
 def read_variable(table: Table, variable: str, column: str, dialect: Dialect, rows: Array) -> Array:

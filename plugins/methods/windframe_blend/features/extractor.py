@@ -44,16 +44,13 @@ class WindFeatures(FeatureExtractor):
     """
 
     thread_safe = True
-    # What models of the first release lack.
-    mix_: ProviderMix | None = None
-    others_: Sequence[str] = ()
 
     def __init__(
         self,
         neighbours: int = 10,
         memory: str = "30d",
-        one_run_share: float = 0.0,
-        late_share: float = 0.0,
+        one_run_share: float = 0.1,
+        late_share: float = 0.06,
         max_rows: int | None = None,
     ) -> None:
         self.neighbours = neighbours
@@ -96,9 +93,8 @@ class WindFeatures(FeatureExtractor):
     def transform(self, windows: Windows) -> pd.DataFrame:
         own, span = self._places(windows.farms), None
         columns = _calendar_columns(windows)
-        if self.mix_ is not None:
-            columns |= self.mix_.disagreement(windows)
-            windows = self.mix_.apply(windows)
+        columns |= self.mix_.disagreement(windows)
+        windows = self.mix_.apply(windows)
         columns |= air_columns(windows, self.weather_)
         columns |= {"lead": np.minimum(windows.leads, self.last_lead_), "farm": own[:, None, None]}
         if self.proxy_ is not None:

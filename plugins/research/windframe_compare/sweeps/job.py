@@ -113,11 +113,7 @@ class SweepJob:
             earlier = load_run(folder).config
         except UsageError:  # absent, or cut short: nothing there is worth keeping
             earlier = job.config
-        # An earlier release's run of the same command has gained this key on loading.
-        farm = {
-            k: v for k, v in earlier["farm"].items() if k in job.config["farm"] or k != "alignment"
-        }
-        replaceable = config["overwrite"] or _digest(earlier | {"farm": farm}) == digest
+        replaceable = config["overwrite"] or _digest(earlier) == digest
         run, reused = run_or_reuse(job, folder, replaceable, reuse=not config["overwrite"])
         outcome = replace(outcome, status="kept" if reused else "done")
         cost = run.metrics.get(self.objective)

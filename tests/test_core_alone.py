@@ -198,5 +198,5 @@ def test_a_notebook_goes_from_a_frame_to_a_run_to_many_origins():
     assert model.config["task"] == run.config["task"]
     assert "persistence" in run._repr_html_()
     assert "trained_until" in model._repr_html_()
-    drawn = {trace.name: trace.y for trace in run.plot().data}
+    drawn = {line.get_label(): line.get_ydata() for line in run.plot().axes[0].lines}
     assert drawn["ridge"].tolist() == run.rows["forecast"].tolist()

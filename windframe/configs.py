@@ -2,7 +2,7 @@
 
 from windframe.cli.backtests import config_from
 from windframe.plugin.registry import config_groups, third_party_of
-from windframe.settings.config import compose_config, plain_config
+from windframe.settings.config import compose_config, is_saved_config, plain_config
 from windframe.settings.differences import differing, flatten, spell
 from windframe.settings.forms import form_of
 from windframe.settings.hydra_source import BUDGETS, own_hydra
@@ -19,6 +19,7 @@ __all__ = [
     "differing",
     "flatten",
     "form_of",
+    "is_saved_config",
     "keys_set",
     "overrides_to_compose",
     "own_hydra",

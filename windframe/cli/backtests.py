@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from windframe.contract.errors import UsageError
-from windframe.settings.config import compose_config
+from windframe.settings.config import compose_config, is_saved_config
 from windframe.settings.differences import leaves_method_alone
 
 
@@ -35,7 +35,7 @@ def backtest(arguments: list[str]) -> int:
 def config_from(arguments: Sequence[str]) -> dict[str, Any]:
     """Compose a command's overrides, on a run's config.yaml where they name one."""
     saved, overrides = None, list(arguments)
-    if overrides and "=" not in overrides[0] and overrides[0].endswith((".yaml", ".yml")):
+    if overrides and is_saved_config(overrides[0]):
         saved = Path(overrides.pop(0))
     elif any(each.startswith(("--config-path", "-cp")) for each in overrides):
         parser = argparse.ArgumentParser("windframe", add_help=False, allow_abbrev=False)

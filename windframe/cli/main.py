@@ -1,12 +1,10 @@
 """Dispatch the command line, and turn errors into messages and exit codes."""
 
-import ctypes
 import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
@@ -23,21 +21,11 @@ def run() -> NoReturn:
     # The libraries bring a million lasting objects. Python would search them for cycles again and
     # again while they load, and once more at exit, which together takes most of a second.
     gc.set_threshold(20_000)
-    _keep_freed_memory()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # it may lack a letter of a farm's name
     code = main()
     gc.freeze()
     sys.exit(code)
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning each large array to the system, to fault it in again at once."""
-    trim_threshold, mmap_threshold = -1, -3  # as in malloc.h
-    if sys.platform == "linux":
-        with suppress(AttributeError):  # another C library
-            ctypes.CDLL(None).mallopt(trim_threshold, 128 << 20)
-            ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -14,7 +14,7 @@ from windframe.engine.fitting import fit_model
 from windframe.engine.fleets import amend_fleet, load_fleet, postprocessor_keys
 from windframe.engine.job import Job
 from windframe.engine.model import Model
-from windframe.settings.config import compose_config
+from windframe.settings.config import compose_config, is_saved_config
 from windframe.settings.overrides import key_of, spell_overrides
 from windframe.settings.uses import with_full_paths
 from windframe.storage.files import out_path
@@ -99,21 +99,29 @@ def configure(
     """Compose a config from Python's arguments. Also give the fleet, where Python holds it."""
     saved: Any = None
     if overrides and isinstance(overrides[0], Run):
-        saved, farm, overrides = overrides[0].config, farm or overrides[0].fleet, overrides[1:]
-    elif overrides and "=" not in str(overrides[0]) and str(overrides[0]).endswith(".yaml"):
-        saved, overrides = Path(overrides[0]), overrides[1:]
+        saved = overrides[0].config
+        farm = farm or overrides[0].fleet
+    elif overrides and is_saved_config(overrides[0]):
+        saved = Path(overrides[0])
+    if saved is not None:
+        overrides = overrides[1:]
     if not all(isinstance(override, str) for override in overrides):
         raise UsageError("Give settings as key=value text or as keywords, after any run.")
     if not isinstance(farm, Fleet | str | Mapping | None):
         raise UsageError("farm takes a name, keys such as {'power': frame}, or read_farm's Fleet.")
+
     arguments = [*overrides, *spell_overrides(settings)]
     if isinstance(farm, Fleet):
-        task = [] if saved or "task" in map(key_of, arguments) else [f"task={farm.task}"]
-        return compose_config([*arguments, *task], saved), farm
-    frames = {k: v for k, v in farm.items() if _has_frames(v)} if isinstance(farm, Mapping) else {}
+        if not saved and "task" not in map(key_of, arguments):
+            arguments.append(f"task={farm.task}")
+        return compose_config(arguments, saved), farm
+
+    frames = {}
+    if isinstance(farm, Mapping):
+        frames = {key: value for key, value in farm.items() if _has_frames(value)}
+        farm = {**farm, **dict.fromkeys(frames)}
     if farm is not None:
-        plain = farm if isinstance(farm, str) else {**farm, **dict.fromkeys(frames)}
-        arguments += spell_overrides({"farm": plain})
+        arguments += spell_overrides({"farm": farm})
     config = compose_config(arguments, saved)
     if not frames:
         return config, None

@@ -173,10 +173,12 @@ class Job:
 
     @cached_property
     def _code(self) -> str:
-        entries = [
-            *self._entries,
-            *(registry().find("score", n) for n in registry().names("score")),
-        ]
+        everything = registry().entries.values()
+        entries = [*self._entries, *(e for e in everything if e.kind in ("score", "input_check"))]
+        if any(not entry.plugin.built_in for entry in self._entries):
+            # A third party's component may `build` any of ours by name, which no config shows.
+            kinds = registry().component_groups
+            entries += [e for e in everything if e.plugin.built_in and e.kind in kinds]
         paths = sorted({path for entry in entries for path in entry.plugin.code})
         return fingerprint([entry.bytecode for entry in entries if entry.bytecode], code=paths)
 

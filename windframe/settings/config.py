@@ -189,3 +189,9 @@ def _refuse_idle_task_keys(task: Mapping[str, Any], given: Collection[str]) -> N
             f"task.test_share would be ignored, since task.test_start={task['test_start']}. "
             "Set task.test_start=null, or drop the share."
         )
+
+
+def is_saved_config(argument: object) -> bool:
+    """Tell whether a command's argument names a run's config.yaml, and is no override."""
+    text = str(argument)
+    return isinstance(argument, str | Path) and "=" not in text and text.endswith((".yaml", ".yml"))

@@ -113,9 +113,9 @@ class Run:
         ]
         return pd.DataFrame(lines)
 
-    def plot(self) -> Any:
-        """Draw the forecast against what happened, as a Plotly figure."""
-        return provided.plot_run(self)
+    def plot(self, farm: str | None = None) -> Any:
+        """Draw a farm's forecast against what happened, as a matplotlib figure."""
+        return provided.plot_run(self, farm)
 
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(repr(self))}</p>{self.headlines().to_html(index=False, na_rep='')}"

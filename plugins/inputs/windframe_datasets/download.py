@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,22 +68,34 @@ def _download(file: RemoteFile, folder: Path) -> str | None:
     if os.environ.get("WINDFRAME_OFFLINE", "0") not in ("", "0"):
         return "WINDFRAME_OFFLINE forbids the download"
     import pooch
+    import tenacity
 
     notify(f"Downloading {file.name} to {folder}.")
     pooch.get_logger().setLevel("WARNING")
-    for pause_s in (*PAUSES_S, None):
-        try:
-            pooch.retrieve(file.url, f"sha256:{file.sha256}", fname=file.name, path=folder)
-        except OSError as error:  # the errors of requests are among these
-            status = getattr(getattr(error, "response", None), "status_code", None)
-            fault = f"the download of {file.url} failed ({status or type(error).__name__})"
-            if status and status < 500 and status not in (408, 429):  # it would be refused again
-                break
-        except ValueError:
-            fault = f"the download of {file.url} has the wrong checksum"
-        else:
-            return None
-        if pause_s is not None:
-            notify(f"Trying again in {pause_s:g} s, since {fault}.")
-            time.sleep(pause_s)
-    return fault
+    retrying = tenacity.Retrying(
+        retry=tenacity.retry_if_exception(_may_pass),
+        stop=tenacity.stop_after_attempt(len(PAUSES_S) + 1),
+        wait=tenacity.wait_chain(*map(tenacity.wait_fixed, PAUSES_S)),
+        before_sleep=lambda state: notify(
+            f"That failed. Trying again in {state.upcoming_sleep:g} s."
+        ),
+        reraise=True,
+    )
+    try:
+        retrying(pooch.retrieve, file.url, f"sha256:{file.sha256}", fname=file.name, path=folder)
+    except OSError as error:  # the errors of requests are among these
+        return f"the download of {file.url} failed ({_status(error) or type(error).__name__})"
+    except ValueError:
+        return f"the download of {file.url} has the wrong checksum"
+    return None
+
+
+def _may_pass(error: BaseException) -> bool:
+    """A request that was refused would be refused again, unless the server was only busy."""
+    status = _status(error)
+    is_refusal = status is not None and status < 500 and status not in (408, 429)
+    return isinstance(error, OSError | ValueError) and not is_refusal
+
+
+def _status(error: BaseException) -> int | None:
+    return getattr(getattr(error, "response", None), "status_code", None)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from windframe import Array, UsageError, load_run, notify, unknown_name
 from windframe_files.tables import vocabulary as says
-from windframe_files.tables.archives import find_files
 from windframe_files.tables.cells import each_cell, whole_number
 from windframe_files.tables.dialect import Dialect, Mark, Names, Order, as_list, listing
+from windframe_files.tables.finding import find_files
 from windframe_files.tables.formats import is_url, read_table
 from windframe_files.tables.numbers import read_numbers
 from windframe_files.tables.table import Table

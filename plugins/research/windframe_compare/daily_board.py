@@ -7,6 +7,7 @@ import pandas as pd
 
 from windframe import Array, Run
 from windframe.reports import quantile_columns
+from windframe.scores import row_losses
 from windframe_compare.days import Days
 from windframe_compare.leaderboard import Board, BoardEntry
 from windframe_compare.names import by_label, shown_names
@@ -104,7 +105,7 @@ def uses_of(run: Run) -> list[str]:
 
 def _curves(entry: BoardEntry, run: Run) -> Curves:
     def by_lead(rows: pd.DataFrame) -> pd.Series:
-        squares = ((rows["forecast"] - rows["actual"]) / rows["capacity"]) ** 2
+        squares = row_losses("rmse", rows) / rows["capacity"] ** 2
         return squares.groupby(rows["lead"]).mean() ** 0.5
 
     step_hours = run.task.interval / pd.Timedelta(hours=1)

@@ -168,4 +168,4 @@ def test_predict_imports_nothing_that_only_training_needs(tmp_path):
         [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
     )
     assert "windframe_blend.conv_net" in done.stdout.split(), done.stderr
-    assert not {"torch", "hydra", "pooch", "plotly"} & set(done.stdout.split())
+    assert not {"torch", "hydra", "pooch", "matplotlib"} & set(done.stdout.split())

@@ -5,6 +5,7 @@ import gzip
 import openpyxl
 import pytest
 
+import windframe
 from exports import HOURS, rows
 from windframe_files.tables import limits
 
@@ -152,3 +153,22 @@ def test_a_stray_cell_far_down_a_sheet_is_refused_before_it_is_loaded(refusal):
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save("far.xlsx")
     assert "unused rows" in refusal("far.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("farm", "encoding"),
+    [
+        ("Nørrekær (°C)", "cp1252"),
+        ("Größe €", "cp1252"),
+        ("Ветропарк", "cp1251"),
+        ("风电场一期", "gb18030"),
+        ("ウィンドファーム", "cp932"),
+        ("ÅÄÖ—€½", "utf-8"),
+        ("Ветропарк", "utf-16-be"),
+    ],
+)
+def test_a_farms_name_survives_the_encoding_that_its_country_saves_in(write, farm, encoding):
+    lines = [f"2024-03-01 {hour:02}:00,{name},{hour}" for hour in range(24) for name in (farm, "b")]
+    name = write("\n".join(["time,farm,power (kW)", *lines, ""]).encode(encoding))
+
+    assert set(windframe.read_farm(name).farms) == {farm, "b"}

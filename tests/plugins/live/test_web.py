@@ -137,7 +137,7 @@ def test_a_name_stays_text(client):
 def test_the_host_is_checked_and_a_token_guards_everything(client, station):
     assert client.get("/", headers={"Host": "localhost.example"}).status_code == 400
     assert client.get("/", headers={"Host": "localhost:1234"}).status_code == 200
-    with served([station], token="t0ken", on_loopback=False) as guarded:
+    with served([station], token="t0ken", host="0.0.0.0") as guarded:
         for path in ("/", "/api/farms", "/metrics", "/openapi.json", "/healthz"):
             assert guarded.get(path).status_code == 401
             assert guarded.get(path, auth=("", "wrong")).status_code == 401

@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from windframe import Fleet, UsageError, notify, unknown_name
 from windframe_files.tables import vocabulary as says
-from windframe_files.tables.archives import stem
 from windframe_files.tables.cells import each_cell
 from windframe_files.tables.dialect import Dialect, as_list, listing, quoted
+from windframe_files.tables.finding import stem
 from windframe_files.tables.table import Table
 
 _KEY = "farm.availability_units"

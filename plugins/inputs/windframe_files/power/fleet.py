@@ -19,8 +19,8 @@ from windframe_files.power.farms import add_up, with_context, with_expected_farm
 from windframe_files.power.layouts import one_row_for_each_time
 from windframe_files.power.readings import PowerFile
 from windframe_files.tables import vocabulary as says
-from windframe_files.tables.archives import stem
 from windframe_files.tables.dialect import as_list, listing
+from windframe_files.tables.finding import stem
 from windframe_files.tables.formats import is_url, read_table
 from windframe_files.tables.table import Table
 from windframe_files.times.zones import check_zone

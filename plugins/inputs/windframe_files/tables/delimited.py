@@ -3,10 +3,12 @@
 import codecs
 import csv
 import io
+import math
 import re
 from itertools import islice
 from typing import Any
 
+import charset_normalizer
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,12 +20,10 @@ from windframe_files.tables.dialect import Dialect
 from windframe_files.tables.layout import HEAD_ROWS, Layout, find_layout
 from windframe_files.tables.table import Part, Table
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+# Tables are mostly digits, so several encodings often fit equally well. The earlier one then wins.
+_ENCODINGS = ["utf_8", "ascii", "utf_16", "utf_32", "cp1252", "cp1251", "gb18030", "cp932"]
+_ENCODINGS += ["utf_16_le", "utf_16_be"]
+_BEYOND_ASCII = bytes(range(128, 256))
 _HEAD_BYTES = 1 << 22
 
 
@@ -53,32 +53,30 @@ def read_delimited(name: str, data: bytes, dialect: Dialect) -> Table | None:
 
 
 def _as_utf8(name: str, data: bytes, dialect: Dialect) -> tuple[bytes, str]:
-    marked = next((code for mark, code in _MARKS.items() if data.startswith(mark)), None)
-    head = data[:2000]
-    for code, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if not marked and high_bytes.count(0) > 0.6 * len(high_bytes) > 0.5 * head.count(0):
-            marked = code
-    if not marked and data.isascii():
-        return data.replace(b"\0", b"").rstrip(b"\x1a"), "UTF-8"
-    # In Western text, letters beyond ASCII seldom come four in a row.
-    eastern = ["gb18030", "cp1251"] if re.search(rb"[\x80-\xff]{4}", data[:_HEAD_BYTES]) else []
-    # Shift-JIS starts most characters with bytes that the other encodings hardly use.
-    if re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){2}", data[:_HEAD_BYTES]):
-        eastern.insert(0, "cp932")
-    stated = [dialect.encoding] if dialect.encoding else [*eastern, "cp1252", "latin-1"]
-    for encoding in [marked] if marked else ["utf-8", *stated]:
-        try:  # a file that is still being written may stop within a character
-            text = codecs.getincrementaldecoder(encoding)().decode(data, final=False)
-            clean = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a").encode()
-        except (ValueError, LookupError, TypeError):
-            continue
-        if not (marked or dialect.encoding or encoding == "utf-8"):
-            notify(f"{name} is read as {encoding}, not UTF-8. {dialect.key('encoding')} sets it.")
-        return clean, encoding.upper()
-    raise UsageError(
-        f"{name} is not {marked or dialect.encoding} text. "
-        f"Save it as UTF-8, or set {dialect.key('encoding')} to a name such as cp1252."
-    )
+    """Give text as UTF-8, with the name of the encoding that it had."""
+    key = dialect.key("encoding")
+    encoding = dialect.encoding or _likeliest_encoding(data.rstrip(_BEYOND_ASCII))
+    try:  # a file that is still being written may stop within a character
+        text = codecs.getincrementaldecoder(encoding)().decode(data, final=False)
+    except (ValueError, LookupError, TypeError):
+        raise UsageError(
+            f"{name} is not {encoding} text. Save it as UTF-8, or set {key} to a name such as "
+            "cp1252."
+        ) from None
+    if not dialect.encoding and not encoding.startswith("utf"):
+        notify(f"{name} is read as {encoding}, not UTF-8. {key} sets it.")
+    # Loggers pad their files with NUL, and DOS ended them with Ctrl-Z.
+    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    return text.encode(), encoding.upper().replace("_", "-")
+
+
+def _likeliest_encoding(data: bytes) -> str:
+    """Text that is valid UTF-8 is taken as that. Else the encoding that garbles least wins."""
+    matches = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf)
+    chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
+    if not chaos or chaos.keys() & {"utf_8", "ascii"}:
+        return "utf_8"
+    return min(chaos, key=lambda name: (chaos[name], _ENCODINGS.index(name)))
 
 
 def _one_open_meteo_table(name: str, data: bytes) -> tuple[bytes, int]:

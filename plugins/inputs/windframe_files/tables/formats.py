@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from windframe import UsageError, notify
 from windframe_files.tables import limits
-from windframe_files.tables.archives import contents, find_files, is_workbook
+from windframe_files.tables.archives import contents, is_workbook
 from windframe_files.tables.delimited import read_delimited
 from windframe_files.tables.dialect import Dialect, listing
+from windframe_files.tables.finding import find_files
 from windframe_files.tables.layout import HEAD_ROWS
 from windframe_files.tables.records import Title, read_json
 from windframe_files.tables.selection import select_rows

@@ -35,34 +35,54 @@ def read_json(data: bytes) -> tuple[pd.DataFrame, Title] | None:
 
 
 def _table_in(node: Any) -> pd.DataFrame:
+    """Give the longest table that a part of a document holds."""
     if isinstance(node, list):
-        if all(isinstance(row, list) for row in node):
-            header = node and all(isinstance(cell, str) for cell in node[0])
-            names = node[0] if header else [""] * max(map(len, node), default=0)
-            return pd.DataFrame(node[bool(header) :], columns=names)
-        records = [row for row in node if isinstance(row, dict)]
-        if not any(map(_holds_table, records)):
-            return pd.DataFrame(list(map(_fields, records)))
-        groups = [(_fields(row), _table_in(row)) for row in records]  # such as one for each farm
-        return pd.concat(
-            [rows.assign(**{k: v for k, v in own.items() if k not in rows}) for own, rows in groups]
-        ).reset_index(drop=True)
-    if not isinstance(node, dict):
+        return (
+            _from_rows(node) if all(isinstance(row, list) for row in node) else _from_records(node)
+        )
+    if not isinstance(node, dict) or not node:
         return pd.DataFrame()
     if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
-        return pd.DataFrame(node["data"], node.get("index"), node["columns"]).pipe(_with_index)
+        return _with_index(pd.DataFrame(node["data"], node.get("index"), node["columns"]))
+    if _is_keyed(node):
+        records = [row if isinstance(row, dict) else {"value": row} for row in node.values()]
+        return _with_index(_flattened(records).set_axis(list(node)))
+    if all(_is_keyed(cells) and _is_column(list(cells.values())) for cells in node.values()):
+        return _with_index(pd.DataFrame(node))
+
     lists = {key: cells for key, cells in node.items() if _is_column(cells)}
     longest = max(map(len, lists.values()), default=0)
     columns = {key: cells for key, cells in lists.items() if len(cells) == longest}
-    tables = [pd.DataFrame(columns if len(columns) > 1 else {})]
-    if node and all(key[:1].isdecimal() for key in node):  # keyed by time, or by row
-        rows = [
-            _fields(each) if isinstance(each, dict) else {"value": each} for each in node.values()
-        ]
-        return _with_index(pd.DataFrame(rows, list(node)))
-    if node and all(map(_is_keyed_column, node.values())):
-        return _with_index(pd.DataFrame(node))
-    return max([*tables, *map(_table_in, node.values())], key=len)
+    side_by_side = pd.DataFrame(columns if len(columns) > 1 else {})
+    return max([side_by_side, *map(_table_in, node.values())], key=len)
+
+
+def _from_rows(rows: list[list[Any]]) -> pd.DataFrame:
+    if rows and all(isinstance(cell, str) for cell in rows[0]):
+        return pd.DataFrame(rows[1:], columns=rows[0])
+    return pd.DataFrame(rows, columns=[""] * max(map(len, rows), default=0))
+
+
+def _from_records(node: list[Any]) -> pd.DataFrame:
+    """A record may hold a table of its own, such as a farm's. Its fields then join each row."""
+    records = [record for record in node if isinstance(record, dict)]
+    if not any(map(_holds_table, records)):
+        return _flattened(records)
+    parts = []
+    for record in records:
+        rows = _table_in(record)
+        if rows.empty:  # the record still counts, as a row of its fields alone
+            rows = pd.DataFrame(index=[0])
+        fields = {key: value for key, value in _fields(record).items() if key not in rows}
+        parts.append(rows.assign(**fields))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _flattened(records: list[dict[str, Any]]) -> pd.DataFrame:
+    """Give a row for each record. The fields of an object in it are named `OBJECT FIELD`."""
+    table = pd.json_normalize(records, sep=" ")
+    has_lists = [table[name].map(type).eq(list).any() for name in table]
+    return table.drop(columns=table.columns[has_lists])
 
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -71,24 +91,25 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(drop=True) if counts else frame.rename_axis("time").reset_index()
 
 
-def _fields(node: Any, prefix: str = "") -> dict[str, Any]:
-    """Give an object's single values, and those of the objects in it."""
-    found: dict[str, Any] = {}
-    for key, value in node.items() if isinstance(node, dict) else ():
-        if isinstance(value, dict) and not key[:1].isdecimal():
-            found |= _fields(value, f"{prefix}{key} ")
-        elif not isinstance(value, list | dict):
-            found[prefix + key] = value
-    return found
+def _fields(node: Any) -> dict[str, Any]:
+    """Give an object's single values, and those of the objects in it that are no tables."""
+    if not isinstance(node, dict):
+        return {}
+    return {str(key): values.iloc[0] for key, values in _flattened([_pruned(node)]).items()}
+
+
+def _pruned(node: dict[str, Any]) -> dict[str, Any]:
+    inner = {key: value for key, value in node.items() if not _is_keyed(value)}
+    return {k: _pruned(value) if isinstance(value, dict) else value for k, value in inner.items()}
 
 
 def _is_column(node: Any) -> bool:
     return isinstance(node, list) and not any(isinstance(cell, list | dict) for cell in node)
 
 
-def _is_keyed_column(node: Any) -> bool:
-    keyed = isinstance(node, dict) and all(key[:1].isdecimal() for key in node)
-    return keyed and _is_column(list(node.values()))
+def _is_keyed(node: Any) -> bool:
+    """Tell an object whose keys are times, or the numbers of rows."""
+    return isinstance(node, dict) and all(key[:1].isdecimal() for key in node)
 
 
 def _holds_table(node: Any) -> bool:

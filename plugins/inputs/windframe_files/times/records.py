@@ -9,10 +9,10 @@ import pandas as pd
 
 from windframe import Array, UsageError, notify
 from windframe_files.tables import vocabulary as says
-from windframe_files.tables.archives import stem
 from windframe_files.tables.cells import distinct_texts
 from windframe_files.tables.dates import DAY_S
 from windframe_files.tables.dialect import Dialect
+from windframe_files.tables.finding import stem
 from windframe_files.tables.numbers import is_numeric
 from windframe_files.tables.table import Table
 from windframe_files.times import zones

@@ -9,6 +9,7 @@ from typing import Any
 
 import httpx
 import pandas as pd
+import tenacity
 
 from windframe import UsageError, notify
 
@@ -45,6 +46,13 @@ class _Passing(Failure):
         self.pauses_s = pauses_s
 
 
+def _pauses_after(state: tenacity.RetryCallState) -> tuple[float, ...]:
+    """Give the pauses that the last try's failure asks for."""
+    failure = state.outcome.exception() if state.outcome else None
+    assert isinstance(failure, _Passing)
+    return failure.pauses_s
+
+
 class Client:
     """Sends one request at a time. The key travels in a header, so that no address shows it."""
 
@@ -66,19 +74,25 @@ class Client:
         """Give the variables by time in UTC, with speeds in m/s. One that it lacks is left out."""
         address = self._own or f"https://{'customer-' * self.is_paid}{api}-runs-api.{self.host}"
         address = address.removesuffix("/v1/forecast") + "/v1/forecast"
-        tries = 0
-        while True:
-            if not (self._own or self.is_paid):
-                sleep(max(0.0, self._next_s - monotonic()))
-                self._next_s = monotonic() + calls / _FREE_CALLS_PER_S
-            try:
-                return self._read(*self._get(address, query), query["hourly"].split(","))
-            except _Passing as failure:
-                if tries >= len(failure.pauses_s):
-                    is_reply = failure.pauses_s is _PAUSES_S and not failure.__cause__
-                    raise (Failure if is_reply else Unavailable)(str(failure)) from None
-                sleep(failure.pauses_s[tries])
-                tries += 1
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(_Passing),
+            stop=lambda state: state.attempt_number > len(_pauses_after(state)),
+            wait=lambda state: _pauses_after(state)[: state.attempt_number][-1],
+            sleep=sleep,
+            reraise=True,
+        )
+        try:
+            return retrying(self._ask, address, query, calls)
+        except _Passing as failure:
+            was_answered = failure.pauses_s is _PAUSES_S and not failure.__cause__
+            raise (Failure if was_answered else Unavailable)(str(failure)) from None
+
+    def _ask(self, address: str, query: Mapping[str, Any], calls: float) -> pd.DataFrame:
+        if not (self._own or self.is_paid):
+            sleep(max(0.0, self._next_s - monotonic()))
+            self._next_s = monotonic() + calls / _FREE_CALLS_PER_S
+        reply, text = self._get(address, query)
+        return self._read(reply, text, query["hourly"].split(","))
 
     def _get(self, address: str, query: Mapping[str, Any]) -> tuple[httpx.Response, str]:
         is_local = _is_loopback(self.host)

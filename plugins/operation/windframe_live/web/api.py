@@ -6,6 +6,7 @@ import re
 from typing import Annotated, Any
 
 import pandas as pd
+import prometheus_client
 from fastapi import APIRouter, Query, Response
 from starlette.exceptions import HTTPException
 
@@ -83,16 +84,17 @@ def api_of(farms: Farms) -> APIRouter:
     @router.get("/metrics", response_class=Response)
     def metrics() -> Response:
         """Gauges in Prometheus's text format."""
-        values = {_label(farm.name): _gauges(**facts) for farm, facts in farms.overview()}
-        lines = []
-        for place, (name, meaning) in enumerate(_METRICS.items()):
-            lines += [f"# HELP windframe_{name} {meaning}", f"# TYPE windframe_{name} gauge"]
-            lines += [
-                f'windframe_{name}{{farm="{label}"}} {own[place]}'
-                for label, own in values.items()
-                if own[place] is not None
-            ]
-        return Response("\n".join(lines) + "\n", media_type="text/plain; version=0.0.4")
+        registry = prometheus_client.CollectorRegistry()
+        gauges = [
+            prometheus_client.Gauge(f"windframe_{name}", meaning, ["farm"], registry=registry)
+            for name, meaning in _METRICS.items()
+        ]
+        for farm, facts in farms.overview():
+            for gauge, value in zip(gauges, _gauges(**facts), strict=True):
+                if value is not None:
+                    gauge.labels(farm.name).set(value)
+        text = prometheus_client.generate_latest(registry)
+        return Response(text, media_type=prometheus_client.CONTENT_TYPE_LATEST)
 
     return router
 
@@ -150,7 +152,3 @@ def _gauges(state: str, alerts: list[Any], cycle: Any, energy: Any) -> list[Any]
         [int(cycle.origin.timestamp()), int(cycle.state == "degraded")] if cycle else [None] * 2
     )
     return [("ok", "attention", "failed").index(state), len(alerts), *of_cycle, energy]
-
-
-def _label(text: str) -> str:
-    return text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")

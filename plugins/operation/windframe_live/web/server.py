@@ -1,6 +1,5 @@
 """Listen, guard every request, and perhaps run the cycles."""
 
-import base64
 import ipaddress
 import os
 import secrets
@@ -15,7 +14,9 @@ import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi.security import HTTPBasic, HTTPBearer
 from starlette.exceptions import HTTPException
+from starlette.middleware.trustedhost import TrustedHostMiddleware
 
 from windframe import UsageError
 from windframe.commands import printable
@@ -44,6 +45,8 @@ def listen(host: str, port: int) -> socket.socket:
             f"host={host} lets other machines in, so it needs a token. Set WINDFRAME_TOKEN to a "
             "long random text."
         )
+    if not os.environ.get("WINDFRAME_TOKEN", "").isascii():
+        raise UsageError("WINDFRAME_TOKEN travels in a header, so it must be ASCII. Set another.")
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)
@@ -56,7 +59,7 @@ def serve_stations(
 ) -> None:
     """Print the address, and serve until Ctrl-C."""
     host, port = listener.getsockname()[:2]
-    app = build_app(stations, now, os.environ.get("WINDFRAME_TOKEN"), _is_loopback(host))
+    app = build_app(stations, now, os.environ.get("WINDFRAME_TOKEN"), host)
     server, stop = uvicorn.Server(uvicorn.Config(app, log_level="warning")), threading.Event()
     if schedule:
         threading.Thread(target=run_on_schedule, args=(stations, stop), daemon=True).start()
@@ -70,9 +73,9 @@ def build_app(
     stations: Sequence[Station],
     now: pd.Timestamp | None = None,
     token: str | None = None,
-    on_loopback: bool = True,
+    host: str = "127.0.0.1",
 ) -> FastAPI:
-    """Give the page and the API as an ASGI application."""
+    """Give the page and the API as an ASGI application, for the address that it listens on."""
     # FastAPI's own pages of documentation would load scripts from elsewhere.
     version = metadata.version("windframe")
     app = FastAPI(title="windframe live", version=version, docs_url=None, redoc_url=None)
@@ -81,14 +84,16 @@ def build_app(
     app.include_router(api_of(farms))
     app.include_router(pages_of(farms), include_in_schema=False)
 
+    if _is_loopback(host):
+        # Another site's name may be made to point at loopback, and its script would then get in.
+        hosts = ["localhost", "127.0.0.1", "[::1]", host]
+        app.add_middleware(TrustedHostMiddleware, allowed_hosts=hosts, www_redirect=False)
+
     @app.middleware("http")
     async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-        # Another site's name may be made to point at loopback, and its script would then get in.
-        if on_loopback and not _is_loopback(_host_of(request.headers.get("host", ""))):
-            response: Response = PlainTextResponse("Ask for this server as localhost.", 400)
-        elif token and not secrets.compare_digest(_offered(request), token.encode()):
-            asking = {"WWW-Authenticate": 'Basic realm="windframe", charset="UTF-8"'}
-            response = PlainTextResponse("Give the token, as the password.", 401, asking)
+        if token and not secrets.compare_digest(await _offered(request), token.encode()):
+            asking = {"WWW-Authenticate": 'Basic realm="windframe"'}
+            response: Response = PlainTextResponse("Give the token, as the password.", 401, asking)
         else:
             response = await answer(request)
         response.headers.update(_HEADERS)
@@ -111,11 +116,6 @@ def _explain(request: Request, error: Exception) -> Response:
     return error_page(code, text)
 
 
-def _host_of(header: str) -> str:
-    name, colon, port = header.rpartition(":")
-    return (name if colon and port.isdigit() else header).strip("[]")
-
-
 def _is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
@@ -123,10 +123,11 @@ def _is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def _offered(request: Request) -> bytes:
+async def _offered(request: Request) -> bytes:
     """Programs send a bearer token. A browser asks for a password, under any user's name."""
-    scheme, _, value = request.headers.get("authorization", "").partition(" ")
-    if scheme.lower() == "basic":
-        with suppress(ValueError):
-            return base64.b64decode(value).partition(b":")[2]
-    return value.encode("latin-1") if scheme.lower() == "bearer" else b""
+    if bearer := await HTTPBearer(auto_error=False)(request):
+        return bearer.credentials.encode("latin-1")  # as headers are decoded
+    with suppress(HTTPException):  # a garbled login is none
+        if login := await HTTPBasic(auto_error=False)(request):
+            return login.password.encode()
+    return b""

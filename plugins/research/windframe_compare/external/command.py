@@ -12,6 +12,7 @@ from windframe.commands import (
     read_settings,
     show_run,
 )
+from windframe.configs import is_saved_config
 
 
 def score(
@@ -33,10 +34,10 @@ def score(
     """
     from windframe_compare.external import scoring
     from windframe_files.forecasts import read_forecasts
-    from windframe_files.tables.archives import find_files, stem
+    from windframe_files.tables.finding import find_files, stem
 
-    named = [each for each in overrides if key_of(each) == "farm" and each.endswith(".yaml")]
-    configs = [word.removeprefix("farm=") for word in (*patterns, *named) if word.endswith(".yaml")]
+    named = [each for each in overrides if is_saved_config(each.removeprefix("farm="))]
+    configs = [*filter(is_saved_config, patterns), *(word.removeprefix("farm=") for word in named)]
     patterns = tuple(word for word in patterns if word not in configs)
     overrides = [each for each in overrides if each not in named]
     if not patterns:

@@ -1,12 +1,11 @@
 """Compose the config that forecasts are scored with, perhaps from a run's."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from windframe import Fleet, Run, registered, unknown_name
 from windframe.commands import key_of
-from windframe.configs import config_groups
+from windframe.configs import config_groups, is_saved_config
 from windframe.jobs import configure
 
 # No method is run, so what would build one is refused.
@@ -21,7 +20,7 @@ def configure_scoring(
     A run or its config.yaml that comes first gives the farm, the task, and each kind that acts on
     a finished forecast, unless the other settings choose another option for it.
     """
-    has_run = bool(overrides) and (isinstance(overrides[0], Run) or _is_config(overrides[0]))
+    has_run = bool(overrides) and (isinstance(overrides[0], Run) or is_saved_config(overrides[0]))
     saved, overrides = overrides[:has_run], overrides[has_run:]
     groups = [group for group in config_groups() if group not in _OF_METHODS.split()]
     keys = [*settings, *(key_of(str(each)) for each in overrides)]
@@ -48,10 +47,6 @@ def configure_scoring(
     (theirs, their_fleet), (config, fleet) = part(True, *saved), part(False, "~method")
     config |= {group: theirs[group] for group in kept if group in theirs}
     return config, their_fleet if "farm" in kept else fleet
-
-
-def _is_config(word: Any) -> bool:
-    return isinstance(word, str | Path) and "=" not in str(word) and str(word).endswith(".yaml")
 
 
 def _chooses(setting: Any) -> bool:

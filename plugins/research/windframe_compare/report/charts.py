@@ -8,6 +8,7 @@ import pandas as pd
 
 from windframe import format_duration, parse_duration
 from windframe.reports import quantile_columns
+from windframe.scores import row_losses
 from windframe.sources import Flag
 from windframe_compare.leaderboard import Board, BoardEntry
 from windframe_compare.report.cards import (
@@ -170,7 +171,7 @@ def _well_filled(groups: pd.Series) -> pd.Index:
 def _rmse_lines(board: Board, groups: pd.Series, shown: pd.Index, x: list[Any]) -> list[Trace]:
     traces = []
     for entry, colour in _coloured(board):
-        squares = [((rows["forecast"] - rows["actual"]) ** 2) for rows in entry.rows]
+        squares = [pd.Series(row_losses("rmse", rows), rows.index) for rows in entry.rows]
         rmse = np.sqrt(pd.concat(squares, axis=1).groupby(groups).mean()).mean(axis=1)
         traces.append(line(entry.title, colour, x=x, y=numbers(rmse[shown])))
     return traces

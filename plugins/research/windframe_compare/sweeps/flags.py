@@ -1,11 +1,10 @@
 """Read Hydra's flags, and act on them."""
 
 import argparse
-import re
 from typing import NoReturn
 
 from windframe import UsageError
-from windframe.configs import overrides_to_compose, own_hydra
+from windframe.configs import is_saved_config, overrides_to_compose, own_hydra
 
 _INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 
@@ -27,7 +26,7 @@ class _Flags(argparse.ArgumentParser):
 
 def run_hydra(arguments: list[str]) -> int:
     """Act on Hydra's flags, which may stand anywhere among the overrides."""
-    if re.fullmatch(r"[^=]*\.ya?ml", arguments[0]) or {"-cp", "--config-path"} & set(arguments):
+    if is_saved_config(arguments[0]) or {"-cp", "--config-path"} & set(arguments):
         raise UsageError("A run's config.yaml reruns one backtest, so it takes no flags.")
     overrides = [word for word in arguments if word[:1] == "~" or (word[:1] != "-" and "=" in word)]
     flags = _parse([word for word in arguments if word not in overrides])

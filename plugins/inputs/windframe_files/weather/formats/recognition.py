@@ -16,8 +16,9 @@ from typing import IO, Any
 import pandas as pd
 
 from windframe import UsageError, notify
-from windframe_files.tables.archives import DAMAGE, find_files
+from windframe_files.tables.archives import DAMAGE
 from windframe_files.tables.dialect import as_list, listing
+from windframe_files.tables.finding import find_files
 from windframe_files.tables.formats import is_url
 
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open}

@@ -101,7 +101,8 @@ def postprocess(postprocessor: Postprocessor, windows: Windows) -> pd.DataFrame:
 
 def _simple_forecasts(postprocessor: Postprocessor, windows: Windows) -> tuple[Site, pd.DataFrame]:
     """Halfway between the last power and a third of capacity, with a fixed band around that."""
-    record, levels = windows._record, all_levels({"": postprocessor}, _LEVELS)
+    record = windows._record
+    levels = all_levels({"": postprocessor}, _LEVELS)
     clock = {"start": record.start, "step": record.step, "timezone": record.zone}
     no_power = np.full(record.measured["power"].shape, np.nan)
     fleet = Fleet(

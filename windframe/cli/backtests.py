@@ -34,7 +34,8 @@ def backtest(arguments: list[str]) -> int:
 
 def config_from(arguments: Sequence[str]) -> dict[str, Any]:
     """Compose a command's overrides, on a run's config.yaml where they name one."""
-    saved, overrides = None, list(arguments)
+    saved = None
+    overrides = list(arguments)
     if overrides and is_saved_config(overrides[0]):
         saved = Path(overrides.pop(0))
     elif any(each.startswith(("--config-path", "-cp")) for each in overrides):

@@ -28,7 +28,8 @@ def command_line(name: str) -> tuple[str, str]:
 def run_command(entry: Entry, arguments: list[str]) -> int:
     """Give the command's exit code."""
     registry().note_if_replaced("command", entry.name)
-    command, name = entry.reference, entry.name
+    command = entry.reference
+    name = entry.name
     if not isinstance(command, Command):
         return int(entry.load()(arguments))
     if command.function is None:
@@ -57,7 +58,8 @@ def _family(name: str, arguments: Sequence[str]) -> int:
 def _usage(name: str, function: Callable[..., Any]) -> str:
     parts = ["windframe", name]
     for key, each in inspect.signature(function).parameters.items():
-        required, key = each.default is each.empty, key.rstrip("_")
+        required = each.default is each.empty
+        key = key.rstrip("_")
         if key == "overrides" or each.kind is each.VAR_POSITIONAL:
             parts.append("[KEY=VALUE...]" if key == "overrides" else f"{key.upper()}...")
         elif each.kind is not each.KEYWORD_ONLY:
@@ -101,7 +103,8 @@ def _read(
 
 def _flags_as_settings(arguments: Sequence[str], types: dict[str, Any]) -> list[str]:
     """Spell `--json` as `json=true`, and `--kind x` as `kind=x`."""
-    spelt, remaining = [], iter(arguments)
+    spelt = []
+    remaining = iter(arguments)
     for argument in remaining:
         key, equals, value = argument.removeprefix("--").partition("=")
         if argument.startswith("--") and key in types:

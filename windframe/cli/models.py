@@ -131,7 +131,8 @@ def _write(prediction: "Prediction", path: Path, overwrite: bool, inputs: dict[s
 
     tables_beside = [path.with_name(f"{name}.parquet") for name in prediction.tables]
     check_outputs([path, *tables_beside], inputs)
-    table, as_json = prediction.forecasts, path.suffix.lower() == ".json"
+    table = prediction.forecasts
+    as_json = path.suffix.lower() == ".json"
     text = csv_text(table)
     if as_json:
         times = {key: [time.isoformat() for time in table[key]] for key in ("origin", "time")}

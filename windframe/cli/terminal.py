@@ -43,7 +43,8 @@ def show_run(run: "Run", folder: Path) -> None:
     for diagnostic in run.diagnostics:
         if diagnostic.chart != "line" and len(diagnostic.table) <= _LONGEST_DIAGNOSTIC_ROWS:
             show_table(diagnostic.table, f"{diagnostic.title}. {diagnostic.note}".strip())
-    info, metrics = run.info, run.metrics
+    info = run.info
+    metrics = run.metrics
     label = with_form(f"{info['method']} {spell(info['changes'])}".strip(), info["form"])
     label += " (leaks)" * info["leaks"]
     lines = run.headlines()

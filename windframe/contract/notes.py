@@ -40,7 +40,8 @@ def notify(note: str, routine: bool = False) -> None:
 
     A `routine` note tells of a harmless default. It is recorded, but only `inspect` prints it.
     """
-    note, blocks = printable(note), _blocks.get()
+    note = printable(note)
+    blocks = _blocks.get()
     if not blocks or not (note in blocks[-1].notes or any(note in each.own for each in blocks)):
         is_quiet = routine and not any(block.shows_routine for block in blocks)
         log.log(logging.INFO if is_quiet else logging.WARNING, note)

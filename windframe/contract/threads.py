@@ -37,7 +37,8 @@ def side_by_side(
     >>> side_by_side(abs, [-1, 2, -3], "Sizes")
     [1, 2, 3]
     """
-    threads, stop = available_threads(), threading.Event()
+    threads = available_threads()
+    stop = threading.Event()
     if (workers := min(threads, len(items), most or threads)) < 2:
         return [work(item) for item in progress(items, description)]
 

@@ -163,7 +163,8 @@ class Fleet:
 
     def available_from(self, farm: Array, origins: pd.DatetimeIndex, interval: Array) -> Array:
         """Give the capacity that each origin expects of a farm in an interval, in `unit`."""
-        last, planned = self.power.shape[1] - 1, np.full(len(farm), np.nan)
+        last = self.power.shape[1] - 1
+        planned = np.full(len(farm), np.nan)
         if self.availability is not None:
             planned = self.availability[farm, np.clip(interval, 0, last)]
         for place, name in enumerate(self.farms):
@@ -229,7 +230,8 @@ class Fleet:
         )
 
     def _each_series(self, change: Callable[[Array], Array]) -> dict[str, Any]:
-        available, curtailed = self.measured_availability, self.curtailed
+        available = self.measured_availability
+        curtailed = self.curtailed
         return {
             "power": change(self.power),
             "measured": {name: change(values) for name, values in self.measured.items()},

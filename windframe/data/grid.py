@@ -54,7 +54,8 @@ class Grid:
 
     def training_windows(self, shown: Fleet, anchor: pd.Timestamp, history: int) -> Windows:
         """Cut windows with targets. Every reading that is shown may train, unless it is flagged."""
-        flags, task = self.flags(shown), self.task
+        flags = self.flags(shown)
+        task = self.task
         counts = np.bincount(flags.ravel(), minlength=len(Flag))
         if found := [f"{counts[f]:,} {f.name.lower()}" for f in Flag if f and counts[f]]:
             # Every farm stops now and then. A faulty meter, or much that is lost, is worth a look.

@@ -113,7 +113,10 @@ class GriddedRuns:
             older = self.values[variable][farms[farm], run, np.where(covers, place, 0)]
             values[farm, row, column] = np.where(covers, older, np.nan)
             again = covers & np.isnan(older) & (run > 0)
-            farm, row, column, run = farm[again], row[again], column[again], run[again] - 1
+            farm = farm[again]
+            row = row[again]
+            column = column[again]
+            run = run[again] - 1
         return values
 
 

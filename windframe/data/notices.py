@@ -26,7 +26,9 @@ def lost_capacity(
     for (name, _), own in notices[notices["farm"].isin(farms)].groupby(["farm", "part"]):
         places = np.flatnonzero(farm == farms.index(name))
         places = places[np.argsort(start_ns[places], kind="stable")]
-        starts, known, of_part = start_ns[places], known_ns[places], np.zeros(len(places))
+        starts = start_ns[places]
+        known = known_ns[places]
+        of_part = np.zeros(len(places))
         times = (_nanoseconds(own[column]) for column in NOTICE_COLUMNS[2:6])
         for published, replaced, begin, end, amount in zip(*times, own["lost"], strict=True):
             near = slice(*np.searchsorted(starts, [begin - step.value + 1, end]))

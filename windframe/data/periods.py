@@ -65,7 +65,8 @@ def hide_held_out(fleet: Fleet, grid: Fleet, task: Task, origins: pd.DatetimeInd
     edges = np.zeros(grid.power.shape[1] + 1, int)
     np.add.at(edges, begun + first - 1, 1)
     np.add.at(edges, begun + last, -1)
-    held, first_moments = edges.cumsum() > 0, fleet.ends - fleet.step
+    held = edges.cumsum() > 0
+    first_moments = fleet.ends - fleet.step
     last_moments = fleet.ends - pd.Timedelta(1)  # a reading may straddle two of the task's steps
     return hide(fleet, held[grid.interval_at(first_moments)] | held[grid.interval_at(last_moments)])
 

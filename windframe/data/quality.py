@@ -76,10 +76,13 @@ def flag_readings(fleet: Fleet, wind: Array | None = None) -> Array:
     if not fleet.screen:
         return flags
     allowed = fleet.allowed()
-    available, wind = fleet.available() / fleet.capacity[:, None], _best_wind(fleet, wind)
+    available = fleet.available() / fleet.capacity[:, None]
+    wind = _best_wind(fleet, wind)
     for farm, power in enumerate(np.where(flags, np.nan, share)):
         repeats = _steps(6, fleet.step)
-        known, stuck = ~np.isnan(power), np.zeros(len(power), bool)  # blanks must not hide it
+        # Blanks must not hide it.
+        known = ~np.isnan(power)
+        stuck = np.zeros(len(power), bool)
         if known.any():
             proven = stuck_counts(power, allowed[farm]) >= repeats
             stuck[known] = _spread_back(proven[known], repeats)
@@ -175,7 +178,8 @@ def _best_wind(fleet: Fleet, forecast: Array | None) -> Array:
     if "speed" not in fleet.measured:
         return forecast_wind(fleet) if forecast is None else forecast
     # An anemometer that is stuck or iced proves nothing.
-    speeds, steps = fleet.measured["speed"], _steps(6, fleet.step)
+    speeds = fleet.measured["speed"]
+    steps = _steps(6, fleet.step)
     stuck = [_spread_back(_range_so_far(speed, steps) == 0, steps) for speed in speeds]
     return np.where(stuck, np.nan, speeds)
 

@@ -22,13 +22,15 @@ def resample(fleet: Fleet, step: pd.Timedelta) -> Fleet:
     if step == fleet.step:
         return fleet
     if step < fleet.step:
-        asked, have = format_duration(step), format_duration(fleet.step)
+        asked = format_duration(step)
+        have = format_duration(fleet.step)
         raise UsageError(
             f"The task's step ({asked}) is finer than the data's ({have}). "
             f"Set task.step={have} or a multiple of it; daily data suit task=next_day."
         )
     piece = pd.Timedelta(math.gcd(step.value, fleet.step.value))
-    size, pieces = step // piece, fleet.step // piece
+    size = step // piece
+    pieces = fleet.step // piece
     before = (fleet.start - _standard_midnight(fleet)) % step // piece
     after = -(before + fleet.power.shape[1] * pieces) % size
 
@@ -37,7 +39,8 @@ def resample(fleet: Fleet, step: pd.Timedelta) -> Fleet:
         values = np.repeat(values.astype(np.result_type(values.dtype, np.float32)), pieces, axis=1)
         return _block_means(np.pad(values, ((0, 0), (before, after)), **edges), size)
 
-    planned, measured = fleet.availability, fleet.measured_availability
+    planned = fleet.availability
+    measured = fleet.measured_availability
     if planned is not None:
         stated = average(~np.isnan(planned), None) > 0
         planned = np.where(stated, average(np.fmin(planned, fleet.capacity[:, None]), None), np.nan)
@@ -111,7 +114,8 @@ def weather_on_grid(
     weight = weight.astype(np.float32)
 
     def regrid(series: Array) -> Array:
-        early, late = series[..., before], series[..., after]
+        early = series[..., before]
+        late = series[..., after]
         # Next to a blank, the value at the stamp stands for the whole interval.
         if instant and fleet.stamp == "end":
             early = np.where(np.isnan(early) & (gap_ns <= step_ns), late, early)

@@ -118,7 +118,8 @@ class Windows:
         if not series.shape[1]:
             unknown = np.full(self.shape[:2], np.nan, np.float32)
             return unknown, unknown.copy()
-        arrived, due = self._last_arrived, self._record.last_arrived(self.origins)
+        arrived = self._last_arrived
+        due = self._record.last_arrived(self.origins)
         found = last_known_position(series)[:, np.clip(arrived, 0, series.shape[1] - 1)]
         reach = self.history if within is None else min(within, self.history)
         recent = (found >= 0) & (found <= arrived) & (due - found < reach)
@@ -127,7 +128,8 @@ class Windows:
 
     def weather(self, variable: str, offsets: ArrayLike | None = None) -> Array:
         """Give the newest known forecast as [farm, origin, offset]. The default is the leads."""
-        intervals, providers = self._intervals(offsets), self._record.weather.values()
+        intervals = self._intervals(offsets)
+        providers = self._record.weather.values()
         values = newest_of(
             providers, variable, self._rows, self.origins, intervals, self._only_newest
         )
@@ -186,7 +188,8 @@ class Windows:
         """Give the local hour (0–24) and day of the year at the end of each [origin, offset]."""
         ends = self.ends(offsets)
         local = wall_clock(pd.DatetimeIndex(ends.ravel(), tz="UTC"), self._record.zone)
-        hour, day = local.hour + local.minute / 60, local.day_of_year
+        hour = local.hour + local.minute / 60
+        day = local.day_of_year
         return (
             hour.to_numpy(np.float32).reshape(ends.shape),
             day.to_numpy(np.float32).reshape(ends.shape),
@@ -243,7 +246,8 @@ class Windows:
         provider's newest run, and `recent_steps` hides that many of the newest measurements.
         """
         withheld = np.zeros((len(self.origins), 2), int)
-        withheld[:, 0], withheld[:, 1] = older_runs, recent_steps
+        withheld[:, 0] = older_runs
+        withheld[:, 1] = recent_steps
         before = 0 if self._withheld is None else self._withheld
         return replace(self, _withheld=np.maximum(withheld, before))
 

@@ -19,7 +19,8 @@ _SEASON = 90 * DAY
 
 def fit_model(job: Job) -> Model:
     """Train a job's method on all of its data."""
-    fleet, task = job.fleet, job.task
+    fleet = job.fleet
+    task = job.task
     start, end = task.data_span(fleet)
     shown = visible_part(fleet, task, end)
     start = max(start, shown.span()[0])

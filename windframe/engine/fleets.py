@@ -16,7 +16,8 @@ from windframe.settings.signatures import call_checked
 def load_fleet(config: Mapping[str, Any]) -> Fleet:
     """Call a farm's source with the farm's other keys, and with plugins' kinds that it names."""
     settings = dict(config["farm"])
-    name, source = settings.pop("name"), settings.pop("source", None)
+    name = settings.pop("name")
+    source = settings.pop("source", None)
     if source is None:
         raise UsageError(f"The data of {name} were given from Python. Give them that way again.")
     takes = arguments_of(read := registry().find("source", source).load())

@@ -80,7 +80,8 @@ class Job:
             config["task"], task = _settle_task(config["task"], fleet)
             forecaster.needs(task.interval)  # refuses stages that do not fit together
             _note_task(task, fleet)
-            data, amended = fleet.data_fingerprint(), amend_fleet(fleet, config)
+            data = fleet.data_fingerprint()
+            amended = amend_fleet(fleet, config)
         if splitting := {
             k: v for k, v in keys_set(config).items() if declared_keys()[k].splits_boards
         }:

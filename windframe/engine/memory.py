@@ -11,12 +11,16 @@ from windframe.data.resample import resample
 from windframe.engine.job import Job
 
 # As measured with persistence. A method with many features takes several times more.
-_BYTES_PER_READING, _BYTES_PER_TRAINING_CELL, _BYTES_PER_TEST_ROW = 80, 40, 200
+_BYTES_PER_READING = 80
+_BYTES_PER_TRAINING_CELL = 40
+_BYTES_PER_TEST_ROW = 200
 
 
 def check_memory(job: Job, tests: bool = True) -> None:
     """Estimate the job's readings, training cells and test rows against all of the memory."""
-    fleet, task, grid = job.fleet, job.task, resample(job.fleet.intervals(0, 1), job.task.interval)
+    fleet = job.fleet
+    task = job.task
+    grid = resample(job.fleet.intervals(0, 1), job.task.interval)
     first, last = task.data_span(fleet)
     cut_off = min(max(task.test_period(fleet)[0], first), last) if tests else last
     needed = fleet.power.size * (_BYTES_PER_READING + 30 * len(fleet.measured))

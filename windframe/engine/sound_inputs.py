@@ -155,7 +155,8 @@ class SoundInputs:
 
     def _reach(self) -> pd.Timedelta:
         """How long after its arrival a reading can still matter to an origin."""
-        task, origins = self.inputs.task, self.inputs.origins
+        task = self.inputs.task
+        origins = self.inputs.origins
         reach = self.trained.history(task) + 2 * task.interval
         if self.trained.memory and len(origins) > 1:
             longest_gap = (origins[1:] - origins[:-1]).max()

@@ -79,7 +79,8 @@ class Trained:
 
 def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
     """Fit on a fleet whose measurements may all train."""
-    task, guarantees = job.task, Guarantees(job.forecaster)
+    task = job.task
+    guarantees = Guarantees(job.forecaster)
     shown = replace(shown, capacity=settle_capacity(shown))
     needs = job.forecaster.needs(task.interval)
     recent = max(min(needs.history, 24), 1) * task.interval

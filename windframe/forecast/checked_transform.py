@@ -11,7 +11,8 @@ from windframe.forecast.table import KEYS, OUTCOME_COLUMNS, quantile_columns, wi
 
 def checked_transform(name: str, step: Postprocessor, before: pd.DataFrame) -> pd.DataFrame:
     """Transform, and make the result keep its rows and the guarantees."""
-    after, columns = step.transform(before.copy()), before.columns.tolist()
+    after = step.transform(before.copy())
+    columns = before.columns.tolist()
     if not isinstance(after, pd.DataFrame) or not set(columns) <= set(
         own := after.columns.tolist()
     ):

@@ -31,7 +31,8 @@ class Fallback(Forecaster):
         means = known_mean(targets, axis=(1, 2))
         means = np.where(np.isnan(means), known_mean(targets.ravel()), means)
         self.means_ = dict(zip(windows.farms, means.tolist(), strict=True))
-        before, after = self._anomaly(windows)[..., None], targets - means[:, None, None]
+        before = self._anomaly(windows)[..., None]
+        after = targets - means[:, None, None]
         before = np.where(np.isnan(after), np.nan, before)
         spread = np.maximum(known_mean(before**2, axis=(0, 1)), 1e-9)
         self.leads_ = windows.leads
@@ -42,7 +43,8 @@ class Fallback(Forecaster):
         if len(cells) > _MOST_ROWS:
             cells = np.random.default_rng(0).choice(cells, _MOST_ROWS, replace=False)
         farm, _, lead = np.unravel_index(cells, windows.shape)
-        actual, leads = targets.ravel()[cells], windows.leads[lead]
+        actual = targets.ravel()[cells]
+        leads = windows.leads[lead]
         self.errors_ = ErrorQuantiles().fit(self.predict(windows).ravel()[cells], actual, leads)
         self.climate_ = ErrorQuantiles().fit(means[farm], actual, np.ones_like(leads))
         return self

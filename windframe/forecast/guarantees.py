@@ -22,7 +22,8 @@ from windframe.pipeline.rows import Rows
 from windframe.pipeline.stages import Forecaster, for_training
 
 # Weather that covers less of training than both of these would mislead a model more than guide it.
-_LEAST_WEATHER_SHARE, _LEAST_WEATHER_ROWS = 0.25, 1000
+_LEAST_WEATHER_SHARE = 0.25
+_LEAST_WEATHER_ROWS = 1000
 _LEAST_RECENT_STEPS = 7
 
 
@@ -74,7 +75,8 @@ class Guarantees(Component):
 
         Quantiles that the forecaster does not give are left NaN, for a postprocessor.
         """
-        forecaster, own_windows = self.forecaster_, self._as_declared(windows)
+        forecaster = self.forecaster_
+        own_windows = self._as_declared(windows)
         point = self.own_forecast(windows)
         if np.mean(np.abs(point[:, windows.wanted] - 0.5) > 1.5) > 0.1:
             notify(

@@ -59,10 +59,8 @@ def at_site(steps: Steps, site: Site) -> tuple[dict[str, Postprocessor], Site]:
 def fit_steps(steps: Steps, site: Site, held_out: Callable[[], pd.DataFrame] | None) -> None:
     """Fit each step on the held-out forecasts as the steps before it leave them."""
     names = [*KEYS, "forecast", "actual", *map(quantile_name, site.levels), "fallback"]
-    learners, none = (
-        [name for name, step in steps.items() if step.learns],
-        pd.DataFrame(columns=names),
-    )
+    learners = [name for name, step in steps.items() if step.learns]
+    none = pd.DataFrame(columns=names)
     table = held_out() if learners and held_out else none
     for name, step in steps.items():
         step.fit(table.copy() if step.learns else none)

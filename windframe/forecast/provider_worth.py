@@ -25,15 +25,18 @@ def provider_worth(
         except UsageError:  # the method cannot do without it
             return np.full(windows.shape, np.nan)
 
-    scored, table = ~np.isnan(forecast + actual), []
+    scored = ~np.isnan(forecast + actual)
+    table = []
     weather = windows.weather_providers if len(windows.weather_providers) > 1 else ()
     for name in (*weather, *windows.power_providers):
-        variable, own = "speed" if name in weather else "power", windows.provider(name)
+        variable = "speed" if name in weather else "power"
+        own = windows.provider(name)
         if variable not in own.weather_variables:
             continue
         rows = scored & ~np.isnan(given := own.weather(variable))
         alone = np.nan if name in weather else mae(given, rows)
-        with_it, without = mae(forecast, rows), mae(lacking(name), rows)
+        with_it = mae(forecast, rows)
+        without = mae(lacking(name), rows)
         share = 100 * rows.sum() / max(scored.sum(), 1)
         table.append([name, share, alone, without, with_it, without - with_it])
     columns = ["provider", "covers (%)", "MAE alone", "MAE without it", "MAE with it", "it saves"]

@@ -23,8 +23,10 @@ class QuantilesFromErrors(Postprocessor):
         return self
 
     def transform(self, forecasts: pd.DataFrame) -> pd.DataFrame:
-        columns, site = quantile_columns(forecasts), self.site
-        share, leads = site.shares(forecasts, "forecast"), forecasts["lead"].to_numpy()
+        columns = quantile_columns(forecasts)
+        site = self.site
+        share = site.shares(forecasts, "forecast")
+        leads = forecasts["lead"].to_numpy()
         quantiles = np.sort(self.errors_.predict(np.nan_to_num(share), leads, list(columns)))
         own = forecasts[list(columns.values())].to_numpy(float)
         filled = np.where(np.isnan(own), quantiles * site.available(forecasts)[:, None], own)

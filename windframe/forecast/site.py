@@ -68,10 +68,12 @@ class Site:
 
     def available(self, rows: pd.DataFrame) -> Array:
         """Give the capacity that was expected at each row's origin, in `unit`."""
-        (row, farm), fleet = self._farms_of(rows), self._fleet
+        (row, farm) = self._farms_of(rows)
+        fleet = self._fleet
         if fleet.availability is fleet.measured_availability is fleet.notices is None:
             return np.bincount(row, fleet.capacity[farm], len(rows))
-        origins, intervals = self.published_by(rows), self._intervals(rows)
+        origins = self.published_by(rows)
+        intervals = self._intervals(rows)
         each = fleet.available_from(farm, origins[row], intervals[row])
         return np.bincount(row, each, len(rows))
 

@@ -47,7 +47,8 @@ class Sums(Postprocessor):
         names = list(columns.values())
         reason = pd.Index(REASONS).get_indexer(forecasts["fallback"]).clip(0)
         joins = dict.fromkeys(["forecast", *names], "sum") | {"fallback": "max"}
-        tables, numbered = [forecasts], forecasts.assign(fallback=reason)
+        tables = [forecasts]
+        numbered = forecasts.assign(fallback=reason)
         for name, farms in self.sums().items():
             rows = add_up(numbered, farms, joins).copy().reset_index()
             rows = rows.assign(farm=name, fallback=np.array(REASONS)[rows["fallback"].astype(int)])

@@ -35,7 +35,8 @@ class Chain(Component):
         if self.features_ is not None:
             self.features_.fit(windows)
         rows = in_pieces(self._training_rows, windows)
-        self.filler_, self.representation_ = None, None
+        self.filler_ = None
+        self.representation_ = None
         if self.representation is not None:
             self.filler_ = Scaler("none").fit(rows.table)
             self.representation_ = clone(self.representation)

@@ -31,9 +31,11 @@ class ErrorQuantiles(Component):
             if before >= enough and (leads >= edge).sum() >= enough:
                 self.first_leads_.append(edge)
         band = group_of(leads, self.first_leads_)
-        self.centres_, self.errors_ = [], []
+        self.centres_ = []
+        self.errors_ = []
         for number in range(len(self.first_leads_)):
-            level, error = forecast[band == number], (actual - forecast)[band == number]
+            level = forecast[band == number]
+            error = (actual - forecast)[band == number]
             count = int(np.clip(len(level) // _ROWS_PER_BIN, 1, _MOST_BINS))
             edges = np.quantile(level, np.arange(1, count) / count)
             bins = np.searchsorted(edges, level)  # equal forecasts share a bin

@@ -39,7 +39,8 @@ class RegressorMember(Tunes, Member):
             regressor, "takes_missing", get_tags(regressor).input_tags.allow_nan
         )
         self.filler_ = None if takes_missing else Scaler("none").fit(rows.table)
-        table, target = self._table(rows), rows.target
+        table = self._table(rows)
+        target = rows.target
         extra = {"source": rows.source} if has_fit_parameter(regressor, "source") else {}
         best = self._tune(rows, table, extra) if self.optimizer else {}
         self.regressor_ = clone(regressor).set_params(**best)
@@ -69,17 +70,16 @@ class RegressorMember(Tunes, Member):
         if len(held_out) > _MOST_VALIDATION_ROWS:
             rng = np.random.default_rng(0)
             held_out = np.sort(rng.choice(held_out, _MOST_VALIDATION_ROWS, replace=False))
-        inputs, target, validation = (
-            table.iloc[training],
-            rows.target[training],
-            table.iloc[held_out],
-        )
+        inputs = table.iloc[training]
+        target = rows.target[training]
+        validation = table.iloc[held_out]
 
         def fitted(arguments: Mapping[str, Any]) -> Any:
             return clone(self.regressor).set_params(**arguments).fit(inputs, target, **extra)
 
         def fit(arguments: Mapping[str, Any]) -> Answer:
-            own, index = fitted(arguments), validation.index
+            own = fitted(arguments)
+            index = validation.index
             return lambda levels: (
                 np.ravel(in_order(own.predict(validation), index)),
                 np.asarray(in_order(own.predict_quantiles(validation, levels), index))

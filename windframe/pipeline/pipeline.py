@@ -129,7 +129,8 @@ class Pipeline(Forecaster):
             return []
 
         def ask(ensembler: Ensembler, rows: Rows) -> Array:
-            own, none = ensembler.predict_members(rows), np.full(len(rows), np.nan)
+            own = ensembler.predict_members(rows)
+            none = np.full(len(rows), np.nan)
             return np.column_stack([own.get(name, none) for name in names])
 
         members = np.clip(self._apply(windows, ask, len(names)), 0, 1)

@@ -12,7 +12,8 @@ from windframe.data.windows import Windows
 from windframe.pipeline.order import in_order
 from windframe.pipeline.splitter import cross_blocks, hold_out
 
-_LARGE_CELLS, _PIECE_CELLS = 1_000_000, 200_000
+_LARGE_CELLS = 1_000_000
+_PIECE_CELLS = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +109,6 @@ def whole_table(windows: Windows, table: pd.DataFrame) -> pd.DataFrame:
             "Return windows.table(columns) from its transform."
         )
     ordered = pd.DataFrame(in_order(table, windows.index), copy=False)
-    ordered.index, ordered.attrs = (
-        windows.index,
-        {**getattr(table, "attrs", {}), "step": windows.step},
-    )
+    ordered.index = windows.index
+    ordered.attrs = {**getattr(table, "attrs", {}), "step": windows.step}
     return ordered

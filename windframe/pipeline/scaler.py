@@ -26,15 +26,18 @@ class Scaler(Component):
         """Learn each column's mean and spread."""
         values = np.asarray(table, dtype=np.float32)
         self.mean_ = np.nan_to_num(known_mean(values, axis=0))
-        shift, spread = np.zeros_like(self.mean_), np.ones_like(self.mean_)
+        shift = np.zeros_like(self.mean_)
+        spread = np.ones_like(self.mean_)
         if self.kind == "standard":
-            shift, spread = self.mean_, np.sqrt(known_mean((values - self.mean_) ** 2, axis=0))
+            shift = self.mean_
+            spread = np.sqrt(known_mean((values - self.mean_) ** 2, axis=0))
         elif self.kind == "range":
             shift = np.nan_to_num(np.fmin.reduce(values, axis=0))
             spread = np.fmax.reduce(values, axis=0) - shift
         # A column that never varied, beyond rounding, taught nothing: it stays at 0 whatever comes.
         varies = spread > 1e-6 * np.abs(shift) + 1e-12
-        self.shift_, self.spread_ = shift, np.where(varies, spread, np.float32(np.inf))
+        self.shift_ = shift
+        self.spread_ = np.where(varies, spread, np.float32(np.inf))
         return self
 
     def transform(self, table: pd.DataFrame | Array) -> Array:

@@ -71,7 +71,8 @@ def _cost(loss: str, rows: Rows, answer: Answer) -> float:
     known = np.isfinite(forecast)  # the fallback would give the rest
     if not known.any():
         return np.inf
-    rows, forecast = rows.take(known), np.clip(forecast[known], 0, 1)
+    rows = rows.take(known)
+    forecast = np.clip(forecast[known], 0, 1)
     if simple:
         return LOSSES[loss](forecast, rows.target)
     if quantiles is None:

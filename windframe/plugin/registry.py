@@ -159,7 +159,8 @@ def registry() -> Registry:
 
     `WINDFRAME_PLUGINS`, a list of names with commas between them, loads only those.
     """
-    found, loaded = Registry(), []
+    found = Registry()
+    loaded = []
     kinds: dict[str, Kind] = {}
     points = sorted(metadata.entry_points(group=CORE), key=lambda p: (not _is_ours(p), p.name))
     if only := os.environ.get("WINDFRAME_PLUGINS"):

@@ -55,7 +55,8 @@ def _score(columns: Mapping[str, Array], levels: Array) -> dict[str, Any]:
         name: LOSSES[name](forecast, actual) for name in ("rmse", "mae", "sde", "bias")
     }
     shares = forecast / capacity, actual / capacity
-    nrmse, reference = LOSSES["rmse"](*shares), LOSSES["rmse"](persistence / capacity, shares[1])
+    nrmse = LOSSES["rmse"](*shares)
+    reference = LOSSES["rmse"](persistence / capacity, shares[1])
     varies = np.ptp(forecast) > 0 and np.ptp(actual) > 0
     scores |= {
         "mape": LOSSES["mape"](*shares),
@@ -85,7 +86,8 @@ def summarise(rows: pd.DataFrame, groups: Collection[str], step: pd.Timedelta) -
     if sums:
         metrics["by_group"] = sums
     metrics["by_farm"] = {k: _beside_persistence(v) for k, v in farms.groupby("farm", sort=False)}
-    columns, levels = _columns(farms), np.array(list(quantile_columns(farms)))
+    columns = _columns(farms)
+    levels = np.array(list(quantile_columns(farms)))
     metrics["by_lead"] = {
         str(lead): _score({name: values[places] for name, values in columns.items()}, levels)
         for lead, places in sorted(farms.groupby("lead").indices.items())

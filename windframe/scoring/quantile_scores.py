@@ -13,7 +13,8 @@ def pinball_losses(rows: pd.DataFrame, continuous: bool = False) -> Array | None
     """Give each row's mean pinball loss, or its CRPS, in the unit of power."""
     if not (columns := quantile_columns(rows)):
         return None
-    levels, quantiles = np.array(list(columns)), rows[list(columns.values())].to_numpy(float)
+    levels = np.array(list(columns))
+    quantiles = rows[list(columns.values())].to_numpy(float)
     losses = _pinball(levels, quantiles, rows["actual"].to_numpy(float))
     return 2 * losses @ np.diff(_edges(levels)) if continuous else losses.mean(axis=1)
 

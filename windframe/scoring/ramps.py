@@ -28,7 +28,8 @@ def find_ramps(
         raise UsageError(f"A ramp's size is a share of capacity, like 0.3, and not {size}.")
     steps = _window_steps(rows, step, window)
     trace = rows.groupby(["farm", "origin"], sort=False).ngroup().to_numpy()
-    lead, capacity = rows["lead"].to_numpy(), rows["capacity"].to_numpy(float)
+    lead = rows["lead"].to_numpy()
+    capacity = rows["capacity"].to_numpy(float)
     known = rows["actual"].notna().to_numpy()
 
     def traced(column: str) -> Array:
@@ -37,7 +38,8 @@ def find_ramps(
         shares[trace, lead] = np.where(known, rows[column].to_numpy(float) / capacity, np.nan)
         return shares
 
-    actual, forecast = traced("actual"), traced("forecast")
+    actual = traced("actual")
+    forecast = traced("forecast")
     counts = np.zeros((len(OUTCOMES), *actual.shape), int)
     for sign in (1, -1):
         real, foreseen = (_rises(sign * shares, size, steps) for shares in (actual, forecast))

@@ -29,7 +29,8 @@ def build(
     and so is each of `members`. The name `none` gives None. `key` locates the settings in errors.
     Each component gets those of `shared` that it has an argument for.
     """
-    key, shared = key or kind, shared or {}
+    key = key or kind
+    shared = shared or {}
     arguments: dict[str, Any] = {"name": str(settings)}
     if isinstance(settings, Mapping):
         arguments = dict(settings)
@@ -120,7 +121,8 @@ def _check_variants(variants: Any, arguments: Mapping[str, Any], kind: str, key:
 
 
 def _check_contract(component: Any, entry: Entry) -> None:
-    what, base = f"The {entry.kind} {entry.name}", registry().kinds[entry.kind].base
+    what = f"The {entry.kind} {entry.name}"
+    base = registry().kinds[entry.kind].base
     if base is None:
         return
     if not isinstance(component, entry.load(base)):

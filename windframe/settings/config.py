@@ -64,7 +64,8 @@ def _spare_config_file(file: Path, out: object) -> None:
 
 def plain_config(config: DictConfig, hydra: Any) -> dict[str, Any]:
     """Resolve a composed config. The method and the farm are named after their options."""
-    choices, overrides = hydra.runtime.choices, OmegaConf.to_container(hydra.overrides.task)
+    choices = hydra.runtime.choices
+    overrides = OmegaConf.to_container(hydra.overrides.task)
     keys = [*registry().groups[1:], *RUN_KEYS, *root_keys()]
     with hydra_lock, explain_config_errors():
         register_resolvers()  # a launcher's worker has not composed anything

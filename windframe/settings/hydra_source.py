@@ -61,7 +61,8 @@ class RegistrySource(ConfigSource):
         if group == "features" and "+" in name:
             members = [{f"/features@members.{each}": each} for each in name.split("+")]
             text += f"\ndefaults: {json.dumps(members)}"
-        config, header = OmegaConf.create(text), self._get_header_dict(text)
+        config = OmegaConf.create(text)
+        header = self._get_header_dict(text)
         if group == "postprocessor":  # several may be chosen, so each has a place of its own
             header["package"] = f"postprocessor.{name}"
         if (group, name) == ("", "config"):
@@ -151,7 +152,8 @@ def _add_declared(primary: Any) -> None:
 
 def _include_postprocessors(config: Any) -> None:
     """Make a file's choice of postprocessors its own, so that the user's add to them."""
-    included, rest = [], []
+    included = []
+    rest = []
     for each in OmegaConf.to_container(config.defaults) or ():
         if isinstance(each, dict) and str(next(iter(each))).endswith("/postprocessor"):
             (names,) = each.values()

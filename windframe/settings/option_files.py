@@ -12,7 +12,9 @@ from windframe.plugin.registry import registry
 def check_method_file(method: str) -> None:
     """Refuse a method's file that sets anything but its components."""
     file = registry().option_files["method", method]
-    path, text, allowed = file.path, file.text(), ("defaults", *registry().component_groups)
+    path = file.path
+    text = file.text()
+    allowed = ("defaults", *registry().component_groups)
     if "@package _global_" not in text:
         raise UsageError(f"{path} must start with the line `# @package _global_`.")
     try:

@@ -48,7 +48,9 @@ def prepare_overrides(
 
     `groups` replace the config's own, for a command's settings. Their values are read as text.
     """
-    prepared, seen, all_groups = [], set(), registry().groups
+    prepared = []
+    seen = set()
+    all_groups = registry().groups
     plain_keys = *RUN_KEYS, *root_keys()
     heads = *(groups or all_groups), *plain_keys
     for argument in arguments:

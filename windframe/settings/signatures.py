@@ -22,7 +22,8 @@ def checked_arguments(
     function: Callable[..., Any], arguments: Mapping[str, Any], key: str
 ) -> dict[str, Any]:
     """Give the settings as the function takes them. `key` locates them in errors."""
-    named, parameters = arguments_of(function), inspect.signature(function).parameters.values()
+    named = arguments_of(function)
+    parameters = inspect.signature(function).parameters.values()
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
     checked = dict(arguments)
     for name, value in arguments.items():
@@ -30,7 +31,8 @@ def checked_arguments(
             if takes_any:
                 continue
             raise unknown_name("key", f"{key}.{name}", [f"{key}.{known}" for known in named])
-        expected, secret = named[name].type, named[name].secret
+        expected = named[name].type
+        secret = named[name].secret
         if secret and value is None:
             del checked[name]
         elif not fits(value, expected):
@@ -61,7 +63,8 @@ def read_settings(
 
 def fits(value: Any, expected: Any) -> bool:
     """Tell whether a plain value suits an annotation."""
-    origin, options = typing.get_origin(expected), typing.get_args(expected)
+    origin = typing.get_origin(expected)
+    options = typing.get_args(expected)
     if origin in (types.UnionType, typing.Union):
         return any(fits(value, option) for option in options)
     if origin is typing.Literal:
@@ -82,7 +85,8 @@ def fits(value: Any, expected: Any) -> bool:
 
 def describe(expected: Any) -> str:
     """Say what an annotation allows."""
-    origin, options = typing.get_origin(expected), typing.get_args(expected)
+    origin = typing.get_origin(expected)
+    options = typing.get_args(expected)
     if origin in (types.UnionType, typing.Union):
         return " or ".join(describe(option) for option in options if option is not types.NoneType)
     if origin is typing.Literal:

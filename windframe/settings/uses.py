@@ -82,7 +82,8 @@ def settings_of(config: dict[str, Any]) -> Iterator[Setting]:
         takers.append(("farm", source.load(), config["farm"]))
     for name in keys_set(config):
         group, _, own = name.rpartition(".")
-        entry, holder = registry().find("key", name), config[group] if group else config
+        entry = registry().find("key", name)
+        holder = config[group] if group else config
         functions = [
             registry().find("postprocessor", n).load() for n in switched_on(entry.reference)
         ]

@@ -32,7 +32,8 @@ def load_run(folder: Path | str) -> Run:
         raise UsageError(f"{folder} holds no finished run: it has no {MARKER}.")
     try:
         info = json.loads((folder / MARKER).read_text(encoding="utf-8"))
-        version, parts = info.pop("format"), {"info": info}
+        version = info.pop("format")
+        parts = {"info": info}
         if version <= FORMAT:
             parts["metrics"] = json.loads((folder / "metrics.json").read_text(encoding="utf-8"))
             parts["config"] = yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8"))

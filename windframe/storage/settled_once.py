@@ -14,7 +14,8 @@ _MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
 
 def settled_once(run: dict[str, Any]) -> dict[str, Any]:
     """Give a run whose money counts only the last bid before each delivery."""
-    rows, metrics = run["rows"], run["metrics"]
+    rows = run["rows"]
+    metrics = run["metrics"]
     if "rows_settled" not in metrics or not rows.duplicated(["farm", "time"]).any():
         return run
     step = parse_duration(run["config"]["task"]["step"], "task.step")

@@ -81,7 +81,8 @@ class Encoder:
             raise UsageError(f"Cannot save a {type(component).__name__}: no plugin registers it.")
         secrets = [name for name, each in arguments_of(type(component)).items() if each.secret]
         arguments = component.get_params(deep=False) | dict.fromkeys(secrets)
-        is_argument, self._in_arguments = self._in_arguments, True
+        is_argument = self._in_arguments
+        self._in_arguments = True
         encoded = _identity(entry) | {"arguments": self.encode(arguments), "state": None}
         self._in_arguments = False
         # Another's argument is mostly a pattern that was never fitted, and has no state to give.
@@ -94,7 +95,8 @@ class Encoder:
         import sklearn
         import skops.io
 
-        entry, archive = registry().entry_of(type(estimator)), skops.io.dumps(estimator)
+        entry = registry().entry_of(type(estimator))
+        archive = skops.io.dumps(estimator)
         _vetted_types(archive, entry)  # a model that could not be loaded is better not saved
         self.libraries["scikit-learn"] = sklearn.__version__
         stored = self._array(np.frombuffer(archive, np.uint8))
@@ -147,7 +149,9 @@ def _identity(entry: Entry) -> dict[str, Any]:
 
 def _installed(identity: Mapping[str, Any]) -> Entry:
     """Find a built-in wherever it is now, and a third party's component only in its own plugin."""
-    kind, name, plugin = identity["kind"], identity["name"], identity["plugin"]
+    kind = identity["kind"]
+    name = identity["name"]
+    plugin = identity["plugin"]
     if kind in registry().kinds and registry().kinds[kind].base is None:
         raise ValueError(f"a {kind} is not a component")
     entry = registry().entries.get((kind, name))

@@ -68,7 +68,9 @@ def _model_2(manifest: Stored) -> Stored:
     """One part held the guarantees, the quantiles and the total. Two are now postprocessors."""
     state = _entries(_each_component(_component_2, manifest["state"]))
     whole = state.pop("guard")["component"]
-    arguments, learned, steps = _entries(whole["arguments"]), _entries(whole["state"]), {}
+    arguments = _entries(whole["arguments"])
+    learned = _entries(whole["state"])
+    steps = {}
     if errors := learned.pop("errors_"):
         steps["(quantiles)"] = _part("quantiles_from_errors", {}, {"errors_": errors})
     errors = learned.pop("total_errors_")
@@ -104,7 +106,8 @@ def without_alignment(farm: Stored) -> Stored:
 
 def _run_3(run: Stored) -> Stored:
     """Format 2 called a run causal whatever its inputs knew, and did not name its form."""
-    info, config = run["info"], run["config"]
+    info = run["info"]
+    config = run["config"]
     hindsight = _hindsight_in_format_2(info, config["farm"])
     causal = info["causal"] and not hindsight and not info["leaks"]
     form = ""

@@ -12,10 +12,16 @@ from windframe.sources import WeatherRuns, complete_wind, parse_time
 
 _HOUR = pd.Timedelta(hours=1)
 _CAPACITY_MW = 50.0
-_WEIBULL_SHAPE, _WEIBULL_SCALE_M_S = 2.1, 8.5
-_CUT_IN_M_S, _RATED_M_S, _CUT_OUT_M_S = 3.0, 12.5, 25.0
-_RUN_EVERY_H, _RUN_LENGTH_H, _RUN_DELAY_H = 12, 72, 6
-_OUTAGES_PER_YEAR, _OUTAGE_MEAN_H = 6, 12
+_WEIBULL_SHAPE = 2.1
+_WEIBULL_SCALE_M_S = 8.5
+_CUT_IN_M_S = 3.0
+_RATED_M_S = 12.5
+_CUT_OUT_M_S = 25.0
+_RUN_EVERY_H = 12
+_RUN_LENGTH_H = 72
+_RUN_DELAY_H = 6
+_OUTAGES_PER_YEAR = 6
+_OUTAGE_MEAN_H = 12
 _MOST_VALUES = 20_000_000
 
 
@@ -42,7 +48,8 @@ def simulate(
         ZoneInfo(timezone)
     except (KeyError, ValueError, OSError):  # only now are all the zones' files searched
         raise unknown_name("farm.timezone", timezone, available_timezones()) from None
-    first, last = parse_time(start, "UTC", "farm.start"), parse_time(end, "UTC", "farm.end")
+    first = parse_time(start, "UTC", "farm.start")
+    last = parse_time(end, "UTC", "farm.end")
     hours = (last - first) // _HOUR
     if min(hours, count) < 1 or seed < 0 or hours * count > _MOST_VALUES:
         raise UsageError(
@@ -80,7 +87,8 @@ def _persistent(rng: np.random.Generator, shape: tuple[int, ...], memory_h: floa
 
 def _shared(rng: np.random.Generator, shape: tuple[int, ...], memory_h: float) -> Array:
     """The same, but mostly common to the farms on the first axis."""
-    regional, local = _persistent(rng, shape[1:], memory_h), _persistent(rng, shape, memory_h / 2)
+    regional = _persistent(rng, shape[1:], memory_h)
+    local = _persistent(rng, shape, memory_h / 2)
     return 0.9 * regional + np.sqrt(1 - 0.9**2) * local
 
 
@@ -103,7 +111,8 @@ def _running(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
 def _runs(
     rng: np.random.Generator, times: pd.DatetimeIndex, speed: Array, direction: Array
 ) -> WeatherRuns:
-    issues, leads_h = np.arange(0, len(times), _RUN_EVERY_H), np.arange(_RUN_LENGTH_H + 1)
+    issues = np.arange(0, len(times), _RUN_EVERY_H)
+    leads_h = np.arange(_RUN_LENGTH_H + 1)
     valid = issues[:, None] + leads_h
     shape = (len(speed), *valid.shape)
     error_m_s = (0.7 + 0.022 * leads_h) * _shared(rng, shape, memory_h=10)

@@ -37,7 +37,8 @@ def settled_keys(dialect: Dialect, settings: Mapping[str, Any]) -> dict[str, Any
 
     A zone that is merely the farm's is not pinned, so that a later `farm.timezone` is obeyed.
     """
-    keys, key = dialect.settings(), dialect.key("timezone").removeprefix("farm.")
+    keys = dialect.settings()
+    key = dialect.key("timezone").removeprefix("farm.")
     farms_zone = dialect.farm_zone or "UTC"
     is_own = dialect.states_zone or settings[key] not in (None, _FARMS_ZONE)
     if dialect.timezone == farms_zone and not is_own:

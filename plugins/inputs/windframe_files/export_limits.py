@@ -44,10 +44,8 @@ def read_export_limits(source: Any, /, usual_zone: str = "UTC") -> pd.DataFrame:
     farms, series = read_farms(stamps, dialect, stamps.wall)
     zone = settle_zone(stamps, dialect, usual_zone, []) or usual_zone
     column = _limit_column(table, [*stamps.columns, *others, *publications, *dialect.named("farm")])
-    values, starts = (
-        read_numbers(table, column, dialect, stamps.rows),
-        stamps.instants(series, zone),
-    )
+    values = read_numbers(table, column, dialect, stamps.rows)
+    starts = stamps.instants(series, zone)
     label = f"{column} {unit_in_cells(table, column)}"
     return pd.DataFrame(
         {
@@ -84,7 +82,8 @@ def _published(table: Table, columns: list[str], dialect: Dialect, zone: str) ->
 
 
 def _ends(stamps: Stamps, starts: Array, dated: list[str], dialect: Dialect, zone: str) -> Array:
-    table, ends = stamps.table, np.full(len(stamps.table), np.inf)
+    table = stamps.table
+    ends = np.full(len(stamps.table), np.inf)
     closing = [n for n in dated if says.ENDING.search(says.words(n)) or "stop" in says.words(n)]
     if len(closing) != 1:
         raise UsageError(

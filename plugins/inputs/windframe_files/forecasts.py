@@ -52,7 +52,8 @@ def read_forecasts(
     states no zone.
     """
     dialect = Dialect("", dict(columns or {}), sheet, encoding, decimal, date_order)
-    dialect.group, dialect.missing_marks = "forecasts", as_list(missing_marks)
+    dialect.group = "forecasts"
+    dialect.missing_marks = as_list(missing_marks)
     dialect.timezone = zones.check_zone(timezone, "forecasts.timezone")
     for role in dialect.columns.keys() - set(_ROLES):
         raise unknown_name("column of forecasts", role, _ROLES)
@@ -166,7 +167,8 @@ def _quantile_columns(table: Table, dialect: Dialect, rows: Array) -> dict[float
             found[float(match[1]) if match[1] else int(match[2]) / 100] = name
     if len(found) < 2:
         return found
-    low, high = found[min(found)], found[max(found)]
+    low = found[min(found)]
+    high = found[max(found)]
     # In the wind trade, P90 is often the value that is exceeded nine times in ten.
     width = read_numbers(table, high, dialect, rows) - read_numbers(table, low, dialect, rows)
     if np.nansum(width) >= 0:

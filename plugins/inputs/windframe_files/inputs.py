@@ -39,7 +39,8 @@ def read_inputs(settings: Mapping[str, Any]) -> Inputs:
     weather = None
     if settings["weather"] is not None:
         providers = Providers(fleet, settings, summed)
-        fleet, weather = providers.added(), providers.first_file
+        fleet = providers.added()
+        weather = providers.first_file
         settled |= providers.settled()
         if not settings["in_operation"]:  # a model's zones were checked when it was fitted
             check_clocks(fleet, providers.guessed_zones)

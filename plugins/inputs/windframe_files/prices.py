@@ -49,7 +49,8 @@ def read_prices(
     `usual_zone` serves where neither the file nor `timezone` states one.
     """
     dialect = Dialect("", dict(columns or {}), sheet, encoding, decimal, date_order)
-    dialect.group, dialect.missing_marks = "market", as_list(missing_marks)
+    dialect.group = "market"
+    dialect.missing_marks = as_list(missing_marks)
     dialect.timezone = zones.check_zone(timezone, "market.timezone")
     for role in dialect.columns.keys() - {*(roles := ("time", "period", *_HEADERS))}:
         raise unknown_name("column of prices", role, roles)

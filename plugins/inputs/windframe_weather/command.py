@@ -45,13 +45,15 @@ def weather(
     from windframe_weather.fetching import fetch
     from windframe_weather.locations import locate
 
-    farm, path = read_settings(_farm_keys, overrides, "farm"), out_path(out)
+    farm = read_settings(_farm_keys, overrides, "farm")
+    path = out_path(out)
     if path.suffix.lower() not in (".parquet", ".csv"):
         raise UsageError(f"weather writes Parquet or CSV, so out={out} must end in one of those.")
     check_outputs([path], farm)
     if path.is_dir() or (path.is_file() and not (overwrite or _holds_runs(path))):
         raise UsageError(f"{path} exists. Pick another out=, or set overwrite=true.")
-    first, last = parse_time(from_, "UTC", "from"), pd.Timestamp.now("UTC")
+    first = parse_time(from_, "UTC", "from")
+    last = pd.Timestamp.now("UTC")
     if to not in (None, "now"):
         rest_of_day = pd.Timedelta("23:59:59" if len(str(to)) <= 10 else 0)
         last = min(last, parse_time(to, "UTC", "to") + rest_of_day)

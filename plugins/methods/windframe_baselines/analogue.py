@@ -102,7 +102,8 @@ class AnalogueEnsemble(Forecaster):
             nearest = trained[np.abs(_bands(windows.leads)[:, None] - trained).argmin(axis=1)]
             for band in np.unique(nearest).tolist():
                 scaler, past, power = archives[band]
-                weights, leads = self._weights(band), nearest == band
+                weights = self._weights(band)
+                leads = nearest == band
                 tree = KDTree(scaler.transform(past) * weights)
                 points = scaler.transform(predictors[:, leads].reshape(-1, len(weights))) * weights
                 ranks = np.arange(min(self.members, len(power))) + 1

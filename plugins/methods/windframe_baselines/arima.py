@@ -59,7 +59,8 @@ class ARIMA(Forecaster):
         steps = (ends - ends.min()) // windows.step.to_timedelta64()
         self.models_: dict[str, dict[str, Array]] = {}
         for row in progress(range(len(windows.farms)), "ARIMA"):
-            farm, targets = windows.farms[row], windows.targets[row]
+            farm = windows.farms[row]
+            targets = windows.targets[row]
             known = ~np.isnan(targets)
             p, d, q = (self.order_by_farm or {}).get(farm, self.order)
             if known.sum() <= 3 * (p + d + q):

@@ -57,7 +57,8 @@ class QuantileForest(Regressor):
                 "quantile_forest needs trees and min_leaf_rows above 0, and shares in 0–1."
             )
         rows = cap_rows(len(table), self.max_rows, "quantile_forest", self.seed)
-        inputs, target = np.asarray(table.iloc[rows], np.float32), np.asarray(target)[rows]
+        inputs = np.asarray(table.iloc[rows], np.float32)
+        target = np.asarray(target)[rows]
         forest = RandomForestRegressor(
             self.trees,
             min_samples_leaf=self.min_leaf_rows,

@@ -58,7 +58,8 @@ class SVR(Regressor):
         # One matrix product is far quicker than libsvm's own kernel loop.
         solver = svm.SVR(kernel="precomputed", C=self.C, epsilon=self.epsilon)
         solver.fit(self._kernel(inputs, inputs), np.asarray(target)[rows])
-        self.vectors_, self.weights_ = inputs[solver.support_], solver.dual_coef_[0]
+        self.vectors_ = inputs[solver.support_]
+        self.weights_ = solver.dual_coef_[0]
         self.intercept_ = float(solver.intercept_[0])
         return self
 

@@ -10,10 +10,12 @@ from windframe_blend.drift import recent_gains, usual_power
 if TYPE_CHECKING:
     from windframe_blend.conv_net import ConvNet
 
-BEFORE, AFTER = 8, 4
+BEFORE = 8
+AFTER = 4
 """Steps of context before the origin, and after the last lead."""
 _RUNS = 4
-_IDLE, _STOPPED_STEPS = 0.005, 3
+_IDLE = 0.005
+_STOPPED_STEPS = 3
 _LEAST_KNOWN = 0.25  # of a span's readings and forecasts, for its drift to count
 _COLDEST_DAY = 30  # in the north; in the south the net learns the other sign
 _WIND = "speed", "u", "v"
@@ -41,7 +43,8 @@ def is_slow(channel: str) -> bool:
 
 def farm_channels(windows: Windows, net: "ConvNet", memory: int) -> tuple[Array, list[str]]:
     """Give [farm, origin, offset, channel], with NaN where a value is unknown, and their names."""
-    weather, curves = net.weather_, net.curves_
+    weather = net.weather_
+    curves = net.curves_
     offsets = np.arange(1 - BEFORE, windows.leads[-1] + AFTER + 1)
     ahead = np.maximum(offsets, 0).astype(np.float32)
     fading = np.exp(-ahead / 8)

@@ -102,7 +102,8 @@ class ConvNet(Forecaster):
         if self.damps_slow_inputs:
             years = (windows.origins[-1] - windows.origins[0] + windows.step) / _YEAR
             self.scaler_.spread_[[is_slow(name) for name in names]] /= min(years, 1) ** 2
-        samples, targets = _Samples(self, windows, channels), np.concatenate(windows.targets)
+        samples = _Samples(self, windows, channels)
+        targets = np.concatenate(windows.targets)
 
         def take(picked: Array) -> dict[str, Any]:
             return samples.take(picked) | {"targets": targets[picked]}
@@ -120,7 +121,8 @@ class ConvNet(Forecaster):
         return at_levels(self._outputs(windows), levels)
 
     def _channels(self, windows: Windows) -> tuple[Array, list[str]]:
-        everyone, memory = windows.select(self.farms_), self.needs(windows.step).history
+        everyone = windows.select(self.farms_)
+        memory = self.needs(windows.step).history
         return farm_channels(everyone, self, memory)
 
     def _plan(self, windows: Windows) -> tuple[Array, Schedule]:
@@ -147,7 +149,8 @@ class ConvNet(Forecaster):
     def _outputs(self, windows: Windows) -> Array:
         windows = self.mix_.apply(windows)
         samples = _Samples(self, windows, channels := self._channels(windows)[0])
-        count, size = math.prod(windows.shape[:2]), 1 + _PREDICTED_STEPS // channels.shape[2]
+        count = math.prod(windows.shape[:2])
+        size = 1 + _PREDICTED_STEPS // channels.shape[2]
         batches = np.array_split(np.arange(count), math.ceil(count / size))
         outputs = [forward(Arithmetic(), self.weights_, samples.take(each)) for each in batches]
         return np.concatenate(outputs).reshape(*windows.shape, -1)
@@ -172,7 +175,8 @@ class _Samples:
 
     def take(self, samples: Array) -> dict[str, Any]:
         row, origin = np.divmod(samples, self.last.shape[1])
-        farm, last = self.farm[row], self.last[row, origin][:, None, None]
+        farm = self.farm[row]
+        last = self.last[row, origin][:, None, None]
         others = self.shared[self.near[row], origin[:, None]] - self.shared[farm, origin][:, None]
         others *= self.running[row, origin][:, None, None, None]
         others = others.reshape(len(samples), -1, others.shape[-1]).swapaxes(1, 2)

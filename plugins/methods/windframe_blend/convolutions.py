@@ -73,7 +73,8 @@ def forward(ops: Arithmetic, weights: Mapping[str, Any], batch: Mapping[str, Any
     # With offsets first, a shift in time is one block of memory.
     hidden = ops.swap(batch["inputs"] @ first + ops.rows(weights["farm_bias"], farm))
     for dilation in _DILATIONS:
-        kernel, bias = weights[f"conv{dilation}"], weights[f"bias{dilation}"]
+        kernel = weights[f"conv{dilation}"]
+        bias = weights[f"bias{dilation}"]
         hidden = hidden + ops.convolve(ops.silu(hidden), kernel, bias, dilation)
     raw = ops.swap(ops.silu(hidden[batch["places"]]) @ weights["head"] + weights["head_bias"])
     level = 1.1 * ops.sigmoid(raw[..., :_OUTPUTS]) - 0.05  # so that it can reach 0 and 1

@@ -88,7 +88,8 @@ class BoostedTrees(Regressor):
             )
         if len(table) > self.max_rows:
             rows = cap_rows(len(table), self.max_rows, "gbm", self.seed)
-            table, target = table.iloc[rows], target[rows]
+            table = table.iloc[rows]
+            target = target[rows]
         self.columns_ = [str(name) for name in table.columns]
         self.mean_ = float(np.mean(target))
         has_proxy = "power_proxy" in table.attrs.get("roles", {})
@@ -133,7 +134,8 @@ class BoostedTrees(Regressor):
         self._text = checked_text(self.trees_, len(self.columns_)) if fitted else ""
 
     def predict(self, table: pd.DataFrame) -> Array:
-        booster, values = _lightgbm().Booster(model_str=self._text), table.to_numpy(np.float32)
+        booster = _lightgbm().Booster(model_str=self._text)
+        values = table.to_numpy(np.float32)
         unseen = np.isnan(values) & ~np.isnan(self.usual_)
         if unseen.any():
             values = np.where(unseen, self.usual_, values)  # LightGBM would read 0

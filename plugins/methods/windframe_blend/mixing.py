@@ -40,7 +40,8 @@ def widen(quantiles: Array, median: Array, factor: float) -> Array:
 def best_widening(quantiles: Array, target: Array) -> float:
     """Find the stretch of quantiles at `CHECKED_LEVELS` that gives the lowest pinball loss."""
     sample = slice(None, None, 1 + len(target) // 50_000)
-    quantiles, target = quantiles[sample], target[sample, None]
+    quantiles = quantiles[sample]
+    target = target[sample, None]
 
     def pinball(factor: float) -> float:
         shortfall = target - widen(quantiles, quantiles[:, CHECKED_LEVELS == 0.5], factor)

@@ -50,7 +50,9 @@ class _Convolution(torch.autograd.Function):
 
     @staticmethod
     def backward(context: Any, delta: Tensor) -> tuple[Tensor, Tensor, Tensor, None]:
-        (rows, taps), shift, delta = context.saved_tensors, context.shift, delta.contiguous()
+        (rows, taps) = context.saved_tensors
+        shift = context.shift
+        delta = delta.contiguous()
         by_rows = _add_sides(delta @ taps[1].T, delta, taps[2].T, taps[0].T, shift)
         pairs = (rows[:-shift], delta[shift:]), (rows, delta), (rows[shift:], delta[:-shift])
         return by_rows, torch.stack([seen.T @ own for seen, own in pairs]), delta.sum(dim=0), None
@@ -77,7 +79,8 @@ def train(
     """
     device = choose_device(schedule.device)
     start = [torch.tensor(values, device=device) for values in initial.values()]
-    descent, weights = Descent(start, schedule, len(samples)), {}
+    descent = Descent(start, schedule, len(samples))
+    weights = {}
     for name, view, gradient in zip(initial, descent.parameters, descent.gradients, strict=True):
         weights[name] = view.detach().requires_grad_()
         weights[name].grad = gradient  # autograd then adds into the descent's buffer

@@ -49,7 +49,8 @@ class Weighted(Ensembler):
         known = np.isfinite(points).all(axis=0)
         if not known.any():
             raise UsageError("A member gave no forecast on held-out rows. Give more history.")
-        target, leads = rows.target[known], rows.leads[known]
+        target = rows.target[known]
+        leads = rows.leads[known]
         errors = points[:, known] - target
         self.weights_ = best_weights(errors, _SHRINKAGE)
         self.rmse_ = np.sqrt(np.mean(errors**2, axis=1))
@@ -100,13 +101,15 @@ class Weighted(Ensembler):
         def fit_one(job: tuple[int, str]) -> tuple[Member, Array, Array | None]:
             fold, name = job
             training, held_out = folds[fold]
-            fit, unseen = members[name].fitted(rows.take(training), fold), rows.take(held_out)
+            fit = members[name].fitted(rows.take(training), fold)
+            unseen = rows.take(held_out)
             levels = CHECKED_LEVELS.tolist()
             spread = fit.predict_quantiles(unseen, levels) if fit.gives_quantiles else None
             return fit, np.clip(fit.predict(unseen), 0, 1), spread
 
         def fit_all(numbers: range) -> None:
-            jobs, most = [*product(numbers, self.fits_)], self.fits_at_once(members, rows)
+            jobs = [*product(numbers, self.fits_)]
+            most = self.fits_at_once(members, rows)
             results = side_by_side(fit_one, jobs, "Folds", most)
             for (fold, name), (fit, point, spread) in zip(jobs, results, strict=True):
                 self.fits_[name].append(fit)

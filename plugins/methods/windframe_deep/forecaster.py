@@ -143,7 +143,8 @@ class TorchForecaster(Forecaster):
         """Learn the channels' scales, and give the training and the validation samples."""
         most = self.max_rows and max(self.max_rows // len(windows.farms), _FOLDS)
         windows = windows.take(cap_rows(len(windows.origins), most, "The net", self.seed))
-        rng, count = np.random.default_rng(self.seed), len(windows.origins)
+        rng = np.random.default_rng(self.seed)
+        count = len(windows.origins)
         hidden = rng.integers(1, 2 * self.history + 1, count) * (rng.random(count) < _BLINDED_SHARE)
         channels = self._channels(windows.withhold(recent_steps=hidden))
         self.scaler_ = Scaler().fit(channels[:, :, : self.history].reshape(-1, self._sizes.past))
@@ -172,7 +173,8 @@ class TorchForecaster(Forecaster):
 
     def _checked_network(self, samples: Samples) -> nn.Module:
         """Check the output's shape before training, since the loss might broadcast a wrong one."""
-        net, few = self.network(self._sizes).eval(), samples.take(slice(2), torch.device("cpu"))
+        net = self.network(self._sizes).eval()
+        few = samples.take(slice(2), torch.device("cpu"))
         with torch.no_grad():
             shape = tuple(net(*few.inputs).shape)
         if shape != (due := (*few.targets.shape, self._sizes.outputs)):
@@ -195,7 +197,8 @@ class TorchForecaster(Forecaster):
 
         # Beyond its horizon the net starts again, from a past that it has not measured.
         starts = range(0, windows.leads[-1], self.horizon_)
-        size, parts = max(_PREDICTED_SAMPLES // len(windows.farms), 1), []
+        size = max(_PREDICTED_SAMPLES // len(windows.farms), 1)
+        parts = []
         for first in range(0, len(windows.origins), size):
             some = windows.take(slice(first, first + size))
             blocks = np.concatenate([block(some, start) for start in starts], axis=2)

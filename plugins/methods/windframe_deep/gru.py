@@ -25,7 +25,8 @@ class _Net(nn.Module):
     def __init__(self, sizes: TorchForecaster.Sizes, width: int) -> None:
         super().__init__()
         self.farm = nn.Linear(sizes.farms, width, bias=False)
-        self.past, self.future = nn.Linear(sizes.past, width), nn.Linear(sizes.future, width)
+        self.past = nn.Linear(sizes.past, width)
+        self.future = nn.Linear(sizes.future, width)
         self.encoder = nn.GRU(width, width, batch_first=True)
         self.decoder = nn.GRU(width, width, batch_first=True, bidirectional=True)
         self.head = nn.Linear(2 * width + 1, sizes.outputs)

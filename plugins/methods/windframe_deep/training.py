@@ -67,7 +67,9 @@ def train(
     ]
     stride = math.ceil(len(validation) / _MOST_VALIDATION_SAMPLES)
     validation = validation.take(slice(None, None, stride), device)
-    best, lowest, best_step = None, math.inf, 0
+    best = None
+    lowest = math.inf
+    best_step = 0
     curve: list[tuple[int, float]] = []
     batches = _batches(len(training), batch_size)
     for step in progress(range(1, max_steps + 1), "Training"):
@@ -82,7 +84,8 @@ def train(
             with torch.no_grad():
                 curve.append((step, loss(averaged(*validation.inputs), validation.targets).item()))
             if curve[-1][1] < lowest:
-                best, (best_step, lowest) = copy.deepcopy(averaged.state_dict()), curve[-1]
+                best = copy.deepcopy(averaged.state_dict())
+                (best_step, lowest) = curve[-1]
             elif step - best_step >= patience:
                 break
     if best is None:

@@ -46,8 +46,10 @@ def train(
 
     with torch.inference_mode(), one_thread():
         net = _Network(layers, inputs, schedule, loss, device)
-        rows, wanted = net.standardise(0, on_device(inputs)), on_device(targets)
-        best, least = net.descent.flat, np.inf
+        rows = net.standardise(0, on_device(inputs))
+        wanted = on_device(targets)
+        best = net.descent.flat
+        least = np.inf
         for _ in progress(range(schedule.epochs), "Epochs"):
             for batch in net.descent.batches():
                 net.find_gradients(rows.index_select(0, batch), wanted.index_select(0, batch))
@@ -55,7 +57,8 @@ def train(
             if validation is not None:
                 outputs = net.forward(net.standardise(0, on_device(validation[0])))[1][-1]
                 if (error := float((outputs - on_device(validation[1])).square().mean())) < least:
-                    best, least = net.descent.flat.clone(), error
+                    best = net.descent.flat.clone()
+                    least = error
         net.descent.flat.copy_(best)
         return net.layers()
 
@@ -87,7 +90,8 @@ def fine_tune(
     weights, bias = random_layer(len(hidden[-1][1]), 1, np.random.default_rng(schedule.seed))
     weights *= 0.1
     bias += target.mean() - encode(hidden, inputs[:_SAMPLE_ROWS]).mean(axis=0) @ weights
-    (training, held_out), loss = split, Loss(l2=l2)
+    (training, held_out) = split
+    loss = Loss(l2=l2)
     validation = inputs[held_out], target[held_out]
     layers = [*hidden, (weights, bias)]
     layers = train(layers, inputs[training], target[training], schedule, loss, validation)
@@ -111,26 +115,33 @@ class _Network:
         loss: Loss,
         device: torch.device,
     ) -> None:
-        self.loss, self.gains, self.shifts, initial = loss, [], [], []
+        self.loss = loss
+        self.gains = []
+        self.shifts = []
+        initial = []
         sample = inputs[:: 1 + len(inputs) // _SAMPLE_ROWS]
         for weights, bias in layers:
-            mean, spread = sample.mean(axis=0), max(float(sample.std(axis=0).mean()), _LEAST_SPREAD)
+            mean = sample.mean(axis=0)
+            spread = max(float(sample.std(axis=0).mean()), _LEAST_SPREAD)
             if schedule.momentum is not None and not schedule.standardise:
-                mean, spread = np.zeros_like(mean), 1.0
+                mean = np.zeros_like(mean)
+                spread = 1.0
             self.gains.append(1 / spread)
             self.shifts.append(torch.tensor(-mean / spread, dtype=torch.float32, device=device))
             initial += [weights * spread, bias + mean @ weights]
             sample = encode([(weights, bias)], sample)
         tensors = [torch.tensor(part, dtype=torch.float32, device=device) for part in initial]
         self.descent = Descent(tensors, schedule, len(inputs))
-        self.weights, self.biases = self.descent.parameters[::2], self.descent.parameters[1::2]
+        self.weights = self.descent.parameters[::2]
+        self.biases = self.descent.parameters[1::2]
 
     def standardise(self, depth: int, values: Tensor) -> Tensor:
         return torch.add(self.shifts[depth], values, alpha=self.gains[depth])
 
     def forward(self, rows: Tensor) -> tuple[list[Tensor], list[Tensor]]:
         """Give each layer's standardised inputs, and its outputs."""
-        seen, outputs = [rows], []
+        seen = [rows]
+        outputs = []
         for depth, (weights, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
             output = torch.addmm(bias, seen[depth], weights)
             if depth + 1 < len(self.weights):
@@ -141,7 +152,8 @@ class _Network:
         return seen, outputs
 
     def find_gradients(self, rows: Tensor, wanted: Tensor) -> None:
-        loss, gradients = self.loss, self.descent.gradients
+        loss = self.loss
+        gradients = self.descent.gradients
         seen, outputs = self.forward(rows)
         delta = (outputs[-1] - wanted).mul_(
             (1 if loss.output == "cross_entropy" else 2) / len(rows)
@@ -149,7 +161,8 @@ class _Network:
         if loss.output == "sigmoid":
             delta = torch.ops.aten.sigmoid_backward(delta, outputs[-1])
         for depth in reversed(range(len(outputs))):
-            weights, gain = self.weights[depth], self.gains[depth]
+            weights = self.weights[depth]
+            gain = self.gains[depth]
             torch.addmm(
                 weights, seen[depth].T, delta, beta=loss.l2 * gain**2, out=gradients[2 * depth]
             )
@@ -157,7 +170,8 @@ class _Network:
             if depth:
                 delta = torch.mm(delta, weights.T).mul_(gain)
                 if depth == 1 and loss.sparsity:
-                    mean, aim = outputs[0].mean(dim=0).clamp_(1e-6, 1 - 1e-6), loss.activation
+                    mean = outputs[0].mean(dim=0).clamp_(1e-6, 1 - 1e-6)
+                    aim = loss.activation
                     delta.add_((1 - aim) / (1 - mean) - aim / mean, alpha=loss.sparsity / len(rows))
                 delta = torch.ops.aten.sigmoid_backward(delta, outputs[depth - 1])
 

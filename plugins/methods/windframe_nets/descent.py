@@ -10,7 +10,8 @@ from torch import Tensor
 
 from windframe_nets.layers import Schedule
 
-_BETAS, _EPSILON = (0.9, 0.99), 1e-8
+_BETAS = (0.9, 0.99)
+_EPSILON = 1e-8
 _USUAL_THREADS = torch.get_num_threads()
 
 
@@ -34,7 +35,8 @@ class Descent:
     """
 
     def __init__(self, initial: Sequence[Tensor], schedule: Schedule, rows: int) -> None:
-        self.schedule, self.rows = schedule, rows
+        self.schedule = schedule
+        self.rows = rows
         self.flat = torch.cat([part.reshape(-1) for part in initial])
         self._gradient, self._mean, self._square = (torch.zeros_like(self.flat) for _ in range(3))
         self._scratch = torch.empty_like(self.flat)

@@ -38,7 +38,8 @@ class Schedule:
         """Give the learning rate when a share `done` of the steps has been taken."""
         if self.momentum is not None:
             return self.learning_rate
-        rise, fall = 0.04 + done / 0.2, (1 + math.cos(math.pi * max(0, done - 0.2) / 0.8)) / 2
+        rise = 0.04 + done / 0.2
+        fall = (1 + math.cos(math.pi * max(0, done - 0.2) / 0.8)) / 2
         return self.learning_rate * min(rise, fall)
 
 

@@ -54,5 +54,7 @@ def train_rbm_stack(
     decoder: list[Layer] = []
     for depth, units in enumerate(widths):
         up, down = train_rbm(inputs, units, replace(schedule, seed=schedule.seed + depth))
-        encoder, decoder, inputs = [*encoder, up], [down, *decoder], encode([up], inputs)
+        encoder = [*encoder, up]
+        decoder = [down, *decoder]
+        inputs = encode([up], inputs)
     return encoder, decoder

@@ -44,7 +44,9 @@ _LEAST_READINGS = 24
 _MUCH_BETTER = 0.85  # of the squared error of the best other account
 _CLEARLY_BETTER = 0.5  # the same, where only hours of readings are to overrule a jump
 _LEAST_MISS = 0.05  # mean square, in shares of capacity, of the wind as it is given
-_WINDY, _CALM = 1.2, 0.5  # the span's mean wind, over that of training
+# The span's mean wind, over that of training.
+_WINDY = 1.2
+_CALM = 0.5
 
 # Beside the climate, as multiples of the windiest run of training and of its strongest wind.
 _BEYOND_STORMS = 1.6

@@ -77,7 +77,8 @@ def replay(dir: Path, *, from_: str, to: str) -> None:
     station = Station(dir)
     if station.task.gate and len(to) == len("2024-03-01"):
         to += f"T{station.task.gate:0>5}"
-    first, last = station.time(from_, "from"), station.time(to, "to")
+    first = station.time(from_, "from")
+    last = station.time(to, "to")
     if last < first:
         raise UsageError(f"to={to} lies before from={from_}. Swap them.")
     count = running.replay(station, first, last)

@@ -13,10 +13,12 @@ from windframe_live.store.schema import models
 def accept(station: Station) -> list[str]:
     """Close the open alerts as lasting, so that their days train. Give their kinds."""
     with station.locked():
-        now, store = _now(station), station.store
+        now = _now(station)
+        store = station.store
         if not (alerts := station.journal.alerts(now, only_open=True)):
             return []
-        kinds, current = sorted({alert.kind for alert in alerts}), station.in_use(now)
+        kinds = sorted({alert.kind for alert in alerts})
+        current = station.in_use(now)
         with store.transaction():
             for alert in alerts:
                 close(station, alert, now, accepted=True)

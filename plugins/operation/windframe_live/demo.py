@@ -15,14 +15,17 @@ from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 
 _FARMS = "Gull Point", "High Moor", "Long Acre"
-_ZONE, _GATE = "Europe/Berlin", "09:00"
-_TRAINED_DAYS, _REPLAYED_DAYS = 240, 36
+_ZONE = "Europe/Berlin"
+_GATE = "09:00"
+_TRAINED_DAYS = 240
+_REPLAYED_DAYS = 36
 
 
 def build_demo(folder: Path, today: pd.Timestamp) -> tuple[Station, pd.Timestamp]:
     """Give the station, and the time at which its clock stands: just after today's forecast."""
     gate = pd.Timestamp(f"{today:%F} {_GATE}", tz=_ZONE).tz_convert("UTC").as_unit("ns")
-    first, fleet = gate - _REPLAYED_DAYS * DAY, _fleet(gate)
+    first = gate - _REPLAYED_DAYS * DAY
+    fleet = _fleet(gate)
     overrides = ["method=gbm", "budget=quick", "task=market_day", f"task.gate='{_GATE}'"]
     config = compose_config([*overrides, "postprocessor.calibration.rate=0"])  # for a quick replay
     station, _ = initialise(folder, config, now=first.isoformat(), fleet=fleet)
@@ -31,10 +34,12 @@ def build_demo(folder: Path, today: pd.Timestamp) -> tuple[Station, pd.Timestamp
 
 
 def _fleet(gate: pd.Timestamp) -> Fleet:
-    start, end = gate - (_TRAINED_DAYS + _REPLAYED_DAYS) * DAY, gate + 10 * DAY
+    start = gate - (_TRAINED_DAYS + _REPLAYED_DAYS) * DAY
+    end = gate + 10 * DAY
     fleet = load_farm("demo_fleet", start=f"{start:%F}", end=f"{end:%F}", timezone=_ZONE, seed=4)
     days = np.asarray((fleet.ends - gate) / DAY)
-    power, planned = fleet.power.copy(), np.full(fleet.power.shape, np.nan)
+    power = fleet.power.copy()
+    planned = np.full(fleet.power.shape, np.nan)
     power[0, (days > -22) & (days <= -14)] /= 2  # mended since
     power[2, days > -6] /= 2  # still going on
     planned[0, (days > 0.95) & (days <= 1.25)] = 30

@@ -63,8 +63,10 @@ class Status:
 
     def as_json(self, farm: str | None = None) -> dict[str, Any]:
         """Give what `status --json` prints."""
-        station, cycle = self.station, self.cycle
-        counts, history = station.journal.count(self.now), station.journal.events(self.now)
+        station = self.station
+        cycle = self.cycle
+        counts = station.journal.count(self.now)
+        history = station.journal.events(self.now)
         return {
             "state": self.state(farm),
             "last_origin": cycle and station.local(cycle.origin).isoformat(),

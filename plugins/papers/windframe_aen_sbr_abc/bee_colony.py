@@ -31,7 +31,8 @@ class BeeColony(Optimizer):
     def search(
         self, cost: Callable[[Array], float], start: Array, rng: np.random.Generator
     ) -> None:
-        count, dimensions = self.sources, len(start)
+        count = self.sources
+        dimensions = len(start)
         limit = count * dimensions if self.limit is None else self.limit
         if count < 2 or limit < 1:
             raise UsageError("abc needs 2 or more sources, and a limit of 1 or more.")
@@ -40,13 +41,16 @@ class BeeColony(Optimizer):
         failures = np.zeros(count, int)
 
         def forage(i: int) -> None:
-            j, k = rng.integers(dimensions), (i + rng.integers(1, count)) % count
+            j = rng.integers(dimensions)
+            k = (i + rng.integers(1, count)) % count
             candidate = sources[i].copy()
             candidate[j] += rng.uniform(-1, 1) * (sources[i, j] - sources[k, j])  # eq. 24
             candidate = candidate.clip(0, 1)
             failures[i] += 1
             if (found := cost(candidate)) < costs[i]:
-                sources[i], costs[i], failures[i] = candidate, found, 0
+                sources[i] = candidate
+                costs[i] = found
+                failures[i] = 0
 
         while True:
             for employed in range(count):
@@ -55,7 +59,8 @@ class BeeColony(Optimizer):
                 forage(onlooker)
             if failures[scout := failures.argmax()] >= limit:
                 sources[scout] = rng.random(dimensions)  # eq. 22
-                costs[scout], failures[scout] = cost(sources[scout]), 0
+                costs[scout] = cost(sources[scout])
+                failures[scout] = 0
 
 
 def roulette(costs: Array) -> Array:

@@ -6,7 +6,8 @@ import numpy as np
 
 from windframe import Array
 
-_MOST_BANDS, _LEAST_ROWS = 10, 100
+_MOST_BANDS = 10
+_LEAST_ROWS = 100
 _SHARES = np.linspace(0, 1, 101)
 
 

@@ -77,7 +77,8 @@ def maximise_evidence(moments: Moments) -> tuple[Array, float]:
             if settled and model.log_evidence < stepped.log_evidence + _LEAST_GAIN:
                 break
         else:  # rounding has misled the steps, so go back and take fewer
-            model, steps = _Model(moments, start, model.noise), steps // 4
+            model = _Model(moments, start, model.noise)
+            steps = steps // 4
     return model.precisions, model.noise
 
 
@@ -90,7 +91,9 @@ class _Model:
     """
 
     def __init__(self, moments: Moments, precisions: Array, noise: float) -> None:
-        self.moments, self.precisions, self.noise = moments, precisions.copy(), noise
+        self.moments = moments
+        self.precisions = precisions.copy()
+        self.noise = noise
         self.basis = np.flatnonzero(np.isfinite(precisions))
         self.mean, root = posterior(moments.take(self.basis), precisions[self.basis], noise)
         self.covariance = root.T @ root
@@ -104,15 +107,21 @@ class _Model:
 
     def step(self) -> bool:
         """Add, re-estimate or delete the function that gains most. False means that none gains."""
-        basis, variance = self.basis, self.covariance.diagonal()
+        basis = self.basis
+        variance = self.covariance.diagonal()
         # s and q are S and Q for the model without that function.
-        s, q = self.sparsity.copy(), self.quality.copy()
-        s[basis], q[basis] = 1 / variance - self.precisions[basis], self.mean / variance
+        s = self.sparsity.copy()
+        q = self.quality.copy()
+        s[basis] = 1 / variance - self.precisions[basis]
+        q[basis] = self.mean / variance
         usable = s > _LEAST_NOVELTY * self.size
-        s[~usable], q[~usable] = 1, 0
+        s[~usable] = 1
+        q[~usable] = 0
         relevance = np.maximum(q**2 / s, 1)
         gain = (relevance - 1 - np.log(relevance)) / 2
-        alpha, own_s, own_q = self.precisions[basis], s[basis], q[basis]
+        alpha = self.precisions[basis]
+        own_s = s[basis]
+        own_q = q[basis]
         gain[basis] -= (own_q**2 / (alpha + own_s) - np.log1p(own_s / alpha)) / 2
         gain[basis[~usable[basis]]] = 0
         if gain[best := gain.argmax()] < _LEAST_GAIN:
@@ -127,7 +136,8 @@ class _Model:
 
     def best_noise(self) -> float:
         """Re-estimate σ²: the squared residual, over the rows that the weights leave free."""
-        own, mean = self.moments.take(self.basis), self.mean
+        own = self.moments.take(self.basis)
+        mean = self.mean
         residual = own.energy - 2 * mean @ own.projection + mean @ own.gram @ mean
         determined = (1 - self.precisions[self.basis] * self.covariance.diagonal()).sum()
         return float(max(residual / max(own.rows - determined, 1), own.least_noise))
@@ -147,8 +157,10 @@ class _Model:
         self._update(column, -shrink, -shrink * self.mean[place])
         if np.isinf(precision):
             keep = np.arange(len(self.basis)) != place
-            self.basis, self.mean = self.basis[keep], self.mean[keep]
-            self.overlap, self.covariance = self.overlap[keep], self.covariance[keep][:, keep]
+            self.basis = self.basis[keep]
+            self.mean = self.mean[keep]
+            self.overlap = self.overlap[keep]
+            self.covariance = self.covariance[keep][:, keep]
 
     def _update(self, column: Array, spread: float, shift: float) -> None:
         """Add `spread` times the column's outer product to Σ, and `shift` times the column to μ."""

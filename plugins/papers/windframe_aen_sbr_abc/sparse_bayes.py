@@ -64,9 +64,12 @@ class SparseBayes(Regressor):
 
     def fit(self, table: pd.DataFrame, target: Array) -> Self:
         self._refuse_misfits()
-        values, target = np.asarray(table, np.float32), np.asarray(target, np.float64)
-        self.scaler_, self.rows_ = Scaler().fit(values), len(values)
-        self.slopes_, rest = None, target
+        values = np.asarray(table, np.float32)
+        target = np.asarray(target, np.float64)
+        self.scaler_ = Scaler().fit(values)
+        self.rows_ = len(values)
+        self.slopes_ = None
+        rest = target
         if self.anchor in getattr(table, "columns", ()):
             self.slopes_ = _slopes(values, target, np.asarray(table.columns == self.anchor))
             rest = target - values @ self.slopes_
@@ -80,7 +83,8 @@ class SparseBayes(Regressor):
         else:
             precisions, self.noise_ = calibrate(moments, np.array(self.precisions), self.noise)
         kept = np.flatnonzero(np.isfinite(precisions))
-        self.vectors_, self.precisions_ = self._candidates[kept], precisions[kept]
+        self.vectors_ = self._candidates[kept]
+        self.precisions_ = precisions[kept]
         self.centre_ = centre[kept]
         self.weights_, self.root_ = posterior(moments.take(kept), self.precisions_, self.noise_)
         if self.noise_model == "by_level":
@@ -112,7 +116,8 @@ class SparseBayes(Regressor):
             return {"vectors": self._candidates, "precisions": precisions, "noise": self.noise_}
 
         def around(start: Any, factor: float, size: int | None = None) -> Range:
-            low, high = np.min(start) / factor, np.max(start) * factor
+            low = np.min(start) / factor
+            high = np.max(start) * factor
             return Range(low, high, log=True, size=size, start=start)
 
         kept = len(self.precisions_)
@@ -148,10 +153,12 @@ class SparseBayes(Regressor):
     def _moments(self, values: Array, target: Array) -> tuple[Moments, Array]:
         """Sum over the rows, and also give the mean of each of Φ's columns."""
         count = len(self._candidates)
-        gram, projection = np.zeros((count, count)), np.zeros(count)
+        gram = np.zeros((count, count))
+        projection = np.zeros(count)
         # Centring only at the end would cancel most digits, so a sample's mean comes off first.
         sample = values[:: 1 + len(values) // 100]
-        guess, rest = next(self._design(sample, self._candidates))[1].mean(axis=0), np.zeros(count)
+        guess = next(self._design(sample, self._candidates))[1].mean(axis=0)
+        rest = np.zeros(count)
         for rows, design in self._design(values, self._candidates):
             design -= guess
             rest += design.sum(axis=0) / len(values)
@@ -189,6 +196,7 @@ class SparseBayes(Regressor):
 
 def _slopes(values: Array, target: Array, chosen: Array) -> Array:
     """Give least squares' slopes on the chosen columns, and 0 for the others."""
-    slopes, inputs = np.zeros(len(chosen)), values[:, chosen].astype(np.float64)
+    slopes = np.zeros(len(chosen))
+    inputs = values[:, chosen].astype(np.float64)
     slopes[chosen] = np.linalg.lstsq(inputs - inputs.mean(axis=0), target - target.mean())[0]
     return slopes

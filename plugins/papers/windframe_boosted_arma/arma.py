@@ -41,7 +41,8 @@ class ARMA:
     def states(self, series: Array) -> Iterator[tuple[Array, Array]]:
         """Give, after each step, the best estimates of y − mean and of the shock e."""
         centred = (values - self.mean for values in np.moveaxis(series, -1, 0))
-        expected, variance = 0.0, _stationary_variance(self.ar, self.ma)
+        expected = 0.0
+        variance = _stationary_variance(self.ar, self.ma)
         for values in centred:
             known = ~np.isnan(values)
             level = np.where(known, values, expected)
@@ -65,7 +66,9 @@ def estimate(series: Array, at_least: int, likelihood: Likelihood = "exact") -> 
     """Fit each row of [series, step] that has `at_least` known values."""
     series = series.astype(np.float64)
     mean = known_mean(series, at_least=at_least)
-    ar, ma = mean * 0, mean * 0  # a constant series keeps these
+    # A constant series keeps these.
+    ar = mean * 0
+    ma = mean * 0
     varying = np.flatnonzero(known_mean(np.abs(series - mean[:, None])) > 1e-9)
     # Series without gaps go together, since they can skip the masks.
     varying = varying[np.argsort(np.isnan(series[varying]).any(axis=1), kind="stable")]
@@ -88,18 +91,25 @@ def _deviance(series: Array, likelihood: Likelihood, ar: Array, ma: Array) -> tu
     for values in np.ascontiguousarray(series.T):
         known = ~np.isnan(values)
         if known.all():
-            known, level, one = np.True_, values, np.ones(())
+            known = np.True_
+            level = values
+            one = np.ones(())
         else:
-            level, one = np.where(known, values, expected), np.where(known, 1, expected_one)
-        surprise, surprise_one = level - expected, one - expected_one
-        shock, shock_one = surprise / variance, surprise_one / variance
+            level = np.where(known, values, expected)
+            one = np.where(known, 1, expected_one)
+        surprise = level - expected
+        surprise_one = one - expected_one
+        shock = surprise / variance
+        shock_one = surprise_one / variance
         squares = squares + surprise * shock
         cross = cross + surprise * shock_one
         ones = ones + surprise_one * shock_one
         log_variances = log_variances + known * np.log(variance)
-        expected, expected_one = ar * level + ma * shock, ar * one + ma * shock_one
+        expected = ar * level + ma * shock
+        expected_one = ar * one + ma * shock_one
         variance = _next_variance(variance, known, ar, ma)
-    count, mean = (~np.isnan(series)).sum(axis=1), cross / ones
+    count = (~np.isnan(series)).sum(axis=1)
+    mean = cross / ones
     log_noise = np.log(np.maximum(squares - mean * cross, 1e-300))
     if likelihood == "restricted":
         return (count - 1) * log_noise + log_variances + np.log(ones), mean
@@ -113,7 +123,8 @@ def _search(deviance: Callable[[Array, Array], tuple[Array, Array]]) -> tuple[Ar
         return deviance(*_coefficients(angles))[0]
 
     # One start with ma = −1, one with ma = 1 and one between: optima gather at the edges.
-    on_grid, kind = cost(_GRID[:, None]), np.round(_GRID[:, 1] / 2)[:, None]
+    on_grid = cost(_GRID[:, None])
+    kind = np.round(_GRID[:, 1] / 2)[:, None]
     angles = np.stack(
         [_GRID[np.where(kind == k, on_grid, np.inf).argmin(axis=0)] for k in (-1, 0, 1)]
     )
@@ -128,13 +139,16 @@ def _newton_step(costs: Array) -> Array:
     """Step downhill from the costs on the stencil, by at most half a radian."""
     centre, right, left, up, down, corner = costs
     width = _STENCIL.max()
-    slope_x, slope_y = (right - left) / (2 * width), (up - down) / (2 * width)
-    xx, yy = (right - 2 * centre + left) / width**2, (up - 2 * centre + down) / width**2
+    slope_x = (right - left) / (2 * width)
+    slope_y = (up - down) / (2 * width)
+    xx = (right - 2 * centre + left) / width**2
+    yy = (up - 2 * centre + down) / width**2
     xy = (corner - right - up + centre) / width**2
     # Where the surface is not a bowl, lift its lowest curvature until it is.
     lowest = (xx + yy) / 2 - np.hypot((xx - yy) / 2, xy)
     lift = 2 * np.maximum(-lowest, 0) + 1e-3
-    xx, yy = xx + lift, yy + lift
+    xx = xx + lift
+    yy = yy + lift
     step = np.stack([xy * slope_y - yy * slope_x, xy * slope_x - xx * slope_y], axis=-1)
     step /= (xx * yy - xy**2)[..., None]
     return step / np.maximum(2 * np.linalg.norm(step, axis=-1, keepdims=True), 1)

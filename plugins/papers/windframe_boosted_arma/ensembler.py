@@ -34,10 +34,12 @@ class Boosting(Ensembler):
             {name: member.fitted(block) for name, member in members.items()}
             for block in progress(blocks, "Rounds")
         ]
-        self.errors_, self.votes_ = np.zeros(0), np.ones(len(blocks))
+        self.errors_ = np.zeros(0)
+        self.votes_ = np.ones(len(blocks))
         if len(blocks) > 1:
             errors = weighted_errors(self._losses(blocks[0])[:, None])
-            self.errors_, votes = errors[0], np.nan_to_num(vote_weights(errors)[0])
+            self.errors_ = errors[0]
+            votes = np.nan_to_num(vote_weights(errors)[0])
             self.votes_ = votes if votes.any() else self.votes_  # all were dropped
         return self
 

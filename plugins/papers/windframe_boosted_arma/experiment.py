@@ -18,7 +18,8 @@ _METHODS = {
     "ARMA of a day": ("method=rolling_arma", "as_published=true"),
     "ARMA of a month": ("method=rolling_arma",),
 } | {name: (f"method={name}",) for name in ("persistence_mean", "persistence_24h", "persistence")}
-_FIRST_DAY, _AFTER_MONTH = "2011-07-01", pd.Timestamp("2011-08-01", tz="UTC")
+_FIRST_DAY = "2011-07-01"
+_AFTER_MONTH = pd.Timestamp("2011-08-01", tz="UTC")
 _PAPER_CAPACITY_MW = 701.3
 _PAPER = {  # NMAE in section 4.2, then NMAE and RMSE in Table 1, as % of capacity
     "published": (8.0, 8.14, 100 * 51.89 / _PAPER_CAPACITY_MW),
@@ -72,7 +73,8 @@ def _percent_errors(rows: pd.DataFrame) -> pd.Series:
 def _scores(month: Mapping[str, pd.DataFrame], year: Mapping[str, pd.DataFrame]) -> Diagnostic:
     lines = []
     for name, rows in year.items():
-        paper, errors = _PAPER.get(name, (np.nan,) * 3), _percent_errors(rows)
+        paper = _PAPER.get(name, (np.nan,) * 3)
+        errors = _percent_errors(rows)
         lines.append(
             {
                 "method": name,

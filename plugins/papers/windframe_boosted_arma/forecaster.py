@@ -99,7 +99,8 @@ class BoostedARMA(Forecaster):
 
     def _boost(self, windows: Windows) -> Iterator[tuple[WeakModels, Array, Array]]:
         """For each batch of origins, give h₀ … h_T, their ε from h₁ on, and day τ−1."""
-        length, count = steps_per_day(windows.step), self.rounds + 2
+        length = steps_per_day(windows.step)
+        count = self.rounds + 2
         per_origin = len(windows.farms) * count * max(length, len(windows.leads))
         size = max(_VALUES_PER_BATCH // per_origin, 1)
         for first in progress(range(0, len(windows.origins), size), "Origins"):

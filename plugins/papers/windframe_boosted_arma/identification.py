@@ -63,7 +63,8 @@ def aic(series: Array, p: int, q: int) -> float:
     from scipy.optimize import least_squares
     from scipy.signal import lfilter
 
-    known, bridged = np.isfinite(series), fill_gaps(series)
+    known = np.isfinite(series)
+    bridged = fill_gaps(series)
     known[: ORDERS[-1][0]] = False  # so that every order is judged on the same steps
 
     def shocks(coefficients: Array) -> Array:

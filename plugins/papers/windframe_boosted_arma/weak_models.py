@@ -56,7 +56,8 @@ def _fit_each_lead(arma: ARMA, series: Array) -> Array:
     length = series.shape[1] // 2
     levels, shocks = (np.stack(each, axis=-1) for each in zip(*arma.states(series), strict=True))
     states = np.nan_to_num(np.stack([np.ones_like(levels), levels, shocks], axis=1))
-    known, targets = ~np.isnan(series[:, None, length:]), np.nan_to_num(series[:, length:, None])
+    known = ~np.isnan(series[:, None, length:])
+    targets = np.nan_to_num(series[:, length:, None])
     weights = np.empty((len(series), length, 3))
     for lead in range(1, length + 1):
         inputs = states[..., length - lead : -lead] * known

@@ -87,8 +87,10 @@ class DeepBeliefNetwork(Regressor):
         hidden = stack(inputs, list(self._widths(table)), schedule)
         unit = 1.0
         if self.standardise:
-            hidden, unit = _amplified(hidden, inputs), max(float(target.std()), _LEAST_UNIT)
-        schedule, split = replace(schedule, epochs=self.epochs), hold_out(table, 0.1)
+            hidden = _amplified(hidden, inputs)
+            unit = max(float(target.std()), _LEAST_UNIT)
+        schedule = replace(schedule, epochs=self.epochs)
+        split = hold_out(table, 0.1)
         *hidden, output = tune(hidden, inputs, target[rows] / unit, schedule, split, self.l2)
         self.layers_ = [*hidden, (unit * output[0], unit * output[1])]
         return self
@@ -110,9 +112,11 @@ def _stack_machines(inputs: Array, widths: Sequence[int], schedule: Schedule) ->
 
 def _amplified(hidden: Sequence[Layer], inputs: Array) -> list[Layer]:
     """Scale up the weights of each layer that hardly responds to the rows, about their mean."""
-    layers, faint = [], inputs
+    layers = []
+    faint = inputs
     for weights, bias in hidden:
-        centre, faint = faint.mean(axis=0) @ weights + bias, encode([(weights, bias)], faint)
+        centre = faint.mean(axis=0) @ weights + bias
+        faint = encode([(weights, bias)], faint)
         swing = float((inputs @ weights).std(axis=0).mean())
         louder = weights * min(max(_LEAST_SWING / (swing + 1e-9), 1), 10)
         layers.append((louder, centre - inputs.mean(axis=0) @ louder))

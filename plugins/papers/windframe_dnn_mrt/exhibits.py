@@ -13,7 +13,8 @@ from windframe_dnn_mrt import published
 Runs: TypeAlias = dict[str, dict[str, list[Run]]]
 """By method and farm, with one run for each seed."""
 
-DNN_MRT, OUR_FORM = "DNN-MRT", "DNN-MRT, our form"
+DNN_MRT = "DNN-MRT"
+OUR_FORM = "DNN-MRT, our form"
 FARMS = "wf1", "wf2", "wf3", "wf4", "wf5"
 LOSSES: tuple[Literal["mae", "sde", "rmse"], ...] = "mae", "sde", "rmse"
 _LEGEND = "Mean ± standard deviation over seeds, with the paper's figure in brackets."

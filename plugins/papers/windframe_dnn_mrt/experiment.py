@@ -130,7 +130,8 @@ def _claims(runs: Runs, form: str, splits: _Splits) -> Iterator[Claim]:
         )
     for loss in LOSSES:
         errors = pd.DataFrame([member_errors(runs[form][farm], loss).mean() for farm in FARMS])
-        meta, best = errors.pop("ensemble"), errors[errors.mean().idxmin()]
+        meta = errors.pop("ensemble")
+        best = errors[errors.mean().idxmin()]
         text = f"The meta-regressor has a lower {loss.upper()} than the best base"
         yield Claim.lower(text, meta, best)
     yield from _statistical_claims(runs, form)
@@ -160,7 +161,8 @@ def _generalises(by_split: list[list[Run]]) -> Claim:
         published.TEST[DNN_MRT]["rmse"][1],
         *(own["rmse"][-1] for own in published.SPLITS.values()),
     ]
-    rise, variation = max(others) / usual - 1, max(theirs) / min(theirs) - 1
+    rise = max(others) / usual - 1
+    variation = max(theirs) / min(theirs) - 1
     return Claim.that(
         "On wf2, less training data raises RMSE by no more than the paper's splits differ",
         rise <= variation,

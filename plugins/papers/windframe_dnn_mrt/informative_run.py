@@ -8,7 +8,8 @@ from sklearn.metrics import mutual_info_score
 
 from windframe import Array, Diagnostic, FeatureExtractor, Needs, Windows, build
 
-_AGES, _AGE_HOURS = 4, 12
+_AGES = 4
+_AGE_HOURS = 12
 _MOST_RUNS = 16
 _MOST_ORIGINS = 6000
 _BINS = 16

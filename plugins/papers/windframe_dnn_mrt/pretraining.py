@@ -21,14 +21,17 @@ def pretrain(inputs: Array, layers: Sequence[LayerSettings], schedule: Schedule)
     A layer's key covers the rows, the seed and every layer below it. So all target farms share
     one pre-training, and stacks that start alike share those layers.
     """
-    key, encoders = fingerprint(inputs, code=CODE), list[Layer]()
-    codes, encoded = inputs, 0
+    key = fingerprint(inputs, code=CODE)
+    encoders = list[Layer]()
+    codes = inputs
+    encoded = 0
 
     def train_next(settings: LayerSettings, own: Schedule) -> dict[str, Array]:
         nonlocal codes, encoded
         from windframe_nets.backpropagation import Loss, train_autoencoder
 
-        codes, encoded = encode(encoders[encoded:], codes), len(encoders)
+        codes = encode(encoders[encoded:], codes)
+        encoded = len(encoders)
         loss = Loss(
             output="sigmoid",
             l2=settings["l2"],

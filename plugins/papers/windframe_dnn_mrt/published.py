@@ -111,6 +111,9 @@ SPLITS = {
 """Tables 17 and 18: the nine bases and then the DBN, by the percent for bases, meta and test."""
 
 ARIMA_ORDER = [1, 1, 7], [2, 1, 1], [3, 1, 1], [1, 1, 15], [2, 1, 3]
-LINEAR_EPSILON, LINEAR_C = 0.1, (1.0, 0.1, 1.0, 0.3, 1.0)
-RBF_EPSILON, RBF_C, RBF_SCALE = (0.1, 0.1, 0.1, 0.2, 0.2), 0.2824, (1.0, 0.5, 0.5, 0.5, 1.0)
+LINEAR_EPSILON = 0.1
+LINEAR_C = (1.0, 0.1, 1.0, 0.3, 1.0)
+RBF_EPSILON = (0.1, 0.1, 0.1, 0.2, 0.2)
+RBF_C = 0.2824
+RBF_SCALE = (1.0, 0.5, 0.5, 0.5, 1.0)
 """Table 14. We take its unlabelled column as the kernel's scale."""

@@ -77,7 +77,8 @@ class SparseStack(Regressor):
         table = table.iloc[rows]
         epochs = max(self.epochs, self.min_steps // math.ceil(len(rows) / self.batch_size))
         schedule = replace(schedule, epochs=epochs, learning_rate=self.learning_rate)
-        inputs, split = self.scaler_.transform(table), hold_out(table, 0.1)
+        inputs = self.scaler_.transform(table)
+        split = hold_out(table, 0.1)
         tune = resumable(fine_tune) if self.checkpoint else fine_tune
         self.layers_ = tune(hidden, inputs, target[rows], schedule, split, self.l2)
         return self

@@ -49,7 +49,8 @@ class Stacking(Ensembler):
 
     def _meta_inputs(self, rows: Rows) -> tuple[pd.DataFrame, Array]:
         """Give the inputs with the members' forecasts, and what the meta-regressor adds to."""
-        table, forecasts = rows.table, self.predict_members(rows)
+        table = rows.table
+        forecasts = self.predict_members(rows)
         inputs = pd.DataFrame(self.filler_.transform(table), table.index, table.columns)
         inputs = inputs.assign(**{f"{name}_forecast": own for name, own in forecasts.items()})
         inputs.attrs = table.attrs

@@ -63,9 +63,11 @@ class CoreVectorRegressor(Regressor):
             raise UsageError("cvr needs C, slack, width, tolerance and max_rows above 0.")
         rows = cap_rows(len(table), self.max_rows, "cvr", self.seed)
         self.scaler_ = Scaler().fit(table)
-        inputs, power = self.scaler_.transform(table.iloc[rows]), np.asarray(target, float)[rows]
+        inputs = self.scaler_.transform(table.iloc[rows])
+        power = np.asarray(target, float)[rows]
         weights = self._grow_core_set(self._kernel(inputs, inputs), power)
-        self.vectors_, self.weights_ = inputs[weights != 0], weights[weights != 0]
+        self.vectors_ = inputs[weights != 0]
+        self.weights_ = weights[weights != 0]
         return self
 
     def predict(self, table: pd.DataFrame) -> Array:
@@ -105,7 +107,8 @@ class CoreVectorRegressor(Regressor):
         """Solve the dual on the core set, less the points that turn out to lie inside the ball."""
         count = len(power)
         while True:
-            rows, sides = core % count, np.where(core < count, 1.0, -1.0)
+            rows = core % count
+            sides = np.where(core < count, 1.0, -1.0)
             gram = kernel[np.ix_(rows, rows)] * sides * sides[:, None]
             gram[np.diag_indices_from(gram)] += self.slack / self.C
             wanted = np.column_stack([sides * power[rows], np.ones(len(core))])

@@ -9,7 +9,9 @@ import pandas as pd
 from windframe import Array, Diagnostic, Ensembler, Member, Rows, UsageError, cap_rows, progress
 from windframe_rivals.programs import Program, evaluate, graft, grow, spell
 
-_FIRST_DEPTH, _MOST_NODES, _TOURNAMENT = 3, 31, 4
+_FIRST_DEPTH = 3
+_MOST_NODES = 31
+_TOURNAMENT = 4
 _COST_PER_NODE = 1e-4  # as a share of the error, so that the shorter of two equals wins
 
 
@@ -65,7 +67,8 @@ class GeneticEnsembler(Ensembler):
         return np.clip(list(self.predict_members(rows).values()), 0, 1)
 
     def _evolve(self, forecasts: Array, target: Array) -> Program:
-        rng, members = np.random.default_rng(self.seed), len(forecasts)
+        rng = np.random.default_rng(self.seed)
+        members = len(forecasts)
 
         def cost(program: Program) -> float:
             error = np.mean((np.clip(evaluate(program, forecasts), 0, 1) - target) ** 2)

@@ -51,8 +51,10 @@ class HybridNet(Regressor):
             raise UsageError("hybrid_net needs centres, units, steps, reach and max_rows above 0.")
         rows = cap_rows(len(table), self.max_rows, "hybrid_net", self.seed)
         self.scaler_ = Scaler().fit(table)
-        table, target = table.iloc[rows], np.asarray(target, np.float32)[rows]
-        inputs, net = self.scaler_.transform(table), self._network(table)
+        table = table.iloc[rows]
+        target = np.asarray(target, np.float32)[rows]
+        inputs = self.scaler_.transform(table)
+        net = self._network(table)
         split = fitted, held_out = hold_out(table, VALIDATION_SHARE)
         rng = np.random.default_rng(self.seed)
 
@@ -61,7 +63,8 @@ class HybridNet(Regressor):
         gram = bases.T @ bases + _RBF_RIDGE * len(fitted) * np.eye(bases.shape[1])
         self.heights_ = np.linalg.solve(gram, target[fitted] @ bases)
 
-        forecast, weights = self._bases(inputs) @ self.heights_, net.initial_weights(rng)
+        forecast = self._bases(inputs) @ self.heights_
+        weights = net.initial_weights(rng)
         self.weights_: list[Array] = []
         for training in _CASCADE:
             joined = np.column_stack([inputs, forecast]).astype(np.float32)
@@ -72,7 +75,8 @@ class HybridNet(Regressor):
         return self
 
     def predict(self, table: pd.DataFrame) -> Array:
-        inputs, net = self.scaler_.transform(table), self._network(table)
+        inputs = self.scaler_.transform(table)
+        net = self._network(table)
         forecast = self._bases(inputs) @ self.heights_
         for weights in self.weights_:
             forecast = net.output(weights, np.column_stack([inputs, forecast]))

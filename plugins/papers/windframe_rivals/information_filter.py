@@ -34,7 +34,8 @@ class InformationFilter(RepresentationLearner):
                 "information_filter needs relevance and redundancy from 0 to 1, "
                 "and max_columns of 1 or more."
             )
-        power, columns = _binned(np.asarray(target)), [_binned(own) for own in table.to_numpy().T]
+        power = _binned(np.asarray(target))
+        columns = [_binned(own) for own in table.to_numpy().T]
         about_power = np.array([_information(column, power) for column in columns])
         kept: list[int] = []
         for place in np.argsort(-about_power, kind="stable"):

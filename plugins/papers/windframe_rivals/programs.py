@@ -26,7 +26,8 @@ _OPERATORS: dict[str, Callable[[Array, Array], Array]] = {
     "max": np.maximum,
 }
 _NAMES = tuple(_OPERATORS)
-_LEAF_CHANCE, _CONSTANT_CHANCE = 0.3, 0.15
+_LEAF_CHANCE = 0.3
+_CONSTANT_CHANCE = 0.15
 
 
 def evaluate(program: Program, forecasts: Array) -> Array:
@@ -45,7 +46,8 @@ def spell(program: Program, members: Sequence[str]) -> str:
     stack: list[str] = []
     for node in reversed(program):
         if isinstance(node, str):
-            left, right = stack.pop(), stack.pop()
+            left = stack.pop()
+            right = stack.pop()
             stack.append(
                 f"{node}({left}, {right})" if node.isalpha() else f"({left} {node} {right})"
             )
@@ -66,7 +68,8 @@ def grow(members: int, depth: int, rng: np.random.Generator) -> Program:
 
 def graft(stock: Program, donor: Program, rng: np.random.Generator) -> Program:
     """Replace a random branch of one program with a random branch of another."""
-    cut, taken = _branch(stock, rng), _branch(donor, rng)
+    cut = _branch(stock, rng)
+    taken = _branch(donor, rng)
     return stock[: cut.start] + donor[taken] + stock[cut.stop :]
 
 

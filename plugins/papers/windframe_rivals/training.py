@@ -31,11 +31,14 @@ def train(
         path = _bfgs(net, weights, *fitted, steps * _BFGS_STEPS_PER_STEP)
     else:
         path = islice(_levenberg_marquardt(net, weights, *fitted, training == "bayesian"), steps)
-    least, waited = squared_error(net, weights, *held_out), 0
+    least = squared_error(net, weights, *held_out)
+    waited = 0
     for candidate in path:
         waited += 1
         if (error := squared_error(net, candidate, *held_out)) < least:
-            weights, least, waited = candidate, error, 0
+            weights = candidate
+            least = error
+            waited = 0
         if waited >= _PATIENCE and training != "bfgs":
             break
     return weights
@@ -53,13 +56,15 @@ def _levenberg_marquardt(
 
     Bayesian regularisation renews the decay at each step by MacKay's evidence rule.
     """
-    damping, decay = 0.01 * len(target), 1e-3 if bayesian else 0.0
+    damping = 0.01 * len(target)
+    decay = 1e-3 if bayesian else 0.0
 
     def cost(weights: Array) -> float:
         return squared_error(net, weights, inputs, target) + decay * float(weights @ weights)
 
     while True:
-        jacobian, errors = net.jacobian(weights, inputs), net.output(weights, inputs) - target
+        jacobian = net.jacobian(weights, inputs)
+        errors = net.output(weights, inputs) - target
         # One decomposition serves every damping that is tried, and the evidence rule.
         curvatures, axes = np.linalg.eigh((jacobian.T @ jacobian).astype(float))
         curvatures = np.maximum(curvatures, 0)
@@ -67,14 +72,16 @@ def _levenberg_marquardt(
             determined = np.sum(curvatures / (curvatures + decay))  # γ, the effective weights
             noise = errors @ errors / max(len(target) - determined, 1)
             decay = max(float(noise * determined / (weights @ weights)), 1e-9)
-        slopes, before = axes.T @ (errors @ jacobian + decay * weights), cost(weights)
+        slopes = axes.T @ (errors @ jacobian + decay * weights)
+        before = cost(weights)
         while (
             not cost(moved := weights - axes @ (slopes / (curvatures + decay + damping))) < before
         ):
             damping *= 10
             if damping > 1e10:
                 return
-        weights, damping = moved, max(damping / 10, 1e-9)
+        weights = moved
+        damping = max(damping / 10, 1e-9)
         yield weights
 
 

@@ -72,8 +72,10 @@ class StackedAutoencoder(RepresentationLearner):
         at_output = error * output * (1 - output)
         at_code = at_output @ decoder[:-1].T
         if self.sparsity_weight:
-            wanted, mean = self.sparsity_target, np.clip(code.mean(axis=0), 1e-6, 1 - 1e-6)
-            on, off = wanted / mean, (1 - wanted) / (1 - mean)
+            wanted = self.sparsity_target
+            mean = np.clip(code.mean(axis=0), 1e-6, 1 - 1e-6)
+            on = wanted / mean
+            off = (1 - wanted) / (1 - mean)
             divergence = wanted * np.log(on) + (1 - wanted) * np.log(off)
             cost += self.sparsity_weight * float(divergence.sum())
             at_code += self.sparsity_weight * (off - on)

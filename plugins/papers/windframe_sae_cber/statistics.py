@@ -52,7 +52,8 @@ def statistical_features(windows: Array) -> dict[str, Array]:
 
 
 def _describe(values: Array, noise: Array) -> dict[str, Array]:
-    mean, deviation = values.mean(axis=1), values.std(axis=1)
+    mean = values.mean(axis=1)
+    deviation = values.std(axis=1)
     # Values that differ only by rounding have no shape: their skewness and kurtosis are 0.
     standard = (values - mean[:, None]) / np.where(deviation > noise, deviation, np.inf)[:, None]
     squares = standard**2

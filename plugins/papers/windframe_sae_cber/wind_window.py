@@ -56,13 +56,16 @@ class WindWindow(FeatureExtractor):
     def transform(self, windows: Windows) -> pd.DataFrame:
         if self.series_ == "forecast_wind" and not self.ahead:
             offsets = np.arange(1 - self.steps, 1)
-            name, series = "speed_origin", fill_gaps(windows.weather("speed", offsets))
+            name = "speed_origin"
+            series = fill_gaps(windows.weather("speed", offsets))
         elif self.series_ == "forecast_wind":
             offsets = np.arange(windows.leads[0] + 1 - self.steps, windows.leads[-1] + 1)
-            name, series = "speed_t", fill_gaps(windows.weather("speed", offsets))
+            name = "speed_t"
+            series = fill_gaps(windows.weather("speed", offsets))
         else:
             variable = "power" if self.series_ == "power" else "speed"
-            name, series = f"{variable}_origin", fill_gaps(windows.past(variable, self.steps))
+            name = f"{variable}_origin"
+            series = fill_gaps(windows.past(variable, self.steps))
         # [farm, origin, lead, step], with one window for all leads where it ends at the origin
         window = np.lib.stride_tricks.sliding_window_view(series, self.steps, axis=-1)
         return windows.table(

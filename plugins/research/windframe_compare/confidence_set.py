@@ -46,14 +46,16 @@ def confidence_p_values(
     spread = np.where(alike, np.inf, np.maximum(spread, rounding))
     statistics = gaps / spread
 
-    left, leaving = list(range(len(means))), []
+    left = list(range(len(means)))
+    leaving = []
     while left:
         worst = statistics[np.ix_(left, left)].max(axis=1)
         leaving.append((left.pop(worst.argmax()), worst.max()))
     # Each set is the next one and one more method. So, from the last, one adds only its pairs.
     order = [method for method, _ in leaving]
     rng = np.random.default_rng(1)
-    simulated, p_values = np.zeros(draws), np.ones(len(order))
+    simulated = np.zeros(draws)
+    p_values = np.ones(len(order))
     for step, (method, observed) in reversed(list(enumerate(leaving))):
         rest = order[step:]
         pairs = np.abs(noise[:, [method]] - noise[:, rest]) / spread[method, rest]
@@ -78,7 +80,8 @@ def _spread_errors(
 @lru_cache(maxsize=2)
 def _stationary_bootstrap(periods: int, block: float, draws: int) -> Array:
     """Give [draw, period] shares of resamples whose blocks have a mean length of `block`."""
-    rng, places = np.random.default_rng(0), np.arange(periods)
+    rng = np.random.default_rng(0)
+    places = np.arange(periods)
     began = np.maximum.accumulate((rng.random((draws, periods)) < 1 / block) * places, axis=1)
     starts = np.take_along_axis(rng.integers(periods, size=(draws, periods)), began, axis=1)
     drawn = (starts + places - began) % periods + periods * np.arange(draws)[:, None]

@@ -41,7 +41,8 @@ class DailyBoard:
     @classmethod
     def of(cls, board: Board) -> "DailyBoard":
         """Reduce a board. Persistence, where it has no quantiles, is its own at every level."""
-        days, losses = Days(board.entries[0].rows[0]), {}
+        days = Days(board.entries[0].rows[0])
+        losses = {}
         quantiles = quantile_columns(board.entries[0].rows[0]).values()
         for entry in board.entries:
             seeds = entry.rows

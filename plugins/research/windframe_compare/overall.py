@@ -18,7 +18,8 @@ _DRAWS = 4000
 _ROOTS = "rmse", "sde"  # their losses are squares
 _SMALLEST_RATIO = 1e-6  # so that a perfect forecast has a logarithm
 # Unrelated farms' daily power seldom correlates so well over so many days.
-_SHARED_CORRELATION, _SHARED_DAYS = 0.4, 14
+_SHARED_CORRELATION = 0.4
+_SHARED_DAYS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,8 @@ def _skill(boards: Sequence[DailyBoard], labels: list[str], groups: Array) -> pd
     table = pd.DataFrame(np.nan, labels, ["skill", "skill_low", "skill_high"])
     if not all(b.errors.get(b.reference, 0) > 0 and b.errors.min() >= 0 for b in boards):
         return table  # a ratio would mean nothing
-    rng, count = np.random.default_rng(0), len(set(groups))
+    rng = np.random.default_rng(0)
+    count = len(set(groups))
     times_drawn = rng.multinomial(count, np.full(count, 1 / count), _DRAWS)
     times_drawn[0] = 1  # the first draw is the data as they are
     total = np.zeros((_DRAWS, len(labels)))

@@ -24,10 +24,12 @@ class _Variant:
 
     @classmethod
     def of(cls, run: Run) -> "_Variant":
-        config, kinds = run.config, config_groups(components=True)
+        config = run.config
+        kinds = config_groups(components=True)
         named = [kind for kind in (*kinds, "budget") if kind != "postprocessor"]
         options = {kind: config.get(kind, {}).get("name", "none") for kind in named}
-        stages, keys = flatten({kind: config.get(kind, {}) for kind in kinds}), keys_set(config)
+        stages = flatten({kind: config.get(kind, {}) for kind in kinds})
+        keys = keys_set(config)
         at_root = {key: value for key, value in keys.items() if "." not in key}
         form = options, list(config.get("postprocessor", ())), at_root
         farm = flatten({"farm": config["farm"]})
@@ -83,7 +85,8 @@ def tuning_budget(run: Run) -> str:
     """Say how each fit searched for settings, as in `pso: 50 evaluations`."""
     if run.info.get("external"):
         return "unknown"
-    settings, searches = flatten(run.config), []
+    settings = flatten(run.config)
+    searches = []
     for key, name in settings.items():
         if f".{key}".endswith(".optimizer.name") and name != "none":
             evaluations = settings.get(f"{key.removesuffix('name')}evaluations")

@@ -65,7 +65,8 @@ def assert_conforms(option: str, *overrides: str) -> None:
 
 
 def _build(option: str, overrides: tuple[str, ...]) -> Any:
-    kind, name = key_of(option), option.partition("=")[2]
+    kind = key_of(option)
+    name = option.partition("=")[2]
     if kind in component_kinds() and kind not in config_groups():
         if overrides:
             raise UsageError(f"A {kind} has no keys, so {overrides[0]} would be ignored.")

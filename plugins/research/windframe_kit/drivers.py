@@ -65,7 +65,8 @@ class _Forecaster(Driver):
 
     def must_be_finite(self, component: Any, test: Rows) -> Array:
         # Where an input is wholly absent, the fallback answers instead.
-        windows, needs = test.windows, self.needs(component)
+        windows = test.windows
+        needs = self.needs(component)
         known = np.ones(windows.shape, bool)
         if needs.power != "unused" and needs.history:
             known &= ~np.isnan(windows.latest()[0])[..., None]

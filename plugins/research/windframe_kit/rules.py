@@ -93,7 +93,8 @@ def _refit(trial: Trial) -> None:
 
 
 def _inputs_unchanged(trial: Trial) -> None:
-    inputs, component = trial.inputs(), copy.deepcopy(trial.component)
+    inputs = trial.inputs()
+    component = copy.deepcopy(trial.component)
     before = inputs.contents()
     trial.driver.fit(component, inputs)
     if inputs.contents() != before:

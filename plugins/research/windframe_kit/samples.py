@@ -63,7 +63,8 @@ def _with_bought_forecast(fleet: Fleet) -> Fleet:
 
 
 def _with_other_future(fleet: Fleet) -> Fleet:
-    other, later = _fleet(seed=1), fleet.ends > ALTERED_FROM
+    other = _fleet(seed=1)
+    later = fleet.ends > ALTERED_FROM
     assert fleet.runs is not None
     assert other.runs is not None
     unpublished = (fleet.runs.issued + fleet.runs.delay > ALTERED_FROM)[:, None]

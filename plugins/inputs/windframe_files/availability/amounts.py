@@ -32,7 +32,8 @@ def read_available(
 
     `sizes` is the capacity that each row speaks of. `outages` says that the rows have ends.
     """
-    rows, key = np.arange(len(table)), dialect.key("columns")
+    rows = np.arange(len(table))
+    key = dialect.key("columns")
     left, lost, normal = _value_columns(table, dialect, free)
 
     def power(column: str | None, of: Array) -> Array:
@@ -134,10 +135,12 @@ def in_power_unit(
     }
     beside = beside if len(beside) == 1 and not says.power_unit(column) else set()
     label = " ".join([column, unit_in_cells(table, column), *beside])
-    own, known = says.power_unit(label), values[~np.isnan(values)]
+    own = says.power_unit(label)
+    known = values[~np.isnan(values)]
     if (known < 0).any() or (own or "").endswith("h"):
         raise UsageError(f"{table.name}: '{column}' must be a capacity, like MW or %, 0 or more.")
-    percent, most = bool(says.PERCENT.search(words(label))), known.max(initial=0)
+    percent = bool(says.PERCENT.search(words(label)))
+    most = known.max(initial=0)
     if own or not most:
         power = values * parts * (says.WATTS[own] / says.WATTS[unit or own] if own else 1)
     elif not percent and not (most <= 1 and not sizes.max() <= 1.2):

@@ -15,10 +15,13 @@ from windframe_files.tables.numbers import is_numeric, read_numbers
 
 def with_column(fleet: Fleet, file: PowerFile, column: str, dialect: Dialect, whole: bool) -> Fleet:
     """Read a column of the power file. With `whole`, it is that of all the turbines together."""
-    table, rows, sizes = file.table, file.stamps.rows, fleet.capacity[:, None]
+    table = file.table
+    rows = file.stamps.rows
+    sizes = fleet.capacity[:, None]
     parts = np.nan_to_num(sizes / sizes.sum(), nan=1 / len(sizes)) if whole else 1
     lost = amounts.is_lost(table, column, dialect)
-    status, numbers = np.full(len(rows), ""), np.full(len(rows), np.nan)
+    status = np.full(len(rows), "")
+    numbers = np.full(len(rows), np.nan)
     if pa.types.is_string(table.columns[column].type):
         status = each_cell(table, column, rows, amounts.status_of, "a status")
     if (status == "reduced").any():
@@ -29,7 +32,8 @@ def with_column(fleet: Fleet, file: PowerFile, column: str, dialect: Dialect, wh
 
     def placed(values: Array) -> Array:
         """[farm, interval], in the fleet's order."""
-        grid, own = file.grid.fill(values, column), file.farms or list(fleet.farms)
+        grid = file.grid.fill(values, column)
+        own = file.farms or list(fleet.farms)
         grid = np.broadcast_to(grid, (len(own), grid.shape[1]))
         return np.array([grid[own.index(f)] if f in own else grid[0] * np.nan for f in fleet.farms])
 
@@ -45,7 +49,8 @@ def with_column(fleet: Fleet, file: PowerFile, column: str, dialect: Dialect, wh
 def as_measured(fleet: Fleet) -> Fleet:
     """Let availability be known only with the power. After the last reading it stays a plan."""
     assert fleet.availability is not None
-    values, read = fleet.availability, ~np.isnan(fleet.power)
+    values = fleet.availability
+    read = ~np.isnan(fleet.power)
     past = np.arange(values.shape[1]) <= np.flatnonzero(read.any(axis=0)).max(initial=-1)
     # An empty cell is full capacity, so it must end the outage before it.
     filled = np.where(np.isnan(values), np.nan_to_num(fleet.capacity, nan=np.inf)[:, None], values)

@@ -42,7 +42,8 @@ def with_file(
     table = with_owner_in_title(split_ranges(table))
     times = choose_times(table, dialect)
     clock = read_clock_of(table, times, dialect, fleet.zone, fleet.step >= pd.Timedelta(days=1))
-    table, units = clock.stamps.table, settings["availability_units"]
+    table = clock.stamps.table
+    units = settings["availability_units"]
     message = notices.message_columns(table, dialect)
     taken = *times.used, *message, dialect.named_one("period")
     free = [name for name in table.columns if name not in taken]
@@ -56,7 +57,8 @@ def with_file(
     rows = rows[~dismissed & (rows["replaced"] > rows["published"])]
     if rows.empty:
         return fleet
-    own, lasting = table.take(rows["row"].to_numpy()), "end" in rows
+    own = table.take(rows["row"].to_numpy())
+    lasting = "end" in rows
     available, sizes = amounts.read_available(
         own, dialect, free, rows["size"].to_numpy(), fleet.unit, lasting
     )
@@ -119,10 +121,13 @@ def _with_times(
     message: tuple[str | None, str | None],
 ) -> pd.DataFrame:
     """Add `start`, `published`, `replaced` and perhaps `end`, in seconds since 1970."""
-    table, key, places = clock.stamps.table, clock.dialect.key("columns"), rows["row"].to_numpy()
+    table = clock.stamps.table
+    key = clock.dialect.key("columns")
+    places = rows["row"].to_numpy()
     series = np.full(len(table), -1)
     series[places] = pd.factorize(rows["farm"].astype(str) + rows["part"])[0]
-    ends, published = clock.ends(times), np.full(len(table), -np.inf)
+    ends = clock.ends(times)
+    published = np.full(len(table), -np.inf)
     starts = clock.starts(series if ends is None else np.arange(len(table)))
     if times.published and ends is not None:
         published = published_at(table, times.published, clock.dialect, clock.zone)
@@ -143,7 +148,8 @@ def _with_times(
 
 def _row_length_s(starts: Array, clock: Clock, fleet: Fleet) -> float:
     """Give how far the times lie after the rows' starts, where they mark the ends of intervals."""
-    gaps, stamps = np.diff(np.unique(starts)), clock.stamps
+    gaps = np.diff(np.unique(starts))
+    stamps = clock.stamps
     if fleet.stamp == "end" and set(gaps) == {fleet.step.total_seconds()}:
         return float(gaps[0])  # a row for each interval, stamped as the power is
     if stamps.stamp != "end":

@@ -45,7 +45,8 @@ def message_columns(table: Table, dialect: Dialect) -> tuple[str | None, str | N
 
 def is_dismissed(table: Table, columns: list[str]) -> Array:
     """Mark the rows of messages that were called off."""
-    rows, dismissed = np.arange(len(table)), np.zeros(len(table), bool)
+    rows = np.arange(len(table))
+    dismissed = np.zeros(len(table), bool)
     for name in columns:
         if _DISMISSED.search(words(name)):
             dismissed |= each_cell(

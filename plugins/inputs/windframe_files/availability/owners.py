@@ -49,7 +49,8 @@ def known_owners(fleet: Fleet, turbines: Fleet, units: Any) -> dict[str, Owner]:
     for farm, names in (units or {}).items():
         if str(farm) not in fleet.farms:
             raise unknown_name(f"farm in {_KEY}", str(farm), fleet.farms)
-        place, names = fleet.farms.index(str(farm)), list(dict.fromkeys(as_list(names)))
+        place = fleet.farms.index(str(farm))
+        names = list(dict.fromkeys(as_list(names)))
         size = fleet.capacity[place] / len(names)
         owners |= {name: Owner(place, name * (len(names) > 1), size) for name in names}
     return owners
@@ -79,7 +80,8 @@ def owner_column(
     known = {says.letters(name): owner for name, owner in owners.items()}
 
     def merit(name: str) -> tuple[bool, bool, bool]:
-        text, cells = says.words(name), list(map(says.letters, table.sample(name)))
+        text = says.words(name)
+        cells = list(map(says.letters, table.sample(name)))
         titled = bool(_OWNER.search(text) or says.FARM.fullmatch(text)) and not _ABOUT.search(text)
         titled &= not says.power_unit(name) and not set(cells) <= {*says.POWER_UNITS, "%"}
         titled &= len(text.split()) < 4 and "avail" not in text

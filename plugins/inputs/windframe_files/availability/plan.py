@@ -16,7 +16,8 @@ def until_the_next(rows: pd.DataFrame) -> pd.DataFrame:
 
 def on_intervals(rows: pd.DataFrame, fleet: Fleet, name: str, parts: int = 1) -> Array:
     """Give [farm, interval] availability, on a grid that reaches past the last change."""
-    step_s, start_s = fleet.step.total_seconds(), fleet.start.timestamp()
+    step_s = fleet.step.total_seconds()
+    start_s = fleet.start.timestamp()
     last_s = rows[["start", "end"]].replace(np.inf, start_s).to_numpy(float).max(initial=start_s)
     count = max(int((last_s - start_s) // step_s) + 2, fleet.power.shape[1])
     what = f"{name} makes {{}} values"
@@ -33,7 +34,8 @@ def on_intervals(rows: pd.DataFrame, fleet: Fleet, name: str, parts: int = 1) ->
             levels = _levels(times[:-1], own, capacity, name)
         middle = levels[np.searchsorted(times, edges[:-1] + step_s / 2, "right") - 1]
         if len(times) > len(edges):
-            firsts, shares = np.searchsorted(times, edges[:-1]), np.diff(times) / step_s
+            firsts = np.searchsorted(times, edges[:-1])
+            shares = np.diff(times) / step_s
             mean = np.add.reduceat(np.where(np.isnan(levels), capacity, levels) * shares, firsts)
             lowest = np.fmin.reduceat(levels, firsts)
             # Without a capacity, an interval that an outage only touches has no mean.

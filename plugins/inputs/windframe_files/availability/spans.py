@@ -47,10 +47,12 @@ class Clock:
 
     def ends(self, columns: TimeColumns) -> Array | None:
         """Give when each row ends, where the table says so. One without an end goes on."""
-        table, series = self.stamps.table, np.arange(len(self.stamps.rows))
+        table = self.stamps.table
+        series = np.arange(len(self.stamps.rows))
         if not (columns.end or columns.duration):
             return None
-        ends, rows = np.full(len(table), np.inf), series[:0]
+        ends = np.full(len(table), np.inf)
+        rows = series[:0]
         if columns.end:
             rows = _written(table, columns.end[0], "the time when the row ends")
         if columns.duration and len(rest := np.setdiff1d(series, rows)):
@@ -59,7 +61,8 @@ class Clock:
             )
         if not len(rows):
             return ends
-        first, begun = columns.end[0], self.stamps.wall[rows]
+        first = columns.end[0]
+        begun = self.stamps.wall[rows]
         if table.share(first, CLOCK) > 0.5 or table.share(first, re.compile(r"\d\d?")) == 1:
             wall = begun // DAY_S * DAY_S + read_clock(table, first, rows)[0]
             offset_s = None if self.stamps.offset_s is None else self.stamps.offset_s[rows]

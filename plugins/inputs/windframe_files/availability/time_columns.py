@@ -79,7 +79,8 @@ def _ends_of(cell: str) -> tuple[str, str]:
 
 def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
     """Refuse a second time that might be the end, since without one the rows last for good."""
-    key, lasting = dialect.key("columns"), _duration_column(table, dialect)
+    key = dialect.key("columns")
+    lasting = _duration_column(table, dialect)
     titled = {name: time_role(name) for name in table.columns if name != lasting}
     dated = dated_columns(table)
     dated += [
@@ -103,7 +104,9 @@ def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
             return days + (hours or [name for name in after if name in clocks and not roles[name]])
         return days or hours or own[:1]
 
-    start, end, published = find("time"), find("end"), find("published")
+    start = find("time")
+    end = find("end")
+    published = find("published")
     if start and start[0] in clocks:
         start = [name for name in dated if not roles[name]][:1] + start
     elif len(start) < 2 and not dialect.named("period") and not (start and end):

@@ -103,7 +103,8 @@ def _farm_numbers(name: str, table: pd.DataFrame, fleet: Fleet) -> Array:
 def _in_fleet_unit(rows: pd.DataFrame, unit: str, step_ns: int, fleet: Fleet) -> Array:
     values = rows["power"].to_numpy()
     if unit.endswith("Wh"):  # the energy of each interval
-        values, unit = values * pd.Timedelta(hours=1).value / step_ns, unit[:-1]
+        values = values * pd.Timedelta(hours=1).value / step_ns
+        unit = unit[:-1]
     if not unit:
         return values
     if unit in _PER_CAPACITY:
@@ -117,7 +118,8 @@ def _in_fleet_unit(rows: pd.DataFrame, unit: str, step_ns: int, fleet: Fleet) ->
 
 def _plausible(name: str, power: Array, farm: pd.Series, fleet: Fleet) -> Array:
     """Refuse another unit, and blank the odd value that no farm of this size could give."""
-    capacity, usual = fleet.capacity[farm], float(known_mean(fleet.power.ravel()))
+    capacity = fleet.capacity[farm]
+    usual = float(known_mean(fleet.power.ravel()))
     wild = (power > 2 * capacity) | (power < -0.5 * capacity)
     # A few days may just be calm, or badly forecast.
     is_long = min(len(power), fleet.power.shape[1]) * fleet.step > pd.Timedelta(days=7)

@@ -60,7 +60,8 @@ def _table_facts(table: Table, dialect: Dialect, besides: list[str]) -> dict[str
 
 
 def _power_facts(inputs: Inputs) -> dict[str, Any]:
-    fleet, file = inputs.fleet, inputs.power
+    fleet = inputs.fleet
+    file = inputs.power
     written = fleet.power * (fleet.step / pd.Timedelta(hours=1) if file.unit.endswith("h") else 1)
     known = ~np.isnan(written)
     if not known.any():
@@ -108,7 +109,8 @@ def _quality(fleet: Fleet) -> dict[str, Any]:
 
 
 def _weather_facts(weather: WeatherFile, zone: str) -> dict[str, Any]:
-    table, dialect = weather.table, weather.dialect
+    table = weather.table
+    dialect = weather.dialect
     role = "speed" if "speed" in dialect.columns else "u"
     unit = speed_unit(table, role, dialect.columns[role], dialect)
     speed = complete_wind(weather.values)["speed"].astype(float) / says.SPEED_M_S[unit]

@@ -17,7 +17,8 @@ def sample(folder: Path | None = None, *, out: Path | None = None, overwrite: bo
     from windframe.commands import csv_text, write_atomically
 
     fleet = load_farm("demo")
-    runs, farm = fleet.runs, fleet.farms[0]
+    runs = fleet.runs
+    farm = fleet.farms[0]
     assert runs is not None
     issued = runs.issued.repeat(len(runs.leads))
     tables = {

@@ -17,13 +17,17 @@ from windframe_files.tables.vocabulary import PERCENT, POWER_UNITS, SHARE, WATTS
 
 def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile) -> Fleet:
     """Set each farm's capacity, where it is given. Power without a unit takes the capacity's."""
-    farms, unit, shares, name = fleet.farms, fleet.unit, 1, file.table.name
+    farms = fleet.farms
+    unit = fleet.unit
+    shares = 1
+    name = file.table.name
     if isinstance(setting, Mapping):
         stated = {str(farm): value for farm, value in setting.items()}
         for farm in stated.keys() - set(farms):
             raise unknown_name("farm in farm.capacity", farm, farms)
     else:
-        stated, shares = dict.fromkeys(farms, setting), len(farms) if summed else 1
+        stated = dict.fromkeys(farms, setting)
+        shares = len(farms) if summed else 1
         if setting is not None and len(farms) > 1:
             whose = "the sum" if summed else "each"
             notify(f"farm.capacity={setting} is taken for {whose} of the {len(farms)} farms.")

@@ -74,7 +74,8 @@ def _named(table: Table, numeric: list[str], possible: list[str]) -> list[str]:
     at_a_farm = any((says.variable(name) or [""])[0] in ("speed", "u") for name in weather)
     if at_a_farm and not any(map(_is_stated, own)):  # a farm may be named like a fuel
         own = possible
-    stated, windy = list(filter(_is_stated, own)), list(filter(means.is_wind, own))
+    stated = list(filter(_is_stated, own))
+    windy = list(filter(means.is_wind, own))
     titled = list(filter(means.says_power, stated))
     if windy and len(fuels) > 1 and not at_a_farm:
         return windy
@@ -120,7 +121,8 @@ def _is_vague(name: str) -> bool:
 
 def _is_alike(table: Table, name: str, power: str) -> bool:
     """A header that says nothing, over values of the power's size, may be another meter."""
-    text, peak = words(name), _peak(table, power)
+    text = words(name)
+    peak = _peak(table, power)
     known = means.is_other_source(name) or means.GRID.search(text) or means.TOTAL.search(text)
     return not known and 0.8 * peak < _peak(table, name) < 1.25 * peak
 

@@ -62,9 +62,11 @@ def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str,
 
 
 def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str, Any]]:
-    dialect, timezone = dialect_of(settings, ""), check_zone(settings["timezone"], "farm.timezone")
+    dialect = dialect_of(settings, "")
+    timezone = check_zone(settings["timezone"], "farm.timezone")
     dialect.check_roles("time", "period", "farm", "power")
-    unit, step = settings["unit"], settings["step"]
+    unit = settings["unit"]
+    step = settings["step"]
     if unit and not (unit := says.POWER_UNITS.get(unit.lower())):
         raise unknown_name("farm.unit", settings["unit"], says.POWER_UNITS.values())
     step_s = None if step is None else round(parse_duration(step, "farm.step").total_seconds())

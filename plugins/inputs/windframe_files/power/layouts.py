@@ -42,17 +42,20 @@ def one_row_for_each_time(table: Table, dialect: Dialect) -> Table:
         return table
     first = min(numbers.values(), default=0)
     if len(clocks) >= 12:
-        role, labels = "hour", list(clocks.values())
+        role = "hour"
+        labels = list(clocks.values())
         if re.fullmatch("0?0:00(:00)?", labels[-1]):  # the midnight that ends the day
             labels[-1] = "24:00"
     elif first > 1 or sorted(numbers.values()) != list(range(first, first + len(slots))):
         return table
     elif len(slots) > daily or _has_a_short_day(table, slots, daily // 24):
-        role, labels = "period", [str(number - first + 1) for number in numbers.values()]
+        role = "period"
+        labels = [str(number - first + 1) for number in numbers.values()]
         dialect.columns.setdefault("period", role)
     else:  # as a range, since these are starts whatever the header counts from
         minutes = [(number - first) * 1440 // daily for number in numbers.values()]
-        role, labels = "hour", [f"{each // 60}:{each % 60:02}-" for each in minutes]
+        role = "hour"
+        labels = [f"{each // 60}:{each % 60:02}-" for each in minutes]
     notify(
         f"{table.name} has a day in each row: '{slots[0]}' to '{slots[-1]}' are its times. "
         "If they are turbines, list them in farm.columns.power."
@@ -61,7 +64,9 @@ def one_row_for_each_time(table: Table, dialect: Dialect) -> Table:
     values = stack([table.cells(name) for name in slots]).take(slot * len(table) + day)
     if role == "period":  # most days leave the spare hour empty
         keep = (slot < daily - daily // 24) | ~_is_blank(values)
-        day, slot, values = day[keep], slot[keep], values.filter(keep)
+        day = day[keep]
+        slot = slot[keep]
+        values = values.filter(keep)
     kept = [name for name in table.columns if name not in slots and _describes_a_day(table, name)]
     unit = says.power_unit(slots[0])
     added = {
@@ -122,7 +127,8 @@ def _wind_among(table: Table, column: str, values: list[str], dialect: Dialect) 
         return bool(weather or named or quantities.is_other_source(value))
 
     rest = [value for value in values if not is_other(value)]
-    others, titled = len(values) - len(rest), _CATEGORY.search(says.words(column))
+    others = len(values) - len(rest)
+    titled = _CATEGORY.search(says.words(column))
     windy = list(filter(quantities.is_wind, rest))
     if len(values) < 2 or not (others > 1 or (titled and (others or windy)) or others >= len(rest)):
         return []
@@ -131,7 +137,8 @@ def _wind_among(table: Table, column: str, values: list[str], dialect: Dialect) 
     if len(chosen) == len(values):
         return []
     if len(chosen) != 1 and not says.are_turbines(chosen):
-        key, options = dialect.key("rows"), chosen or rest or values
+        key = dialect.key("rows")
+        options = chosen or rest or values
         example = f"{{{quoted(column)}:{quoted(chosen[0]) if chosen else 'NAME'}}}"
         raise UsageError(
             f"{table.name}: which of {listing(options, 20)} in '{column}' is the wind's power? "

@@ -41,8 +41,10 @@ class PowerFile:
 
     def choose_columns(self, reserved: list[str], step_s: int | None, may_lack: bool) -> None:
         """Find the columns of time, farm and power. Those in `reserved` are none of these."""
-        table, dialect = self.table, self.dialect
-        self._asked_time, self._asked_power = dialect.named("time"), dialect.named("power")
+        table = self.table
+        dialect = self.dialect
+        self._asked_time = dialect.named("time")
+        self._asked_power = dialect.named("power")
         self.stamps = stamps = read_stamps(table, choose_time(table, dialect, []), dialect, step_s)
         dialect.settle("time", stamps.columns)
         if not dialect.rows and (rows := wind_rows(stamps, dialect)):
@@ -70,7 +72,8 @@ class PowerFile:
 
     def read_times(self, timezone: str | None) -> None:
         """Give each row its instant."""
-        stamps, dialect = self.stamps, self.dialect
+        stamps = self.stamps
+        dialect = self.dialect
         stated = dialect.timezone or stamps.zone or zones.zone_in(" ".join(stamps.columns))
         zone = settle_zone(stamps, dialect, timezone or "UTC", self._asked_time)
         self.zone_guessed = bool(timezone is None and zone and not stated)
@@ -86,7 +89,9 @@ class PowerFile:
 
     def read_power(self, unit: str | None, step_s: int | None) -> Array:
         """Give mean power, in the file's unit less any `h`."""
-        table, dialect, stamps = self.table, self.dialect, self.stamps
+        table = self.table
+        dialect = self.dialect
+        stamps = self.stamps
         units = settle_unit(table, dialect, self.columns, self._asked_power, unit)
         if len(set(units)) > 1:
             raise UsageError(f"{table.name}: {listing(self.columns)} differ in unit. Use one unit.")
@@ -124,7 +129,8 @@ class PowerFile:
 
     def read_columns(self, variable: str, names: list[str]) -> Array:
         """Read one column for all the farms, or one for each."""
-        rows, angle = self.stamps.rows, variable.startswith("direction")
+        rows = self.stamps.rows
+        angle = variable.startswith("direction")
         placed = [
             self.grid.fill(
                 read_variable(self.table, variable, name, self.dialect, rows), name, angle=angle

@@ -31,7 +31,8 @@ def settle_days(
 ) -> Array:
     """Give days since 1970. `places` holds each date's numbers, with a named month negated."""
     _refuse_swapped(places, long_first, valid, cite)
-    key, orders = dialect.key("date_order"), [dialect.date_order] if dialect.date_order else _ORDERS
+    key = dialect.key("date_order")
+    orders = [dialect.date_order] if dialect.date_order else _ORDERS
     readings = {order: _days(places, long_first, order, dialect.year_shift) for order in orders}
     faults = {order: valid & ~exists for order, (_, exists, _) in readings.items()}
     possible = [order for order in readings if not faults[order].any()]
@@ -76,7 +77,8 @@ def _refuse_swapped(
     places: Array, long_first: Array, valid: Array, cite: Callable[[int], str]
 ) -> None:
     """A spreadsheet in another locale converts only the days up to 12, and swaps them."""
-    converted, left = places[:, valid & long_first], places[:, valid & ~long_first]
+    converted = places[:, valid & long_first]
+    left = places[:, valid & ~long_first]
     if converted.size and left.size and converted[2].max() <= 12 < left[:2].max(axis=0).min():
         raise UsageError(
             f"{cite(int(np.argmax(valid & long_first)))}: only days up to 12 are written so, as "

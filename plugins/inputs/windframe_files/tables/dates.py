@@ -100,7 +100,10 @@ def parse_stamps(texts: pa.Array, dialect: Dialect, cite: Callable[[int], str]) 
         in_year = settle_days(places, no_year & False, no_year, dialect, cite)[no_year]
         places[2, no_year] = year + _new_years(in_year)
     days = settle_days(places, field("a", len) == 4, valid, dialect, cite)
-    hour, minute, second, half = number("hour"), number("minute"), number("second"), field("half")
+    hour = number("hour")
+    minute = number("minute")
+    second = number("second")
+    half = field("half")
     hour = np.where(half == "", hour, hour % 12 + 12 * np.char.startswith(half, "p"))
     clock = np.rint(hour * 3600 + minute * 60 + second).astype(np.int64)
     if (wrong := valid & ((clock > DAY_S) | (minute > 59) | (second >= 61))).any():
@@ -109,7 +112,8 @@ def parse_stamps(texts: pa.Array, dialect: Dialect, cite: Callable[[int], str]) 
     offset_s = sign * (number("hours") * 3600 + number("minutes") * 60)
     is_range = bool(field("to", bool).any())
     if len(np.unique(offset_s[sign < 0])) > 4:  # 00:00-01:00, 01:00-02:00, … are not offsets
-        offset_s, is_range = np.full(len(sign), np.nan), True
+        offset_s = np.full(len(sign), np.nan)
+        is_range = True
     closes_days = clock[valid].max(initial=0) == DAY_S and clock[valid].min() > 0  # with 24:00
     stamp = "start" if is_range else "end" if closes_days else None
     return Written(days * DAY_S + clock, valid, offset_s, field("zone"), stamp)

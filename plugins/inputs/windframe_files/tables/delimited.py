@@ -99,7 +99,9 @@ def _one_open_meteo_table(name: str, data: bytes) -> tuple[bytes, int]:
 
 def _split_head(name: str, data: bytes) -> tuple[str, Layout, int] | None:
     """Find the separator under which the most rows hold a date and a number."""
-    head, best, refusal = data[:_HEAD_BYTES].decode(errors="ignore"), None, None
+    head = data[:_HEAD_BYTES].decode(errors="ignore")
+    best = None
+    refusal = None
     for separator in (each for each in "\t;|," if each in head):
         reader = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
         try:

@@ -49,7 +49,8 @@ def _read_whole(source: Any, dialect: Dialect, key: str) -> Table:
         return _from_frame(
             pd.DataFrame(source), f"The {key.removeprefix('farm.')} frame", "DataFrame"
         )
-    tables, empty = [], {}
+    tables = []
+    empty = {}
     for name, data in contents(find_files(source, key)):
         if data.startswith(b"PAR1"):
             found = [_from_parquet(name, data)]

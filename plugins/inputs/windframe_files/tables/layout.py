@@ -136,7 +136,8 @@ def _continues(above: Row, names: Row) -> bool:
 
 
 def _under_groups(groups: Row, names: Row) -> list[str]:
-    joined, group = [], ""
+    joined = []
+    group = ""
     for top, name in zip([*groups, *[""] * len(names)], names, strict=False):
         group = top or (group if name else "")  # a merged cell spans the blanks to its right
         joined.append(f"{group} {name}".strip())

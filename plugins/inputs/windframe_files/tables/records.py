@@ -20,7 +20,8 @@ def read_json(data: bytes) -> tuple[pd.DataFrame, Title] | None:
             document = [json.loads(line) for line in data.splitlines() if line.strip()]
         while isinstance(document, list) and len(document) == 1 and _holds_table(document[0]):
             document = document[0]
-        frame, fields = _table_in(document), _fields(document)
+        frame = _table_in(document)
+        fields = _fields(document)
     except (ValueError, RecursionError):
         return None
     # Open-Meteo and others give the units apart, as in {"hourly_units": {"wind": "km/h"}}.

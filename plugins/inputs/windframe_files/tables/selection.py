@@ -12,9 +12,11 @@ def select_rows(table: Table, dialect: Dialect) -> Table:
     """Keep the rows that hold one of the given values in every given column."""
     key = dialect.key("rows")
     for name, values in dialect.rows.items():
-        column, wanted = table.find(str(name), key), as_list(values)
+        column = table.find(str(name), key)
+        wanted = as_list(values)
         cells, codes = distinct_texts(table.cells(column))
-        texts, plain = cells.to_pylist(), set(map(_plain, wanted))
+        texts = cells.to_pylist()
+        plain = set(map(_plain, wanted))
         if not len(rows := np.flatnonzero(np.array([_plain(t) in plain for t in texts])[codes])):
             raise UsageError(
                 f"{table.name} has no rows with {listing(wanted)} in '{column}' ({key}). "

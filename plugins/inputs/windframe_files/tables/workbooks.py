@@ -61,7 +61,8 @@ def _check_extent(name: str, data: bytes) -> None:
             corner = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,7})"', sheet.read(4096))
         if corner:
             width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-            what, mend = f"{name} has a sheet of {{}} cells", "Delete its unused rows and columns."
+            what = f"{name} has a sheet of {{}} cells"
+            mend = "Delete its unused rows and columns."
             limits.check_limit(width * int(corner[2]), limits.SHEET_CELLS, what, mend)
 
 

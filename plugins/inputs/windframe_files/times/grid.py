@@ -88,14 +88,18 @@ def find_grid(
             routine=True,
         )
     del astray
-    places, count = np.flatnonzero(keep).astype(np.int32), int(farms.max()) + 1
+    places = np.flatnonzero(keep).astype(np.int32)
+    count = int(farms.max()) + 1
     if finer:
         times_s = instants[places] - phase_s
         inverse, owners, lengths_s, pieces = _cut(times_s, farms[places], step_s, at_end, dialect)
-        steps, farms = pieces.steps + at_end, owners[pieces.rows]
+        steps = pieces.steps + at_end
+        farms = owners[pieces.rows]
     else:
-        steps, farms = (instants[places] - phase_s + step_s // 2) // step_s, farms[places]
-    first_s, shape = int(steps.min()) * step_s + phase_s, (count, int(np.ptp(steps)) + 1)
+        steps = (instants[places] - phase_s + step_s // 2) // step_s
+        farms = farms[places]
+    first_s = int(steps.min()) * step_s + phase_s
+    shape = (count, int(np.ptp(steps)) + 1)
     limits.check_limit(
         shape[0] * shape[1] * width,
         limits.GRID_VALUES,
@@ -117,11 +121,13 @@ def _cut(
     times_s: Array, farms: Array, step_s: int, at_end: bool, dialect: Dialect
 ) -> tuple[Array, Array, Array, Pieces]:
     """Give each row's slot, each slot's farm and length in seconds, and the slots' pieces."""
-    first_s, span_s = int(times_s.min()), int(np.ptp(times_s)) + 2 * step_s
+    first_s = int(times_s.min())
+    span_s = int(np.ptp(times_s)) + 2 * step_s
     keys, inverse = np.unique(
         farms.astype(np.int64) * span_s + times_s - first_s, return_inverse=True
     )
-    owners, times_s = keys // span_s, keys % span_s + first_s
+    owners = keys // span_s
+    times_s = keys % span_s + first_s
     if np.diff(keys).min(initial=step_s) >= 240:
         times_s = _to_minutes(times_s, 240)
     lengths_s = row_lengths_s(owners, times_s, step_s, at_end)
@@ -141,7 +147,8 @@ def rows_on_step(instants: Array, keep: Array, filled: Array, asked_s: int | Non
 
 
 def _settle_step(stamps: Stamps, distinct: Array, asked_s: int | None, dialect: Dialect) -> int:
-    name, gaps = stamps.table.name, np.diff(distinct)
+    name = stamps.table.name
+    gaps = np.diff(distinct)
     if asked_s:
         if len(gaps) >= 6 and gaps.min() > 1.1 * asked_s:
             raise UsageError(

@@ -48,10 +48,12 @@ def cut(starts_s: Array, lengths_s: Array, step_s: int) -> Pieces:
     """Cut rows, none of which is longer than a step."""
     steps = starts_s // step_s
     beyond_s = np.maximum(starts_s + lengths_s - (steps + 1) * step_s, 0)
-    within_s, straddling = lengths_s - beyond_s, np.flatnonzero(beyond_s)
+    within_s = lengths_s - beyond_s
+    straddling = np.flatnonzero(beyond_s)
     late_s = int(beyond_s.max())
     if len(straddling) < 0.01 * len(steps):  # too few to delay every step for
-        within_s[straddling], late_s = 0, 0
+        within_s[straddling] = 0
+        late_s = 0
     return Pieces(
         np.append(np.arange(len(steps)), straddling),
         np.append(steps, steps[straddling] + 1),

@@ -30,7 +30,8 @@ def natural_order(name: str) -> list[tuple[int, str]]:
 
 def read_farms(stamps: Stamps, dialect: Dialect, times: Array) -> tuple[list[str], Array]:
     """Give a long table's farms, and each row's. A table without them gives no names."""
-    table, name = stamps.table, dialect.named_one("farm")
+    table = stamps.table
+    name = dialect.named_one("farm")
     codes: Array
     if name in _BY_PART and name not in table.columns:
         texts = [str(_BY_PART[name](part) or part.file) for part in table.parts]

@@ -38,7 +38,8 @@ class Slots:
         if self.repeats:
             rule = self.dialect.duplicates
             rivals = pd.Series(values[self.places[self.shared]]).groupby(self.slots[self.shared])
-            lowest, highest = rivals.min(), rivals.max()
+            lowest = rivals.min()
+            highest = rivals.max()
             same = np.isclose(lowest, highest, rtol=1e-6, atol=0, equal_nan=True)
             precise = _unrounded(lowest.to_numpy(), highest.to_numpy(), values)
             rounded = ~same & ~np.isnan(precise) & (not rule)
@@ -54,9 +55,11 @@ class Slots:
         return array
 
     def _conflict(self, values: Array, column: str, slots: Array) -> UsageError:
-        stamps, key = self.stamps, self.dialect.key
+        stamps = self.stamps
+        key = self.dialect.key
         places = self.places[(self.slots == slots[0]) & ~np.isnan(values[self.places])]
-        one, other = places[0], places[np.argmax(values[places] != values[places[0]])]
+        one = places[0]
+        other = places[np.argmax(values[places] != values[places[0]])]
         mend = "Mend the file, or set farm.duplicates to first, last, mean or drop."
         if len(slots) > 0.25 * len(np.unique(self.slots)) and _has_only_days(stamps):
             mend = (

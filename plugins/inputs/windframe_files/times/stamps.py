@@ -83,12 +83,14 @@ def read_stamps(
     said = _read_zone(stamps, written, codes[rows], cite)
     if len(columns) in (2, 4, 5):
         clock, implied = read_clock(table, columns[1 if len(columns) == 2 else 3], rows)
-        stamps.wall, stamps.stamp = stamps.wall // DAY_S * DAY_S + clock, stamps.stamp or implied
+        stamps.wall = stamps.wall // DAY_S * DAY_S + clock
+        stamps.stamp = stamps.stamp or implied
     if len(columns) == 5:
         stamps.wall += 60 * each_cell(table, columns[4], rows, whole_number, "a minute")
     if name := dialect.named_one("period"):
         column = table.find(name, f"{dialect.key('columns')}.period")
-        stamps.elapsed_s, stamps.stamp = read_periods(table, column, rows, step_s), "start"
+        stamps.elapsed_s = read_periods(table, column, rows, step_s)
+        stamps.stamp = "start"
     if stamps.offset_s is None and not (stamps.zone or zones.zone_in(" ".join(columns))):
         _read_words_on_zone(stamps, dialect, said)
     return stamps
@@ -141,7 +143,8 @@ def _refuse_other_header(table: Table, column: str, rows: Array) -> None:
     titles = {cell for cell in worded if cell in table.columns or _repeats(cell, column)}
     is_header = np.array([cell in titles for cell in cells], bool)
     near = is_header | np.isin(rows - 1, rows[is_header])  # a row of units may follow
-    rows, is_header = rows[near], is_header[near]
+    rows = rows[near]
+    is_header = is_header[near]
     for name, own in table.columns.items() if len(rows) else ():
         for row, header, cell in zip(rows, is_header, own.take(rows).to_pylist(), strict=True):
             names = isinstance(cell, str) and (header or says.letters(cell) in says.POWER_UNITS)
@@ -154,7 +157,8 @@ def _refuse_other_header(table: Table, column: str, rows: Array) -> None:
 
 def _repeats(cell: str, name: str) -> bool:
     """A name may have been joined from several rows of a header, so a part of it will do."""
-    part, whole = says.words(cell).split(), says.words(name).split()
+    part = says.words(cell).split()
+    whole = says.words(name).split()
     return says.letters(cell) == says.letters(name) or set(part) <= set(whole)
 
 
@@ -185,7 +189,8 @@ def _read_zone(stamps: Stamps, written: Written, codes: Array, cite: Callable[[i
 
 def _read_words_on_zone(stamps: Stamps, dialect: Dialect, letters: str) -> None:
     """A field in the title rows settles the zone. Letters and sentences yield to a setting."""
-    table, header = stamps.table, f"{letters} {' '.join(stamps.columns)}"
+    table = stamps.table
+    header = f"{letters} {' '.join(stamps.columns)}"
     field = None if letters else zone_in_title(table, stamps.columns[0])
     zone = field or zone_in_prose(table, header, stamps.wall, dialect)
     if field and re.search(r"(?i)\bLST\b|standard", header):
@@ -197,4 +202,5 @@ def _read_words_on_zone(stamps: Stamps, dialect: Dialect, letters: str) -> None:
     elif zone and yields and zone != taken:
         notify(f"{table.name} seems to state the zone {zone}, but the settings make it {taken}.")
     elif zone:
-        stamps.zone, dialect.states_zone = zone, True
+        stamps.zone = zone
+        dialect.states_zone = True

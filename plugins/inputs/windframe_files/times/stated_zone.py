@@ -71,10 +71,12 @@ def zone_in_prose(table: Table, header: str, wall: Array, dialect: Dialect) -> s
     for text in (header, *filter(_OF_TIME.search, _sentences(table))):
         if zone := zones.zone_in(re.sub(r"\b[WwCc]et\b", "", text)):  # words, unless in capitals
             return zone
-        letters, name = set(_LETTERS.findall(text)), _NAME.search(words(text))
+        letters = set(_LETTERS.findall(text))
+        name = _NAME.search(words(text))
         letters -= set() if text == header or "time" in text.lower() else {"ET", "CT", "PT", "IST"}
         if name:
-            zone, standard = _BY_NAME.get(name[1], dialect.farm_zone), bool(name[2])
+            zone = _BY_NAME.get(name[1], dialect.farm_zone)
+            standard = bool(name[2])
         elif letters:
             zone = _zone_of_letters(table, sorted(letters)[0], dialect)
             standard = all(each.endswith("ST") and each != "BST" for each in letters)

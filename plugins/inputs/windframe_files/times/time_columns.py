@@ -56,7 +56,8 @@ def choose_time(table: Table, dialect: Dialect, besides: list[str]) -> list[str]
 
 
 def _rank(table: Table, name: str) -> int:
-    text, sample = words(name), table.sample(name)
+    text = words(name)
+    sample = table.sample(name)
     unmistakable = zone_in(name) == "UTC" or re.search(r":\d\d(?:Z|[-+]\d\d:?\d\d)$", sample[0])
     merits = {
         16: not says.BOOKKEEPING.search(text) and (len(set(sample)) > 1 or len(table) == 1),

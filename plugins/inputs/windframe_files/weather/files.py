@@ -54,7 +54,8 @@ def _read_each(
     """Providers that share a file may differ in their variables, so only one settles `dialect`."""
     if len(tables) == 1:
         return {name: read_weather(table, dialect, zone) for name, table in tables.items()}
-    files, failure = {}, None
+    files = {}
+    failure = None
     for name, table in tables.items():
         try:
             files[name] = read_weather(table, replace(dialect, columns=dict(dialect.columns)), zone)

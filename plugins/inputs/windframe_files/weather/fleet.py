@@ -53,7 +53,8 @@ def as_runs(
     fleet: Fleet, weather: WeatherFile, summed: bool, instant: bool, delay: pd.Timedelta | None
 ) -> WeatherRuns:
     """Give one provider's runs. Without a `delay`, they are known when the file says."""
-    values, issued = _for_each_farm(fleet, weather, summed), weather.times
+    values = _for_each_farm(fleet, weather, summed)
+    issued = weather.times
     if weather.leads is None:
         return _daily_runs(weather, values, instant)
     if (known := weather.known_from) is not None:
@@ -99,7 +100,8 @@ def note_delay(provider: str, delay: pd.Timedelta) -> None:
 
 def _for_each_farm(fleet: Fleet, weather: WeatherFile, summed: bool) -> dict[str, Array]:
     """One place's forecasts serve all the farms."""
-    name, places = weather.table.name, weather.farms
+    name = weather.table.name
+    places = weather.farms
     last = weather.times[-1] + (pd.Timedelta(0) if weather.leads is None else weather.leads[-1])
     if last < fleet.start or weather.times[0] > fleet.ends[-1] + 31 * _DAY:
         notify(

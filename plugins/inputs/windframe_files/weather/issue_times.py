@@ -18,7 +18,8 @@ def run_columns(
     table: Table, dialect: Dialect, arrival: str | None
 ) -> tuple[str | None, str | None]:
     """Find the columns of issue time and of lead. Any two of these and the valid time will do."""
-    key, dated = dialect.key("columns"), [name for name in dated_columns(table) if name != arrival]
+    key = dialect.key("columns")
+    dated = [name for name in dated_columns(table) if name != arrival]
     issued, lead = (
         table.find(name, f"{key}.{role}")
         if (name := dialect.named_one(role)) not in (None, "none")

@@ -100,7 +100,8 @@ class Providers:
         # A model keeps the weather model that it trained on, should the service's default change.
         self._settle("weather_model", name, models)
         for model, runs in found.items():
-            label, delay = model if len(models) > 1 else name, self._delay(model, name)
+            label = model if len(models) > 1 else name
+            delay = self._delay(model, name)
             if delay is not None:
                 self._settle("weather_delay", label, format_duration(delay))
             if delay is not None and delay < runs.delay:
@@ -112,7 +113,8 @@ class Providers:
 
     def _read_files(self, name: str, source: Any) -> None:
         own = _settings_of(self.settings, name)
-        dialect, fleet = dialect_of(own, "weather_"), self.fleet
+        dialect = dialect_of(own, "weather_")
+        fleet = self.fleet
         files = read_weather_files(
             source, dialect, fleet.timezone, fleet.locations, own["weather_model"]
         )
@@ -178,7 +180,8 @@ def read_alone(settings: Mapping[str, Any], source: Any, table: Table | None = N
     if _is_service(source):
         raise UsageError(f"{source} is a service. `windframe weather` saves its runs as a file.")
     own = _settings_of(settings, str(name))
-    dialect, plain = dialect_of(own, "weather_"), dialect_of(own, "")
+    dialect = dialect_of(own, "weather_")
+    plain = dialect_of(own, "")
     for key in ("decimal", "date_order", "speed_unit", "year_shift", "timezone"):
         setattr(dialect, key, getattr(dialect, key) or getattr(plain, key))
     places = {} if own["location"] is None else locate(own["location"])

@@ -76,7 +76,8 @@ def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> Weath
     farms, farm = read_farms(stamps, dialect, pd.factorize(moments)[0] * members + member)
     series = member * max(len(farms), 1) + farm
     issue_wall = issues.wall if issues else stamps.wall - (lead_s if timed else 0)
-    guessed, default = not _states_zone(stamps, dialect), "UTC"
+    guessed = not _states_zone(stamps, dialect)
+    default = "UTC"
     if guessed:
         run_walls = issue_wall if issued or lead else None
         default = _guess_zone(stamps, series, run_walls, dialect, farm_zone)
@@ -104,7 +105,8 @@ def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> Weath
         raise UsageError(f"{table.name} has no usable rows. Are issue and valid times swapped?")
     labels, codes = zip(*(np.unique(axis[keep], return_inverse=True) for axis in axes), strict=True)
     shape = (members * max(len(farms), 1), *map(len, labels))
-    size, mend = int(np.prod(shape, dtype=float)), "Give fewer runs, all with the same leads."
+    size = int(np.prod(shape, dtype=float))
+    mend = "Give fewer runs, all with the same leads."
     count = size * sum(map(len, read.values()))
     limits.check_limit(count, limits.GRID_VALUES, f"{table.name} makes {{}} values", mend)
     places = np.ravel_multi_index((series[keep], *codes), shape)
@@ -125,7 +127,8 @@ def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> Weath
 
 
 def _read_variables(stamps: Stamps, dialect: Dialect, free: list[str]) -> _Columns:
-    table, groups = stamps.table, member_columns(free)
+    table = stamps.table
+    groups = member_columns(free)
     chosen = choose_variables(table, dialect, list(groups))
     if "speed" not in chosen and not {"u", "v"} <= chosen.keys():
         raise UsageError(

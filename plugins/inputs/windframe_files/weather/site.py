@@ -14,7 +14,8 @@ def read_site_weather(
     file: PowerFile, known_ahead: list[str]
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """Give the weather that was measured, and the columns that are forecasts."""
-    table, dialect = file.table, file.dialect
+    table = file.table
+    dialect = file.dialect
     if clash := [name for name in known_ahead if name in file.columns]:
         raise UsageError(
             f"farm.known_ahead lists {listing(clash)}, which is the power to forecast."
@@ -43,7 +44,8 @@ def read_site_weather(
 
 def _each_turbines_wind(file: PowerFile) -> dict[str, list[str]]:
     """In a wide table, match columns such as `T1 wind speed` to the turbines."""
-    table, found = file.table, {}
+    table = file.table
+    found = {}
     present = [table.lookup(name) is not None for name in file.turbines]
     for role in ("speed", "direction"):
         if len(named := file.dialect.named(role)) == len(present):

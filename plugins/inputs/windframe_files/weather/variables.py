@@ -12,7 +12,8 @@ from windframe_files.tables.dialect import Dialect, listing
 from windframe_files.tables.numbers import is_numeric, read_numbers, unit_in_cells
 from windframe_files.tables.table import Table
 
-_HUB_M, _LOWEST_HUB_M = 100, 50
+_HUB_M = 100
+_LOWEST_HUB_M = 50
 _LOW_LEVEL_HPA = 850
 _PRESSURE_LEVEL = re.compile(r"(?i)(?<![\d.])(\d{2,4})[ _]?(?:hpa|mb(?:ar)?)(?![a-z])")
 _STORMY_M_S = 17
@@ -87,7 +88,8 @@ def _is_surface_wind(table: Table, found: _Found) -> bool:
     high = min(filter(None, heights), key=_from_hub, default=0)
     if None not in heights or 10 in heights or high < _LOWEST_HUB_M:
         return False
-    bare, aloft = found["speed", None][0], found["speed", high][0]
+    bare = found["speed", None][0]
+    aloft = found["speed", high][0]
     if re.search(r"hub|nacelle|nabe|turbine|轮毂", says.words(bare)):
         return False
     typical = [

@@ -28,7 +28,9 @@ class Archive:
         wanted: pd.DatetimeIndex,
         now: pd.Timestamp,
     ) -> None:
-        self.client, self.model, self.now = client, model, now
+        self.client = client
+        self.model = model
+        self.now = now
         self.wanted = wanted[wanted >= model.archive_from]
         self.names = list(model.variables.values())
         north, east = (f"{degrees:.4f}" for degrees in place)
@@ -73,7 +75,8 @@ class Archive:
         self._remember_start()
 
     def _lacking_singles(self) -> list[pd.Timestamp]:
-        since, held = pd.Timestamp(self.model.single_from, tz="UTC"), self.store.runs["single"]
+        since = pd.Timestamp(self.model.single_from, tz="UTC")
+        held = self.store.runs["single"]
         return [issued for issued in self.wanted if issued >= since and issued not in held]
 
     def _pieces(self, issued: pd.DatetimeIndex) -> list[list[pd.Timestamp]]:
@@ -118,7 +121,8 @@ class Archive:
         return self._keep("single", issued, values, list(table) == self.names, is_whole)
 
     def _download_previous(self, piece: list[pd.Timestamp]) -> None:
-        model, days = self.model, range(1, self.model.previous_days + 1)
+        model = self.model
+        days = range(1, self.model.previous_days + 1)
         names = {n: [f"{name}_previous_day{n}" for name in self.names] for n in days}
         end = piece[-1] + len(days) * _DAY
         query = {"start_date": f"{piece[0]:%Y-%m-%d}", "end_date": f"{end:%Y-%m-%d}"}

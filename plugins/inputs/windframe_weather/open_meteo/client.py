@@ -101,7 +101,8 @@ class Client:
         # A proxy would carry a request for this machine away from it.
         self._http = self._http or httpx.Client(timeout=_TIMEOUT_S, trust_env=not is_local)
         headers = {"X-Api-Key": self._key} if self._key else {}
-        body, deadline_s = bytearray(), monotonic() + 3 * _TIMEOUT_S
+        body = bytearray()
+        deadline_s = monotonic() + 3 * _TIMEOUT_S
         try:
             with self._http.stream("GET", address, params=query, headers=headers) as reply:
                 for block in reply.iter_bytes():
@@ -161,7 +162,8 @@ class Client:
 
 
 def _as_table(content: Any, names: list[str]) -> pd.DataFrame:
-    hourly, units = content["hourly"], content["hourly_units"]
+    hourly = content["hourly"]
+    units = content["hourly_units"]
     offset = pd.Timedelta(seconds=content.get("utc_offset_seconds", 0))
     times = pd.DatetimeIndex(pd.to_datetime(hourly["time"], format="ISO8601", utc=True) - offset)
     if not times.is_unique:

@@ -12,8 +12,11 @@ import pandas as pd
 from windframe import Array
 from windframe_weather.open_meteo.models import MODELS
 
-_HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
-_UNKNOWN_DELAY_H, _UNKNOWN_MARGIN_H = 9, 5  # those of the slowest model that others are mixed with
+_HOUR = pd.Timedelta(hours=1)
+_DAY = pd.Timedelta(days=1)
+# Those of the slowest model that others are mixed with.
+_UNKNOWN_DELAY_H = 9
+_UNKNOWN_MARGIN_H = 5
 _QUARTER_HOURS_MARGIN_H = 2
 
 
@@ -37,9 +40,11 @@ def table_of_runs(
     by_day: Mapping[int, pd.DataFrame], model: str
 ) -> tuple[pd.DataFrame, pd.Timedelta]:
     """Give a downloaded file's series as rows with `issued` and `time`, and the model's delay."""
-    delay_h, margin_h = _UNKNOWN_DELAY_H, _UNKNOWN_MARGIN_H
+    delay_h = _UNKNOWN_DELAY_H
+    margin_h = _UNKNOWN_MARGIN_H
     if model in MODELS:
-        delay_h, margin_h = MODELS[model].delay_h, MODELS[model].margin_h
+        delay_h = MODELS[model].delay_h
+        margin_h = MODELS[model].margin_h
     some = next(iter(by_day.values()))
     times = some.index.sort_values()
     step = (times[1:] - times[:-1]).min() if len(times) > 1 else _HOUR

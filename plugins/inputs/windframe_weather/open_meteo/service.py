@@ -17,7 +17,8 @@ from windframe_weather.service import Order, WeatherService
 _HOUR = pd.Timedelta(hours=1)
 _EVERY = "12h"  # the runs at 06 and 18 UTC would double a download, and serve few daily origins
 _RECENT = 48 * _HOUR
-_FREE_CALLS_AN_HOUR, _FREE_CALLS_A_DAY = 5_000, 10_000
+_FREE_CALLS_AN_HOUR = 5_000
+_FREE_CALLS_A_DAY = 10_000
 
 
 class OpenMeteo(WeatherService):
@@ -25,7 +26,8 @@ class OpenMeteo(WeatherService):
 
     def runs(self, order: Order) -> dict[str, WeatherRuns]:
         models = [find_model(name) for name in order.models or [DEFAULT]]
-        now, found = pd.Timestamp.now("UTC"), {}
+        now = pd.Timestamp.now("UTC")
+        found = {}
         with ExitStack() as stack:
             client = stack.enter_context(closing(Client()))
             # A sweep's jobs wait for the first to download. A forecast that is due cannot wait.

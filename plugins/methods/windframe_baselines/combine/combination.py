@@ -22,7 +22,8 @@ from windframe_baselines.combine.weights import best_weights
 _DAY = pd.Timedelta(days=1)
 _LEADS_A_DAY = 24  # that are sampled for errors: neighbouring leads err alike
 _PRIOR_DAYS = 2.0  # what the training errors weigh, beside the recent ones
-_FROZEN_LEADS, _FROZEN_GAP = 12, 0.2
+_FROZEN_LEADS = 12
+_FROZEN_GAP = 0.2
 
 
 class Combination(Forecaster):
@@ -80,7 +81,8 @@ class Combination(Forecaster):
         """Give the forecasts and their weights, each as [farm, origin, lead, provider]."""
         forecasts = self._forecasts(windows, windows.leads)
         present = ~np.isnan(forecasts) & ~_frozen(forecasts, windows.wanted)
-        moments, weights = self._recent_moments(windows), np.zeros(forecasts.shape)
+        moments = self._recent_moments(windows)
+        weights = np.zeros(forecasts.shape)
         for pattern in np.unique(present.reshape(-1, len(self.providers_)), axis=0):
             cells = (present == pattern).all(axis=-1, keepdims=True)
             weights += cells * best_weights(moments, pattern)[:, :, None]
@@ -101,7 +103,8 @@ class Combination(Forecaster):
             )
             weight = 0.5 ** (back * windows.step / half_life)
             products, pairs = _products(errors)
-            total, count = total + weight * products, count + weight * pairs
+            total = total + weight * products
+            count = count + weight * pairs
         return total / count
 
     def _forecasts(self, windows: Windows, offsets: Array) -> Array:
@@ -115,7 +118,8 @@ class Combination(Forecaster):
 
 def _products(errors: Array) -> tuple[Array, Array]:
     """Sum each pair's products of errors over the offsets, and count those that both have."""
-    known, filled = (~np.isnan(errors)).astype(float), np.nan_to_num(errors)
+    known = (~np.isnan(errors)).astype(float)
+    filled = np.nan_to_num(errors)
     return filled.swapaxes(-1, -2) @ filled, known.swapaxes(-1, -2) @ known
 
 

@@ -41,7 +41,8 @@ class ParticleSwarm(Optimizer):
             )
         positions = np.vstack([start, rng.random((self.particles - 1, len(start)))])
         velocities = (rng.random(positions.shape) - positions) / 2
-        bests, costs = positions.copy(), np.array([cost(position) for position in positions])
+        bests = positions.copy()
+        costs = np.array([cost(position) for position in positions])
         # Particles move in turn, so each learns from the last: that suits a small budget.
         for particle in cycle(range(self.particles)):
             pulls = bests[[particle, int(costs.argmin())]] - positions[particle]
@@ -52,4 +53,5 @@ class ParticleSwarm(Optimizer):
             # A particle that meets a wall rebounds, or the swarm would stick to it.
             velocities[particle] = np.where(aim == positions[particle], velocity, -velocity / 2)
             if (found := cost(positions[particle])) < costs[particle]:
-                bests[particle], costs[particle] = positions[particle], found
+                bests[particle] = positions[particle]
+                costs[particle] = found

@@ -66,7 +66,8 @@ class WindFeatures(FeatureExtractor):
         return withheld(thinned(windows, self.max_rows), self.one_run_share, self.late_share)
 
     def fit(self, windows: Windows) -> Self:
-        self.mix_, self.others_ = ProviderMix().fit(windows), providers_that_train(windows)
+        self.mix_ = ProviderMix().fit(windows)
+        self.others_ = providers_that_train(windows)
         windows = self.mix_.apply(windows)
         self.nearest_ = windows.neighbours(self.neighbours)
         self.farms_ = sorted(set(windows.farms).union(*self.nearest_.values()))
@@ -74,7 +75,8 @@ class WindFeatures(FeatureExtractor):
         self.measured_ = list(windows.measured_variables)
         self.last_lead_ = int(windows.leads[-1])
         self.proxy_: Array | None = None
-        everyone, span = windows.select(self.farms_), None
+        everyone = windows.select(self.farms_)
+        span = None
         if "speed" in self.weather_:
             span = Span.of(everyone, self._has_direction)
             direction = None if span.direction is None else at(span.direction)
@@ -91,7 +93,8 @@ class WindFeatures(FeatureExtractor):
         return self
 
     def transform(self, windows: Windows) -> pd.DataFrame:
-        own, span = self._places(windows.farms), None
+        own = self._places(windows.farms)
+        span = None
         columns = _calendar_columns(windows)
         columns |= self.mix_.disagreement(windows)
         windows = self.mix_.apply(windows)
@@ -108,7 +111,8 @@ class WindFeatures(FeatureExtractor):
         if self.others_:
             others, absent = self._others(windows, power)
             informed = guess(power | others, band, self.informed_guess_)
-            first_guess, columns = np.where(absent, first_guess, informed), columns | others
+            first_guess = np.where(absent, first_guess, informed)
+            columns = columns | others
         ordered = dict(sorted((columns | power).items()))
         roles = {"power_proxy": "proxy"} if "proxy" in ordered else {}
         return windows.table({"first_guess": first_guess, **ordered}, roles)
@@ -139,7 +143,8 @@ class WindFeatures(FeatureExtractor):
         self, windows: Windows, span: Span | None, learn: bool = False
     ) -> dict[str, Array]:
         """Give what measurements and proxies say of each farm's power, and of its neighbours'."""
-        everyone, memory = windows.select(self.farms_), self.needs(windows.step).history
+        everyone = windows.select(self.farms_)
+        memory = self.needs(windows.step).history
         own = self._places(windows.farms)
         near = np.array([self._places(self.nearest_[farm]) for farm in windows.farms])
         recent = recent_columns(everyone, self.measured_, memory)
@@ -158,7 +163,9 @@ class WindFeatures(FeatureExtractor):
     def _proxy_columns(
         self, windows: Windows, proxy: Array, own: Array, near: Array, learn: bool
     ) -> dict[str, Array]:
-        now, before, after = around(proxy, 1), around(proxy, 4, -2), around(proxy, -2, 4)
+        now = around(proxy, 1)
+        before = around(proxy, 4, -2)
+        after = around(proxy, -2, 4)
         wide = around(proxy, 8)
         # The same forecast wind gives more power in cold air, and at night the shear is stronger.
         hour, day = windows.calendar()

@@ -23,7 +23,8 @@ def base_level(columns: dict[str, Array]) -> Array:
 
 def fit_guess(columns: dict[str, Array], band: Array, targets: Array, pooled: bool) -> Array:
     """Give weights as [input, band]. If `pooled`, a band with few origins adds those around it."""
-    inputs, known = _inputs(columns), ~np.isnan(targets)
+    inputs = _inputs(columns)
+    known = ~np.isnan(targets)
     count = len(_LEAD_EDGES) if pooled else band.max() + 1
     weights = np.zeros((len(inputs) + 1, count), np.float32)
     enough = min(_FEWEST_ORIGINS, known.any(axis=-1).sum() / 2)

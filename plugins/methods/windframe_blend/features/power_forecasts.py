@@ -27,7 +27,8 @@ def providers_that_train(windows: Windows) -> list[str]:
 def forecast_columns(windows: Windows, providers: Sequence[str], level: Array) -> dict[str, Array]:
     """Give each provider's forecast less `level`, and its recent errors. NaN where it has none."""
     offsets = np.arange(windows.leads[0] - REACH, windows.leads[-1] + REACH + 1)
-    past, columns = np.arange(1 - RECENT, 1), {}
+    past = np.arange(1 - RECENT, 1)
+    columns = {}
     for provider in providers:
         course, earlier = (
             np.clip(known_or_blank(windows.provider(provider), "power", each), 0, 1)

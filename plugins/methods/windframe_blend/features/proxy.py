@@ -5,9 +5,11 @@ from scipy.ndimage import gaussian_filter1d
 
 from windframe import Array, known_mean
 
-_SPEED_BINS, _SECTORS = 100, 36
+_SPEED_BINS = 100
+_SECTORS = 36
 _TOP_SPEED_M_S = 40.0
-_BLUR_BINS, _BLUR_SECTORS = 1.5, 2.0
+_BLUR_BINS = 1.5
+_BLUR_SECTORS = 2.0
 _PRIOR_ROWS = 2.0  # how firmly a sparse cell holds to the curve of all directions
 
 
@@ -24,7 +26,8 @@ def fit_proxy(speed_m_s: Array, direction: Array | None, power: Array) -> Array:
 
     tables = np.full((len(power), _SPEED_BINS, _SECTORS), np.nan, np.float32)
     for farm in np.flatnonzero(known.any(axis=(1, 2))).tolist():
-        counts, sums = histogram(farm, None), histogram(farm, power[farm][known[farm]])
+        counts = histogram(farm, None)
+        sums = histogram(farm, power[farm][known[farm]])
         seen = np.flatnonzero(counts.sum(axis=1) > 0)
         curve = np.interp(
             range(_SPEED_BINS), seen, sums.sum(axis=1)[seen] / counts.sum(axis=1)[seen]
@@ -39,7 +42,8 @@ def look_up(tables: Array, speed_m_s: Array, direction: Array | None) -> Array:
     below = np.nan_to_num(position).astype(np.int32)
     farm = np.arange(len(tables), dtype=np.int32)[:, None, None]
     cell: Array = (farm * _SPEED_BINS + below) * _SECTORS + _sector(direction)
-    low, high = tables.take(cell), tables.take(cell + _SECTORS)
+    low = tables.take(cell)
+    high = tables.take(cell + _SECTORS)
     return low + (position - below.astype(np.float32)) * (high - low)
 
 

@@ -12,7 +12,8 @@ _SAMPLES = 105  # of the memory: a month's hours are then met in steps of 7
 
 def recent_columns(windows: Windows, variables: list[str], memory: int) -> dict[str, Array]:
     """Describe the last steps of power and of what else is measured."""
-    power, (last, age) = windows.past("power", RECENT), windows.latest(within=RECENT)
+    power = windows.past("power", RECENT)
+    (last, age) = windows.latest(within=RECENT)
     filled = fill_gaps(power)
     columns = {"power": last, "power_age": age}
     columns |= {f"power_change_{lag}": filled[..., -lag] - filled[..., -lag - 1] for lag in (1, 2)}

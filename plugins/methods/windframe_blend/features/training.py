@@ -14,8 +14,10 @@ def withheld(windows: Windows, one_run_share: float, late_share: float) -> Windo
         raise UsageError("features.one_run_share and features.late_share must lie in 0–1.")
     if not (one_run_share or late_share):
         return windows
-    rng, count = np.random.default_rng(0), len(windows.origins)
-    one_run, late = rng.random(count) < one_run_share, rng.random(count) < late_share
+    rng = np.random.default_rng(0)
+    count = len(windows.origins)
+    one_run = rng.random(count) < one_run_share
+    late = rng.random(count) < late_share
     steps = list(_LATE_STEPS)
     if "speed" in windows.weather_variables:  # otherwise the fallback answers for such an origin
         steps += [_NO_READINGS] * len(steps)

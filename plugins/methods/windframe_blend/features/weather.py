@@ -11,7 +11,9 @@ REACH = 12
 _RUNS = 4
 _RUN_WEIGHTS = np.array([1.0, 0.7, 0.5, 0.35], np.float32)  # newest first
 _SHIFTS = 1, 2, 3, 6
-_GAS_CONSTANT_J_KG_K, _SEA_LEVEL_HPA, _ZERO_CELSIUS_K = 287.05, 1013.25, 273.15
+_GAS_CONSTANT_J_KG_K = 287.05
+_SEA_LEVEL_HPA = 1013.25
+_ZERO_CELSIUS_K = 273.15
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ class Span:
         """Gather the wind for these windows' farms."""
         offsets = np.arange(windows.leads[0] - REACH, windows.leads[-1] + REACH + 1)
         runs, hours = windows.runs("speed", offsets, _RUNS)
-        speed, direction = _consensus(runs), None
+        speed = _consensus(runs)
+        direction = None
         if np.isnan(speed).any():  # a still older run may know
             speed = np.where(np.isnan(speed), windows.weather("speed", offsets), speed)
         if with_direction:
@@ -56,7 +59,8 @@ def around(series: Array, before: int, after: int | None = None) -> Array:
 
 def wind_columns(span: Span, farms: Array) -> dict[str, Array]:
     """Describe these farms' wind: its course in time, the runs' disagreement, and its direction."""
-    speed, runs = span.speed[farms], span.runs[farms]
+    speed = span.speed[farms]
+    runs = span.runs[farms]
     columns = {"speed": at(speed), "run_hours": span.run_hours}
     for shift in _SHIFTS:
         columns |= {f"speed_t{s:+d}": at(speed, s) for s in (-shift, shift)}
@@ -67,7 +71,8 @@ def wind_columns(span: Span, farms: Array) -> dict[str, Array]:
     columns["run_spread"] = np.sqrt(known_mean((runs - at(speed)[..., None]) ** 2, at_least=2))
     if span.direction is not None:
         direction = span.direction[farms]
-        east, north = np.sin(np.radians(direction)), np.cos(np.radians(direction))
+        east = np.sin(np.radians(direction))
+        north = np.cos(np.radians(direction))
         columns["direction"] = at(direction)
         columns |= {"direction_sin": around(east, 1), "direction_cos": around(north, 1)}
         columns |= {"u_mean_13": -around(east * speed, 6), "v_mean_13": -around(north * speed, 6)}
@@ -106,7 +111,8 @@ def air_columns(windows: Windows, variables: list[str]) -> dict[str, Array]:
 
 
 def _consensus(runs: Array) -> Array:
-    total, weight = np.zeros(runs.shape[:-1], np.float32), np.zeros(runs.shape[:-1], np.float32)
+    total = np.zeros(runs.shape[:-1], np.float32)
+    weight = np.zeros(runs.shape[:-1], np.float32)
     for rank, share in enumerate(_RUN_WEIGHTS):
         known = ~np.isnan(runs[..., rank])
         total += share * np.where(known, runs[..., rank], 0)

@@ -11,7 +11,8 @@ from windframe import Array, Diagnostic, Ensembler, Member, Rows, UsageError
 from windframe_blend.weighted import Weighted
 
 # The weight's prior. It counts as this many windows, so that a few of them cannot swing it far.
-_PRIOR_WEIGHT, _PRIOR_WINDOWS = 0.4, 60
+_PRIOR_WEIGHT = 0.4
+_PRIOR_WINDOWS = 60
 
 
 class WithPretrained(Ensembler):
@@ -42,9 +43,11 @@ class WithPretrained(Ensembler):
         self._held_out = held_out = self.ensembler_.held_out()
         if held_out is None:
             raise UsageError("with_pretrained needs held-out forecasts, as `weighted` gives.")
-        self.weight_, self.windows_ = _PRIOR_WEIGHT, 0
+        self.weight_ = _PRIOR_WEIGHT
+        self.windows_ = 0
         if self.member_ is not None and len(picked := self._sample(rows, held_out)):
-            some, trained = rows.take(picked), held_out[picked]
+            some = rows.take(picked)
+            trained = held_out[picked]
             gap = np.nan_to_num(np.clip(self.member_.predict(some), 0, 1) - trained)
             best = np.clip(gap @ (some.target - trained) / max(gap @ gap, 1e-12), 0, 1)
             self.windows_ = len(np.unique(some.cells // len(rows.windows.leads)))
@@ -83,7 +86,8 @@ class WithPretrained(Ensembler):
     def _sample(self, rows: Rows, held_out: Array) -> Array:
         """Pick the rows of whole origins, spread evenly over those that were held out."""
         farms, origins, leads = rows.windows.shape
-        origin, known = rows.cells // leads % origins, np.isfinite(held_out)
+        origin = rows.cells // leads % origins
+        known = np.isfinite(held_out)
         choices = np.unique(origin[known])
         count = min(self.max_windows // farms, len(choices))
         # The middles of equal spans, so never the very first origin, which has no past.

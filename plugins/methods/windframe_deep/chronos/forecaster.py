@@ -22,7 +22,8 @@ from windframe import (
 from windframe_deep.chronos.inference import forecast
 from windframe_deep.chronos.weights import find_weights, load_pipeline, require_library
 
-_MOST_BINS, _LEAST_BIN_ROWS = 20, 20
+_MOST_BINS = 20
+_LEAST_BIN_ROWS = 20
 _MEAN_LEVELS = np.linspace(0.01, 0.99, 50)  # the middles of equally likely slices
 
 
@@ -63,7 +64,8 @@ class Chronos(Forecaster):
 
     def fit(self, windows: Windows) -> Self:
         weights = find_weights(self.model, self.revision)
-        self.revision_, self.sha256_ = weights.revision, weights.sha256
+        self.revision_ = weights.revision
+        self.sha256_ = weights.sha256
         which = f"{self.model}, revision {self.revision_}" if self.revision_ else weights.folder
         notify(f"The weights are {which}. Public data may have been in their pre-training.")
         self.covariates_ = [name for name in self.covariates if name in windows.weather_variables]
@@ -113,7 +115,8 @@ class Chronos(Forecaster):
         """Give one farm's [origin, covariate, offset]. The first is the curve's output."""
         series = []
         if self.curves_:  # a farm without training rows borrows the others' curves
-            (farm,), speed_m_s = windows.farms, windows.weather("speed", offsets)[0]
+            (farm,) = windows.farms
+            speed_m_s = windows.weather("speed", offsets)[0]
             curves = [self.curves_[farm]] if farm in self.curves_ else self.curves_.values()
             series.append(np.mean([np.interp(speed_m_s, *curve) for curve in curves], axis=0))
             series += [windows.weather(name, offsets)[0] for name in self.covariates_]

@@ -49,7 +49,8 @@ class NeuralForecast(TorchForecaster):
         try:
             model = make_model(self.model, sizes.outputs, **shape, **names, **self.settings or {})
             net = _Adapter(model).eval()
-            past, future = (sizes.history, sizes.past), (sizes.horizon, sizes.future)
+            past = (sizes.history, sizes.past)
+            future = (sizes.horizon, sizes.future)
             net(torch.ones(2, *past), torch.ones(2, *future), torch.ones(2, sizes.farms))
         except Exception as error:  # the library raises every kind, and bare ones too
             raise UsageError(
@@ -65,7 +66,8 @@ class _Adapter(nn.Module):
         self.model = model
 
     def forward(self, past: Tensor, future: Tensor, farm: Tensor) -> Tensor:
-        measured, weather = past[..., 1 : -future.shape[-1]], past[..., -future.shape[-1] :]
+        measured = past[..., 1 : -future.shape[-1]]
+        weather = past[..., -future.shape[-1] :]
         series = {"hist_exog": measured, "futr_exog": torch.cat([weather, future], dim=1)}
         if self.model.MULTIVARIATE:  # which takes [sample, channel, step, series]
             series = {name: values.transpose(1, 2)[..., None] for name, values in series.items()}

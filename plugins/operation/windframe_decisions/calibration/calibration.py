@@ -62,7 +62,8 @@ class Calibration(Postprocessor):
     def transform(self, forecasts: pd.DataFrame) -> pd.DataFrame:
         if not (columns := quantile_columns(forecasts)):
             return forecasts
-        names, levels = list(columns.values()), list(columns)
+        names = list(columns.values())
+        levels = list(columns)
         available, forecast, quantiles = self._shares(forecasts, names)
         quantiles, size = self._widened(forecasts, forecast, quantiles, levels)
         terms = self._terms(forecasts, forecast)
@@ -79,7 +80,8 @@ class Calibration(Postprocessor):
         self.states_ = {farm: self._state(farm, levels) for farm in self.states_}
         self.levels_ = levels
         _, forecast, values = self._shares(rows, ["actual", *columns.values()])
-        excess, days = values[:, :1] - values[:, 1:], self._days(rows)
+        excess = values[:, :1] - values[:, 1:]
+        days = self._days(rows)
         terms = self._terms(rows, forecast)
         for farm, own in rows.groupby("farm").indices.items():
             self._follow(farm, terms[own], excess[own], days[own])
@@ -97,7 +99,8 @@ class Calibration(Postprocessor):
         """Follow held-out rows day by day, as `transform` and `update` would have."""
         _, forecast, values = self._shares(rows, ["actual", *quantile_columns(rows).values()])
         quantiles, size = self._widened(rows, forecast, values[:, 1:], self.levels_)
-        day, days = (rows["time"] - rows["time"].min()) // _DAY, self._days(rows)
+        day = (rows["time"] - rows["time"].min()) // _DAY
+        days = self._days(rows)
         terms = self._terms(rows, forecast)
         for (farm, _), own in sorted(rows.groupby(["farm", day]).indices.items()):
             moves = size[own] * (terms[own] @ self._state(farm, self.levels_))
@@ -105,7 +108,8 @@ class Calibration(Postprocessor):
             self._follow(farm, terms[own], excess, days[own])
 
     def _follow(self, farm: str, terms: Array, excess: Array, days: Array) -> None:
-        state, levels = self._state(farm, self.levels_), np.array(self.levels_)
+        state = self._state(farm, self.levels_)
+        levels = np.array(self.levels_)
         self.states_[farm] = tracked(state, levels, terms, excess, days, self.rate)
 
     def _state(self, farm: str, levels: list[float]) -> Array:

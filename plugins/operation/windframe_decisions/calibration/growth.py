@@ -9,7 +9,9 @@ from windframe import Array, Component, ErrorQuantiles
 
 _FARTHEST_STEPS = 64  # a reading this old says as little as none
 _FEWEST_ROWS = 20
-_USUAL_ERROR, _LEAST_ERROR = 0.15, 0.005  # of capacity
+# Of capacity.
+_USUAL_ERROR = 0.15
+_LEAST_ERROR = 0.005
 
 
 class ErrorGrowth(Component):
@@ -17,8 +19,10 @@ class ErrorGrowth(Component):
 
     def fit(self, forecast: Array, actual: Array, steps: Array) -> Self:
         """Learn from out-of-sample forecasts, as shares of capacity. There may be none."""
-        octaves, errors = _octaves(steps), actual - forecast
-        band, inside = np.round(octaves), np.zeros(len(steps), bool)
+        octaves = _octaves(steps)
+        errors = actual - forecast
+        band = np.round(octaves)
+        inside = np.zeros(len(steps), bool)
         centres: list[float] = []
         sizes: list[float] = []
         for number in np.unique(band)[::-1]:  # late readings are rare, so a band may join the next

@@ -47,7 +47,8 @@ class _Capping(Postprocessor):
         pairs = pd.MultiIndex.from_arrays([site.published_by(rows), site.starts(rows)])
         slot, distinct = pairs.factorize()
         known_by, starts = (pd.DatetimeIndex(distinct.get_level_values(k)) for k in (0, 1))
-        members, sizes = self._members(), self._sizes()
+        members = self._members()
+        sizes = self._sizes()
         expected = []
         for name, limits in self._read().items():
             if site.in_operation:
@@ -65,7 +66,8 @@ class _Capping(Postprocessor):
         return {name: sum(capacity[f] for f in farms) for name, farms in self._members().items()}
 
     def _read(self) -> dict[str, Caps]:
-        site, notice = self.site, None
+        site = self.site
+        notice = None
         if self.export_limit_notice is not None:
             notice = parse_duration(self.export_limit_notice, "farm.export_limit_notice")
         sizes = self._sizes()
@@ -79,8 +81,10 @@ class ExportLimit(_Capping):
     order = 300
 
     def transform(self, forecasts: pd.DataFrame) -> pd.DataFrame:
-        values, most = _power(forecasts), np.full(len(forecasts), np.inf)
-        (slot, limits), places = self._limits(forecasts), forecasts.groupby("farm").indices
+        values = _power(forecasts)
+        most = np.full(len(forecasts), np.inf)
+        (slot, limits) = self._limits(forecasts)
+        places = forecasts.groupby("farm").indices
         for farms, by_slot in limits:
             own = np.sort(np.concatenate([places.get(farm, _NO_ROWS) for farm in farms]))
             limit = by_slot[slot[own]]
@@ -101,7 +105,8 @@ class GroupLimit(_Capping):
     def transform(self, forecasts: pd.DataFrame) -> pd.DataFrame:
         own_limits = forecasts.get("export_limit", np.nan)
         most = np.fmin(np.full(len(forecasts), np.inf), np.asarray(own_limits))
-        (slot, limits), places = self._limits(forecasts), forecasts.groupby("farm").indices
+        (slot, limits) = self._limits(forecasts)
+        places = forecasts.groupby("farm").indices
         times = forecasts[["origin", "time"]]
         for name, farms in self.site.groups.items():
             rows = times.take(own := places.get(name, _NO_ROWS))

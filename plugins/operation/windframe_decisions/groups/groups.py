@@ -8,7 +8,9 @@ import pandas as pd
 from windframe import Sums, UsageError, unknown_name
 from windframe.scores import TOTAL
 
-_LEAST_ERRORS, _MOST_ERRORS = 300, 10_000  # of each farm, for forecasts that were made elsewhere
+# Of each farm, for forecasts that were made elsewhere.
+_LEAST_ERRORS = 300
+_MOST_ERRORS = 10_000
 _WORTH_A_REFIT = 0.1  # new errors, as a share of those that are kept
 
 

@@ -25,16 +25,19 @@ def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -
     places = {name: [fleet.farms.index(f) for f in farms] for name, farms in members.items()}
     capacity = {name: float(fleet.capacity[own].sum()) for name, own in places.items()}
     curtailed = np.zeros(fleet.power.shape, bool) if fleet.curtailed is None else fleet.curtailed
-    curtailed, ceilings = curtailed.copy(), dict(fleet.ceilings)
+    curtailed = curtailed.copy()
+    ceilings = dict(fleet.ceilings)
     limits = read_limits(export_limit, capacity, fleet.scored, fleet.unit, fleet.zone)
     if len(limits) > 1 and not isinstance(export_limit, Mapping):
         notify("farm.export_limit caps each farm apart. To cap their sum, write {total:LIMIT}.")
     for name, limit in limits.items():
-        power, standing = fleet.power[places[name]].sum(axis=0), standing_limit(limit, fleet.start)
+        power = fleet.power[places[name]].sum(axis=0)
+        standing = standing_limit(limit, fleet.start)
         most = limit.over(fleet.ends - fleet.step, fleet.step, capacity[name])
         # Around a limit of 0, the meter still shows what idle turbines draw.
         slack = 0.005 * np.nanmax(power, initial=0)
-        reached, exceeded = power >= _HELD[0] * most - slack, power > _HELD[1] * most + slack
+        reached = power >= _HELD[0] * most - slack
+        exceeded = power > _HELD[1] * most + slack
         curtailed[places[name]] |= reached & ~exceeded & (most < np.fmin(standing, capacity[name]))
         if standing < np.inf and len(members[name]) == 1:
             ceilings[members[name][0]] = min(standing, ceilings.get(members[name][0], np.inf))

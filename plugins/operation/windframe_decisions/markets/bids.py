@@ -53,7 +53,8 @@ class Bids(Postprocessor):
         if self.market is None:
             notify("Without a market, such as market=penalties, the bid is the forecast.")
             return forecasts.assign(bid=forecasts["forecast"])
-        site, starts = self.site, self.site.starts(forecasts)
+        site = self.site
+        starts = self.site.starts(forecasts)
         self._outlook = self._outlook or self.market.outlook(starts[0], site.step, site.zone)
         spreads = self._outlook.at(pd.DatetimeIndex(forecasts["origin"]), starts)
         power = self.margins_.of(forecasts, site)

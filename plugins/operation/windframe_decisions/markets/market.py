@@ -91,7 +91,8 @@ class Market(Component):
         An interval is settled once, so the rows that a later origin replaces have no values.
         """
         starts = pd.DatetimeIndex(rows["time"]) - int(stamp == "end") * step
-        prices, mwh = self.prices_at(starts, step, zone), energy_mwh(unit, step)
+        prices = self.prices_at(starts, step, zone)
+        mwh = energy_mwh(unit, step)
         produced = rows["actual"].to_numpy(float) * mwh
         ideal = self.revenue(produced, produced, prices)
         is_settled = prices.notna().all(axis=1).to_numpy() & final_bids(rows, starts)

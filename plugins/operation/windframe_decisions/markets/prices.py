@@ -20,12 +20,15 @@ def interval_means(
     """Average prices over intervals, by time. One that they do not wholly cover has none."""
     begins, ends = (pd.DatetimeIndex(prices[key]).asi8 for key in ("start", "end"))
     low = starts.as_unit("ns").asi8
-    first, stop = np.searchsorted(ends, low, "right"), np.searchsorted(begins, low + step.value)
+    first = np.searchsorted(ends, low, "right")
+    stop = np.searchsorted(begins, low + step.value)
     values = prices.drop(columns=["start", "end"])
-    sums, covered = np.zeros((len(low), values.shape[1])), np.zeros(len(low))
+    sums = np.zeros((len(low), values.shape[1]))
+    covered = np.zeros(len(low))
     for offset in range((stop - first).max(initial=0)):
         inside = np.flatnonzero(first + offset < stop)
-        row, since = first[inside] + offset, low[inside]
+        row = first[inside] + offset
+        since = low[inside]
         share = (ends[row].clip(max=since + step.value) - begins[row].clip(min=since)) / step.value
         sums[inside] += share[:, None] * values.to_numpy(float)[row]
         covered[inside] += share
@@ -135,7 +138,8 @@ def _trusted_mean(spreads: pd.DataFrame, days: int) -> Array:
     expected = np.zeros(spreads.shape)
     for part in (level.to_frame(), spreads.sub(level, axis=0)):
         window = part.rolling(days, min_periods=2)
-        mean, noise = window.mean(), window.var() / window.count()
+        mean = window.mean()
+        noise = window.var() / window.count()
         trust = (1 - noise.mean(axis=1) / (mean**2).mean(axis=1)).clip(0, 1)
         expected += mean.mul(trust, axis=0).fillna(0).to_numpy()
     return expected

@@ -26,7 +26,8 @@ class Copula(Component):
         counts = known.sum(axis=(0, 2), keepdims=True).clip(1)
         scores = np.where(known, scores - np.nansum(scores, (0, 2), keepdims=True) / counts, 0)
         sizes = np.sqrt((scores**2).sum(axis=(0, 2), keepdims=True) / counts)
-        scores, known = scores / sizes.clip(1e-6), known & (sizes > 1e-6)
+        scores = scores / sizes.clip(1e-6)
+        known = known & (sizes > 1e-6)
         self.fading_ = float(np.exp(-step / _USUAL_MEMORY))
 
         def by_lag(values: Array) -> Array:

@@ -13,7 +13,8 @@ from windframe.reports import quantile_columns
 
 _LEVELS = 0.01, *(k / 40 for k in range(1, 40)), 0.99
 _EVEN_LEVELS = (np.arange(100)[None] + 0.5) / 100
-_LEAST_ERRORS, _MOST_ERRORS = 20, 20_000
+_LEAST_ERRORS = 20
+_MOST_ERRORS = 20_000
 WORTH_A_REFIT = 0.05  # new errors, as a share of those that were learned from
 
 
@@ -40,7 +41,8 @@ class Distribution:
 
     def at(self, levels: Array) -> Array:
         """Give the quantiles at [row, k] levels. One row of levels serves for all."""
-        knots, scores = ndtri(self.levels), ndtri(levels)
+        knots = ndtri(self.levels)
+        scores = ndtri(levels)
         below = np.clip(np.searchsorted(knots, scores) - 1, 0, len(knots) - 2)
         low, high = (np.take_along_axis(self.quantiles, below + k, axis=1) for k in (0, 1))
         values = low + (high - low) * (scores - knots[below]) / np.diff(knots)[below]
@@ -48,7 +50,8 @@ class Distribution:
 
     def normal_scores(self, power: Array) -> Array:
         """Give the normal score of the level at which each outcome fell. A tie takes its middle."""
-        power, quantiles = np.clip(power, 0, self.most)[:, None], self.at(_EVEN_LEVELS)
+        power = np.clip(power, 0, self.most)[:, None]
+        quantiles = self.at(_EVEN_LEVELS)
         ranks = ((quantiles < power).sum(axis=1) + (quantiles <= power).sum(axis=1)) / 2
         return ndtri((ranks + 0.5) / (_EVEN_LEVELS.size + 1))
 
@@ -117,5 +120,7 @@ class _Errors:
         )
         # A few bad days are no bias, so the mean error counts as far as it stands out of the noise.
         daily = (rows["actual"] - rows["forecast"]).groupby(rows["time"].dt.date).mean()
-        mean, noise = daily.mean(), daily.sem() ** 2
-        self.bias, self.unlearned = float(mean - noise / mean) if mean**2 > noise else 0.0, 0
+        mean = daily.mean()
+        noise = daily.sem() ** 2
+        self.bias = float(mean - noise / mean) if mean**2 > noise else 0.0
+        self.unlearned = 0

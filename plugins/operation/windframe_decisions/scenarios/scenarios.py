@@ -37,7 +37,8 @@ class Scenarios(Postprocessor):
             raise UsageError(f"task.scenarios={self.scenarios} must be from 0 to 10000.")
 
     def fit(self, held_out: pd.DataFrame) -> Self:
-        self.margins_, self.waits_for_errors_ = Margins().fit(self.site), held_out.empty
+        self.margins_ = Margins().fit(self.site)
+        self.waits_for_errors_ = held_out.empty
         if held_out.empty:  # the forecasts were made elsewhere
             self._errors: list[pd.DataFrame] = []  # those learned from, and then each new part
             self.copula_ = Copula().fit(np.zeros((0, len(self.site.farms), 1)), self.site.step)
@@ -66,7 +67,8 @@ class Scenarios(Postprocessor):
                 "Set fewer task.scenarios, or a later task.test_start."
             )
         rows = forecasts.reset_index(drop=True)
-        power, keys = self._draw(rows), rows[["farm", "origin", "time"]]
+        power = self._draw(rows)
+        keys = rows[["farm", "origin", "time"]]
         long = keys.iloc[np.repeat(np.arange(len(rows)), self.scenarios)].reset_index(drop=True)
         numbers = np.tile(np.arange(self.scenarios, dtype=np.int32), len(rows))
         return {
@@ -78,7 +80,8 @@ class Scenarios(Postprocessor):
     def metrics(self, rows: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Mapping[str, Any]:
         if not self.scenarios:
             return {}
-        table, keys = tables["scenarios"], ["farm", "origin", "time"]
+        table = tables["scenarios"]
+        keys = ["farm", "origin", "time"]
         power = table["power"].to_numpy().reshape(-1, self.scenarios)
         rows = table[keys][:: self.scenarios].merge(rows[[*keys, "lead", "actual"]], how="left")
 
@@ -114,8 +117,10 @@ class Scenarios(Postprocessor):
 
     def _draw(self, rows: pd.DataFrame) -> Array:
         """Give each row's power, as [row, scenario]."""
-        count, roots = self.scenarios, cache(self.copula_.roots)
-        place, lead = self._places(rows), rows["lead"].to_numpy()
+        count = self.scenarios
+        roots = cache(self.copula_.roots)
+        place = self._places(rows)
+        lead = rows["lead"].to_numpy()
         ranks = np.zeros((len(rows), count), np.int16)
         for origin, own in rows.groupby("origin").indices.items():
             own, first = own[place[own] >= 0], lead[own].min()
@@ -139,10 +144,12 @@ def _add_up(rows: pd.DataFrame, power: Array, groups: Mapping[str, tuple[str, ..
     """Make each group's scenario the sum of its farms', which share any excess over its limit."""
     places = rows.assign(place=np.arange(len(rows)))
     places = places.pivot(index=["origin", "time"], columns="farm", values="place")
-    limits, sums = np.asarray(rows.get("export_limit", np.full(len(rows), np.nan))), []
+    limits = np.asarray(rows.get("export_limit", np.full(len(rows), np.nan)))
+    sums = []
     for name in sorted(set(groups).intersection(places), key=lambda n: (len(groups[n]), n)):
         group, *farms = places[[name, *groups[name]]].dropna().to_numpy(int).T
-        total, limit = power[farms].sum(axis=0), limits[group, None]
+        total = power[farms].sum(axis=0)
+        limit = limits[group, None]
         power[farms] *= np.divide(limit, total, out=np.ones(total.shape), where=total > limit)
         sums.append((group, farms))
     for group, farms in sums:

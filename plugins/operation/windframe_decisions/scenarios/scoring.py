@@ -18,7 +18,8 @@ def score_scenarios(rows: pd.DataFrame, power: Array, site: Site, seed: int) -> 
     known = rows["actual"].notna().to_numpy()
     if not known.any():
         return {}
-    rows, power = rows[known].reset_index(drop=True), power[known]
+    rows = rows[known].reset_index(drop=True)
+    power = power[known]
     random = np.random.default_rng(seed)
     references = {
         "independent": random.permuted(power, axis=1),
@@ -41,10 +42,13 @@ def variogram_score(paths: Array, actual: Array, pairs: tuple[Array, Array]) -> 
 
 
 def _scores(rows: pd.DataFrame, power: Array, site: Site) -> dict[str, float | None]:
-    actual, lead = rows["actual"].to_numpy(float), rows["lead"].to_numpy()
-    energies, variograms = [], []
+    actual = rows["actual"].to_numpy(float)
+    lead = rows["lead"].to_numpy()
+    energies = []
+    variograms = []
     for own in rows.groupby(["farm", "origin"]).indices.values():
-        paths, apart = power[own, :_MOST_PATHS].T, lead[own] - lead[own, None]
+        paths = power[own, :_MOST_PATHS].T
+        apart = lead[own] - lead[own, None]
         energies.append(energy_score(paths, actual[own]))
         first, second = np.nonzero((apart > 0) & (apart <= max(_DAY // site.step, 1)))
         if len(first):
@@ -68,9 +72,11 @@ def _other_days(
 
     It knows that period's weather at large, as no forecast could, and so is a hard reference.
     """
-    power, shift = np.empty((len(rows), count), np.float32), max(_DAY // site.step, 1)
+    power = np.empty((len(rows), count), np.float32)
+    shift = max(_DAY // site.step, 1)
     for own in rows.groupby("farm").indices.values():
-        times, actual = pd.DatetimeIndex(rows["time"])[own], rows["actual"].to_numpy()[own]
+        times = pd.DatetimeIndex(rows["time"])[own]
+        actual = rows["actual"].to_numpy()[own]
         interval = np.asarray((times - times.min()) // site.step)
         days = interval.max() // shift + 1
         # The period is taken as a ring, and its gaps hold the last reading.

@@ -7,7 +7,8 @@ from windframe import Array, Site
 
 BAND = 0.1, 0.5, 0.9
 # As in a run's count of ramps: a change by 30 % of capacity within 3 hours.
-_RAMP_SIZE, _RAMP_WINDOW = 0.3, pd.Timedelta(hours=3)
+_RAMP_SIZE = 0.3
+_RAMP_WINDOW = pd.Timedelta(hours=3)
 
 
 def day_sums(rows: pd.DataFrame, power: Array, site: Site) -> tuple[pd.DataFrame, Array]:
@@ -32,14 +33,17 @@ def ramps(rows: pd.DataFrame, power: Array, site: Site) -> tuple[Array, Array, A
     The third array marks the rows that have an earlier one in their forecast to tell that by.
     """
     size = _RAMP_SIZE * rows["farm"].map(site.capacity).to_numpy(float)[:, None]
-    forecast, lead = rows.groupby(["farm", "origin"]).ngroup().to_numpy(), rows["lead"].to_numpy()
+    forecast = rows.groupby(["farm", "origin"]).ngroup().to_numpy()
+    lead = rows["lead"].to_numpy()
     cells = pd.MultiIndex.from_arrays([forecast, lead])
     up, down = np.zeros((2, *power.shape), bool)
     judged = np.zeros(len(rows), bool)
     for lag in range(1, max(_RAMP_WINDOW // site.step, 1) + 1):
         before = cells.get_indexer(pd.MultiIndex.from_arrays([forecast, lead - lag]))
         change = (power - power[before]) * (before >= 0)[:, None]
-        up, down, judged = up | (change >= size), down | (change <= -size), judged | (before >= 0)
+        up = up | (change >= size)
+        down = down | (change <= -size)
+        judged = judged | (before >= 0)
     return up, down, judged
 
 

@@ -23,7 +23,8 @@ from windframe_live.store.blocks import DAY
 from windframe_live.store.schema import events, models
 from windframe_live.words import counted
 
-_TRIAL, _MOST_ORIGINS = 14 * DAY, 28
+_TRIAL = 14 * DAY
+_MOST_ORIGINS = 28
 _NEW_LEVEL = 60 * DAY  # a lasting loss is sized over this long, at most
 _ROUNDING = 1e-6
 
@@ -59,7 +60,8 @@ def trainable(
     station: Station, fleet: Fleet, reference: ReferenceCurves, now: pd.Timestamp
 ) -> Fleet:
     """Hide the days under an alert, and bring those before a lasting loss down to the new level."""
-    power, ends = fleet.power.copy(), fleet.ends
+    power = fleet.power.copy()
+    ends = fleet.ends
     alerts = [alert for alert in station.journal.alerts(now) if alert.kind not in OF_THE_JOB]
     for alert in alerts:
         if alert.is_open or (alert.kind == LOST and not alert.accepted):
@@ -68,7 +70,8 @@ def trainable(
             power[np.ix_(farms, under)] = np.nan
     for alert in alerts:
         if alert.kind == LOST and alert.accepted and not alert.is_open:
-            row, before = fleet.farms.index(alert.farm), ends <= alert.began
+            row = fleet.farms.index(alert.farm)
+            before = ends <= alert.began
             grid = running_free(replace(fleet, power=power), station.task.interval)
             power[row, before] *= _level(grid, reference.capacity, row, alert.began)
     return replace(fleet, power=power)
@@ -94,7 +97,8 @@ def is_due(station: Station, now: pd.Timestamp) -> bool:
 
 def challenge(station: Station, number: int, reference: ReferenceCurves, now: pd.Timestamp) -> None:
     """Try a challenger, unless there are no sound recent days to judge it on."""
-    champion, step = station.model(number), station.task.interval
+    champion = station.model(number)
+    step = station.task.interval
     # Neither may have seen the trial's days, and the challenger must have seen some new ones.
     unseen = now - pd.Timestamp(champion.info["trained_until"])
     cut_off = now - min(_TRIAL, unseen / 2)
@@ -108,9 +112,11 @@ def challenge(station: Station, number: int, reference: ReferenceCurves, now: pd
     attempt = events.c.id == station.journal.events(now)[-1].id
     try:
         sound = trainable(station, station.archive.fleet(now), reference, now)
-        config, edits = edited_config(station, champion), edits_of(station, champion)
+        config = edited_config(station, champion)
+        edits = edits_of(station, champion)
         challenger = fit_on(config, known_at(sound, cut_off))
-        inputs, truth = station.archive.fleet(now, last=station.reach(now)), resample(sound, step)
+        inputs = station.archive.fleet(now, last=station.reach(now))
+        truth = resample(sound, step)
         old, new = (
             _error(each, inputs, truth, origins, reference.capacity)
             for each in (champion.with_settings(edits), challenger)

@@ -47,7 +47,8 @@ def run_cycle(station: Station, time: pd.Timestamp | None = None) -> tuple[Any, 
     refit_every(station.settings["refit"])
     with station.locked():
         _check_year(station, now := station.time(None) if time is None else time)
-        origin, last = station.due(now), station.journal.latest()
+        origin = station.due(now)
+        last = station.journal.latest()
         if last and origin < last.origin:
             if not station.journal.origins(cycles.c.origin == origin):
                 raise UsageError(
@@ -107,7 +108,8 @@ def replay(
             grid = resample(station.blank, station.task.interval)
             check_hindsight(hindsight_in(source), station.task, grid, pd.DatetimeIndex(origins))
             newest = station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0]
-            known, arrived = known_at(source, last), max(origins[0], newest)
+            known = known_at(source, last)
+            arrived = max(origins[0], newest)
             station.archive.take_in(known, arrived, punctual=True, since=origins[0])
         later = station.journal.latest()
         _working_model(station, origins[0])
@@ -245,7 +247,8 @@ def _guarded(found: list[Problem], kind: str, text: str) -> Iterator[None]:
 @contextmanager
 def _without_notes() -> Iterator[None]:
     """Each forecast's record has its notes. Those of hundreds would bury the rest."""
-    log, thread = logging.getLogger("windframe"), threading.get_ident()
+    log = logging.getLogger("windframe")
+    thread = threading.get_ident()
 
     def of_others(record: logging.LogRecord) -> bool:
         return record.thread != thread

@@ -26,7 +26,9 @@ from windframe_live.store.journal import FORECASTS
 from windframe_live.store.schema import blocks, cycles, scores
 
 BOUGHT = "bought:"
-_IDLE, _WORTH_RUNNING = 0.005, 0.15  # shares of capacity
+# Shares of capacity.
+_IDLE = 0.005
+_WORTH_RUNNING = 0.15
 _PRICES_LATE = 7 * DAY
 _BATCH = 200  # origins at a time, which bounds the memory
 
@@ -39,7 +41,8 @@ def known_beside(
     origin = rows["origin"].iloc[0].tz_convert("UTC")
     grid = resample(known_at(fleet, origin), station.task.interval)
     grid = replace(grid, capacity=np.array(reference.capacity))
-    cells, (farm, interval) = Cells(grid, rows, station.groups), np.indices(grid.power.shape)
+    cells = Cells(grid, rows, station.groups)
+    (farm, interval) = np.indices(grid.power.shape)
     origins = pd.DatetimeIndex([origin]).repeat(farm.size)
     available = grid.available_from(farm.ravel(), origins, interval.ravel()).reshape(farm.shape)
     columns = {
@@ -55,7 +58,8 @@ def known_beside(
 
 def score(station: Station, model: Model, reference: ReferenceCurves, now: pd.Timestamp) -> None:
     """Score the forecasts for times whose readings have arrived, or changed, since last time."""
-    store, step = station.store, station.task.interval
+    store = station.store
+    step = station.task.interval
     mark = store.fact("scored", {"block": 0, "time": now.isoformat()})
     since = min(pd.Timestamp(mark["time"]), now) - station.blank.power_delay - step
     if "market" in model.config:

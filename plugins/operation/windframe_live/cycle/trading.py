@@ -12,7 +12,9 @@ LIMIT = "farm.export_limit"
 
 def edits_of(station: Station, model: Model) -> dict[str, Any]:
     """Give the keys that now differ from the model's, as `Model.with_settings` takes them."""
-    settings, config, edits = station.settings, model.config, {}
+    settings = station.settings
+    config = model.config
+    edits = {}
     if (limit := settings["farm"].get("export_limit")) != config["farm"].get("export_limit"):
         edits[LIMIT] = limit
     if "market" in config:
@@ -34,5 +36,6 @@ def settled(station: Station, model: Model, rows: pd.DataFrame) -> pd.DataFrame:
     """Give the market's columns of money, at the prices as they are now, or no columns."""
     if "market" not in model.config or "bid" not in rows:
         return pd.DataFrame(index=rows.index)
-    market, blank = build("market", edited_config(station, model)["market"]), station.blank
+    market = build("market", edited_config(station, model)["market"])
+    blank = station.blank
     return market.settle(rows, station.task.interval, blank.unit, blank.stamp, blank.zone)

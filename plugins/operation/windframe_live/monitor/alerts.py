@@ -110,7 +110,8 @@ def tell_webhook(station: Station) -> None:
 
     for alert in station.store.rows(sa.select(alerts).where(_UNTOLD).order_by(alerts.c.id)):
         for told in range(alert.told, 1 if alert.until is None else 2):
-            change, name = ("opened", "closed")[told], alert.farm or station.blank.name
+            change = ("opened", "closed")[told]
+            name = alert.farm or station.blank.name
             body = as_json(station, alert, is_open=not told) | {"event": change, "farm": name}
             body["text"] = f"{name}: {'The alert is closed. It said: ' * told}{alert.text}"
             try:

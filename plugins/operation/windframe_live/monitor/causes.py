@@ -20,7 +20,9 @@ def cause_of(sums: Mapping[str, float], lost_capacity: bool) -> Cause:
     def get(name: str) -> float:
         return sums.get(name, float("nan"))
 
-    error, count, short = get("error"), get("count"), get("forecast") - get("actual")
+    error = get("error")
+    count = get("count")
+    short = get("forecast") - get("actual")
     if error <= _USUAL * get("promised") and not (lost_capacity and short > 0.5 * error):
         return Cause("Ordinary day", "The forecast missed by no more than is usual for this farm.")
     if short > 0 and get("unplanned") > 0.3 * error:

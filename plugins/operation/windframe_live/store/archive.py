@@ -15,9 +15,14 @@ from windframe_live.store.database import Store
 from windframe_live.store.notices import changes, notices_of
 from windframe_live.store.schema import blocks
 
-READINGS, AHEAD, PLANS, NOTICES = "readings", "known ahead", "availability", "notices"
-WEATHER, FORECASTS = "weather:", "forecasts:"
-_EVER, _NEVER = pd.Timestamp("1700-01-01", tz="UTC"), pd.Timestamp("2250-01-01", tz="UTC")
+READINGS = "readings"
+AHEAD = "known ahead"
+PLANS = "availability"
+NOTICES = "notices"
+WEATHER = "weather:"
+FORECASTS = "forecasts:"
+_EVER = pd.Timestamp("1700-01-01", tz="UTC")
+_NEVER = pd.Timestamp("2250-01-01", tz="UTC")
 
 
 @dataclass(frozen=True)
@@ -67,14 +72,16 @@ class Archive:
 
         Each input's newest block is there however old it is, since its age tells that it is late.
         """
-        blank, last = self.blank, now if last is None else last
+        blank = self.blank
+        last = now if last is None else last
         with self.store.transaction():
             held = {
                 name: self._known(name, now, first, last)
                 for name in self.store.fact("inputs")
                 if with_runs or name in (READINGS, AHEAD, PLANS)
             }
-            notices, ceilings = self._notices(now), self.store.fact("ceilings", blank.ceilings)
+            notices = self._notices(now)
+            ceilings = self.store.fact("ceilings", blank.ceilings)
         days = [held.get(name, []) for name in (READINGS, AHEAD, PLANS)]
         times = [last.tz_convert("UTC"), *(day.time for each in days for day in each)]
         start, stop = blank.interval_at(pd.DatetimeIndex([min(times), max(times) + DAY]))
@@ -169,11 +176,13 @@ class Archive:
         punctual: bool,
         held_by: pd.Timestamp,
     ) -> None:
-        is_run, rows = name.startswith((WEATHER, FORECASTS)), []
+        is_run = name.startswith((WEATHER, FORECASTS))
+        rows = []
         stored = self._merged(_arrived(name, held_by) & (blocks.c.time >= given[0].time))
         held = {block.time: block for block in stored}
         for block in given:
-            new, corrected = ~np.isnan(block.values), np.zeros(block.values.shape, bool)
+            new = ~np.isnan(block.values)
+            corrected = np.zeros(block.values.shape, bool)
             if old := held.get(block.time):
                 before = old.on(block.names, block.offsets_s)
                 # A run with less in it than before is half-written.

@@ -37,7 +37,8 @@ class Block:
     @classmethod
     def of(cls, row: Any) -> "Block":
         """Read a row of the store's `blocks`."""
-        names, offsets_s = tuple(row.header["names"]), tuple(row.header["offsets_s"])
+        names = tuple(row.header["names"])
+        offsets_s = tuple(row.header["offsets_s"])
         values = np.frombuffer(zlib.decompress(row.data), row.header["type"])
         values = values.reshape(len(names), -1, len(offsets_s))
         return cls(row.time, row.known, names, offsets_s, values, row.header["about"])
@@ -53,7 +54,8 @@ class Block:
     def overlaid(self, newer: "Block") -> "Block":
         """Let a later block add to this one, and correct it."""
         names, offsets_s = _axes([self, newer])
-        old, new = self.on(names, offsets_s), newer.on(names, offsets_s)
+        old = self.on(names, offsets_s)
+        new = newer.on(names, offsets_s)
         values = np.where(np.isnan(new), old, new)
         return replace(self, names=names, offsets_s=offsets_s, values=values)
 
@@ -66,7 +68,8 @@ def days_of(series: Mapping[str, Array], fleet: Fleet, anchor: pd.Timestamp) -> 
     """Cut [farm, interval] series into days, which are counted from `anchor`."""
     if not series:
         return
-    size, values = max(1, DAY // fleet.step), np.stack(list(series.values())).astype(float)
+    size = max(1, DAY // fleet.step)
+    values = np.stack(list(series.values())).astype(float)
     before = (fleet.start - anchor) // fleet.step % size
     edges = (0, 0), (0, 0), (before, -(before + values.shape[2]) % size)
     values = np.pad(values, edges, constant_values=np.nan)

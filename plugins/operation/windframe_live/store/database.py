@@ -25,7 +25,8 @@ class Store:
     """A SQLite file, or one schema of a PostgreSQL database."""
 
     def __init__(self, place: Path | str, schema_name: str | None = None) -> None:
-        self.place, self.schema_name = place, schema_name
+        self.place = place
+        self.schema_name = schema_name
         self._engine = _sqlite(place) if isinstance(place, Path) else _postgresql(place)
         if schema_name:
             self._engine = self._engine.execution_options(schema_translate_map={None: schema_name})
@@ -90,7 +91,8 @@ class Store:
     def upgrade(self) -> None:
         """Lift an older store to the newest version, in one transaction."""
         with self.transaction() as connection:
-            version, newest = self.fact("version"), len(migrations.MIGRATIONS) + 1
+            version = self.fact("version")
+            newest = len(migrations.MIGRATIONS) + 1
             if version > newest:
                 raise StoreError(
                     f"The store has version {version}, and this windframe reads up to {newest}. "

@@ -96,7 +96,8 @@ class Journal:
         query = sa.select(tables).where(
             tables.c.name == name, tables.c.origin.between(origins[0], origins[-1])
         )
-        rows, wanted = self.store.rows(query.order_by(tables.c.origin)), set(origins)
+        rows = self.store.rows(query.order_by(tables.c.origin))
+        wanted = set(origins)
         parts = [pd.read_parquet(io.BytesIO(r.parquet)) for r in rows if r.origin in wanted]
         return pd.concat(parts, ignore_index=True)
 

@@ -10,7 +10,8 @@ import sqlalchemy as sa
 class _Time(sa.TypeDecorator):  # type: ignore[type-arg, unused-ignore]
     """Seconds since 1970, which mean the same in every database and zone."""
 
-    impl, cache_ok = sa.BigInteger, True
+    impl = sa.BigInteger
+    cache_ok = True
 
     def process_bind_param(self, value: Any, dialect: Any) -> int | None:
         return None if value is None else value.value // 10**9
@@ -22,7 +23,8 @@ class _Time(sa.TypeDecorator):  # type: ignore[type-arg, unused-ignore]
 class _Json(sa.TypeDecorator):  # type: ignore[type-arg, unused-ignore]
     """As text, since PostgreSQL's own JSON has no NaN."""
 
-    impl, cache_ok = sa.Text, True
+    impl = sa.Text
+    cache_ok = True
 
     def process_bind_param(self, value: Any, dialect: Any) -> str:
         return json.dumps(value)

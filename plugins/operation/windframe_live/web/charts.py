@@ -65,7 +65,8 @@ class Chart:
 
     def slot(self, middle: pd.Timestamp, width: pd.Timedelta, text: str, link: str = "") -> None:
         """Add a strip."""
-        left, right = self.x(middle - width / 2), self.x(middle + width / 2)
+        left = self.x(middle - width / 2)
+        right = self.x(middle + width / 2)
         self.slots.append({"x": left, "width": round(right - left, 3), "text": text, "link": link})
 
     @property

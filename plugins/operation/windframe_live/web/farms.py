@@ -65,11 +65,13 @@ class Farms:
     """A farm goes by its own name, or by its folder's where two would share one."""
 
     def __init__(self, stations: Sequence[Station], frozen: pd.Timestamp | None) -> None:
-        self.stations, self.frozen = stations, frozen
+        self.stations = stations
+        self.frozen = frozen
         counts = Counter(key for station in stations for key in station.farms)
         self.by_name: dict[str, Farm] = {}
         for station in stations:
-            folder, alone = station.folder.name, len(station.farms) == 1
+            folder = station.folder.name
+            alone = len(station.farms) == 1
             for key in station.farms:
                 name = key if counts[key] == 1 else folder if alone else f"{folder}.{key}"
                 if name in self.by_name:

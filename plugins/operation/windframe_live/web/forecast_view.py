@@ -23,12 +23,14 @@ _MOST_SLOTS = 400
 
 def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any]:
     """Give the chart, the table and the facts beside them."""
-    station, step = farm.station, farm.station.task.interval
+    station = farm.station
+    step = farm.station.task.interval
     before = station.journal.latest(cycle.origin - pd.Timedelta(seconds=1))
     rows = rows_of(farm, [cycle.origin])
     first = station.local(cycle.origin - max(min(cycle.reach - cycle.origin, DAY / 2), 6 * step))
     fleet = station.archive.fleet(now, first, cycle.reach + _PLANS_AHEAD, with_runs=False)
-    grid, capacity = resample(fleet, step), capacity_of(farm, now)
+    grid = resample(fleet, step)
+    capacity = capacity_of(farm, now)
     count = (rows.index[-1] - first) // step + 1
     rows = rows.reindex(pd.date_range(end=rows.index[-1], periods=count, freq=step))
     rows["Measured"] = measured(farm, grid)
@@ -37,7 +39,8 @@ def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any
     chart = draw(farm, rows, capacity)
     if chart.first < now < chart.last:
         chart.marks.append((chart.x(now), "now"))
-    own, summary = rows.dropna(subset="forecast"), cycle.summary
+    own = rows.dropna(subset="forecast")
+    summary = cycle.summary
     chosen = own["forecast"][slice(*(station.time(summary[key]) for key in ("from", "to")))]
     latest = measured(farm, fleet).dropna()
     return {
@@ -56,7 +59,8 @@ def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any
 
 def rows_of(farm: Farm, origins: list[pd.Timestamp]) -> pd.DataFrame:
     """Give the farm's newest forecast for each interval, indexed by the interval's middle."""
-    rows, step = farm.own(farm.station.journal.rows(origins)), farm.station.task.interval
+    rows = farm.own(farm.station.journal.rows(origins))
+    step = farm.station.task.interval
     rows = rows.drop_duplicates("time", keep="last")
     return rows.set_axis(starts_of(rows, farm.station.blank.stamp, step) + step / 2).sort_index()
 
@@ -83,7 +87,8 @@ def doubts_of(farm: Farm, cycle: Any) -> list[str]:
 
 def draw(farm: Farm, rows: pd.DataFrame, capacity: float) -> Chart:
     """Chart rows on a regular grid, with whichever of the page's columns they have."""
-    step, edges = farm.station.task.interval, band(rows)
+    step = farm.station.task.interval
+    edges = band(rows)
     ends = rows.index[0] - step / 2, rows.index[-1] + step / 2
     chart = Chart(*ends, capacity, "Forecast and measured power. The table below has the numbers.")
     limited = rows["(available)"].where(rows["(available)"] < 0.999 * capacity)
@@ -116,7 +121,8 @@ def draw(farm: Farm, rows: pd.DataFrame, capacity: float) -> Chart:
 
 def table_of(farm: Farm, rows: pd.DataFrame, capacity: float) -> dict[str, Any]:
     """Give the numbers behind a chart."""
-    step, edges = farm.station.task.interval, band(rows)
+    step = farm.station.task.interval
+    edges = band(rows)
     titles = {"forecast": "Forecast"} | ({edges[0]: "Low", edges[1]: "High"} if edges else {})
     titles |= {name: _title(name) for name in ("bid", "Measured", *_bought(rows))}
     shown = rows.filter(titles).dropna(axis="columns", how="all")
@@ -151,7 +157,8 @@ def _outages(farm: Farm, fleet: Fleet, now: pd.Timestamp) -> list[dict[str, Any]
     capacity = _capacities(farm, now)
     fleet = replace(fleet, capacity=capacity)
     ahead = np.flatnonzero(fleet.ends > now)
-    known, full = pd.DatetimeIndex([now]).repeat(len(ahead)), capacity[farm.members].sum()
+    known = pd.DatetimeIndex([now]).repeat(len(ahead))
+    full = capacity[farm.members].sum()
     left = sum(fleet.available_from(np.full(len(ahead), row), known, ahead) for row in farm.members)
     left = pd.Series(left, fleet.ends[ahead].tz_convert(fleet.zone), float)
     return [

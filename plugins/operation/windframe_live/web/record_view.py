@@ -31,7 +31,8 @@ def record(farm: Farm, count: int, now: pd.Timestamp) -> dict[str, Any] | None:
     """Give the last days' errors, or None before the first has come true."""
     if (sums := farm.days(count, now)).empty:
         return None
-    days, capacity = _described(farm, sums, now), capacity_of(farm, now)
+    days = _described(farm, sums, now)
+    capacity = capacity_of(farm, now)
     rivals = {name: name.removeprefix(BOUGHT) for name in sums if name.startswith(BOUGHT)}
     rivals["persistence"] = _PERSISTENCE
     means = sums[["error", *rivals]].div(sums["count"], axis=0)
@@ -69,7 +70,9 @@ def record(farm: Farm, count: int, now: pd.Timestamp) -> dict[str, Any] | None:
 
 def past_day(farm: Farm, date: pd.Timestamp, now: pd.Timestamp) -> dict[str, Any]:
     """Give a local day's forecast beside what happened. Without a forecast, `chart` is missing."""
-    station, step, label = farm.station, farm.station.task.interval, f"{date:%F}"
+    station = farm.station
+    step = farm.station.task.interval
+    label = f"{date:%F}"
     first, last = (
         each.tz_localize(station.blank.zone, ambiguous=True, nonexistent="shift_forward")
         for each in (date, date + DAY)
@@ -84,7 +87,8 @@ def past_day(farm: Farm, date: pd.Timestamp, now: pd.Timestamp) -> dict[str, Any
     used = [station.journal.cycle(origin) for origin in rows["origin"].unique()]
     rows = rows.asfreq(step)
     grid = resample(station.archive.fleet(now, first, last, with_runs=False), step)
-    rows["Measured"], capacity = measured(farm, grid), capacity_of(farm, now)
+    rows["Measured"] = measured(farm, grid)
+    capacity = capacity_of(farm, now)
     sums = station.journal.days(label, label, now, farm.key)
     return view | {
         "chart": draw(farm, rows, capacity),
@@ -100,7 +104,8 @@ def past_day(farm: Farm, date: pd.Timestamp, now: pd.Timestamp) -> dict[str, Any
 
 def model_history(farm: Farm, now: pd.Timestamp) -> list[dict[str, Any]]:
     """Give what happened to the models, newest first."""
-    station, history = farm.station, farm.station.journal.events(now)
+    station = farm.station
+    history = farm.station.journal.events(now)
     about = dict(map(tuple, station.store.rows(sa.select(models.c.number, models.c.about))))
     return [
         {

@@ -60,7 +60,8 @@ def serve_stations(
     """Print the address, and serve until Ctrl-C."""
     host, port = listener.getsockname()[:2]
     app = build_app(stations, now, os.environ.get("WINDFRAME_TOKEN"), host)
-    server, stop = uvicorn.Server(uvicorn.Config(app, log_level="warning")), threading.Event()
+    server = uvicorn.Server(uvicorn.Config(app, log_level="warning"))
+    stop = threading.Event()
     if schedule:
         threading.Thread(target=run_on_schedule, args=(stations, stop), daemon=True).start()
     print(f"The page is at http://{f'[{host}]' if ':' in host else host}:{port}/", flush=True)
@@ -106,11 +107,14 @@ def build_app(
 
 def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
-        code, text = error.status_code, error.detail
+        code = error.status_code
+        text = error.detail
     elif isinstance(error, RequestValidationError):
-        code, text = 400, "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
+        code = 400
+        text = "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
     else:
-        code, text = 503 if isinstance(error, StoreError) else 400, printable(str(error))
+        code = 503 if isinstance(error, StoreError) else 400
+        text = printable(str(error))
     if request.scope["path"].startswith(("/api/", "/healthz", "/metrics")):
         return JSONResponse({"detail": text}, code)
     return error_page(code, text)

@@ -144,10 +144,12 @@ def _form(line: Record) -> str:
 
 def _ranked(board: DailyBoard, cosines: int) -> DailyBoard:
     table = board.table.sort_values(board.by, kind="stable", ignore_index=True)
-    days, lines = board.days, replace(board, table=table).lines
+    days = board.days
+    lines = replace(board, table=table).lines
     scored = lines[board.by].notna()
     losses = [board.losses[label] if has else None for label, has in scored.items()]
-    best, moments = days.weighted(board.losses[lines.index[0]]), np.arange(len(days.dates))
+    best = days.weighted(board.losses[lines.index[0]])
+    moments = np.arange(len(days.dates))
     p_values = [
         np.nan
         if own is None

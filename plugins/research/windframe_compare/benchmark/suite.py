@@ -39,7 +39,8 @@ class Suite:
         content = content if isinstance(content, Mapping) else {}
         for key in (key for key in content if key not in _KEYS):
             raise UsageError(f"{path}: {unknown_name('key', str(key), _KEYS)}")
-        boards, stored = content.get("boards"), content.get("stored", [])
+        boards = content.get("boards")
+        stored = content.get("stored", [])
         if "version" not in content or not (boards and isinstance(boards, list)):
             raise UsageError(
                 f"{path} needs `version: 1`, and `boards:` with lines like "

@@ -107,7 +107,8 @@ def _in_fleet_unit(table: pd.DataFrame, grid: Fleet, step: pd.Timedelta) -> pd.D
     for unit, rows in table.groupby("unit") if "unit" in table else ():
         if unit in _ENERGIES:
             notify(f"{unit} per {format_duration(step)} becomes mean power.", routine=True)
-            factor[rows.index], unit = pd.Timedelta(hours=1) / step, _ENERGIES[unit]
+            factor[rows.index] = pd.Timedelta(hours=1) / step
+            unit = _ENERGIES[unit]
         if unit in _SHARES:
             capacity = dict(zip(grid.farms, grid.capacity, strict=True))
             capacity = {TOTAL: grid.capacity[grid.is_scored].sum()} | capacity

@@ -57,7 +57,8 @@ def score(
     with collect_notes() as notes:
         table = read_forecasts(files, **reading)
     table.attrs["notes"] = notes
-    rest, folder = [each for each in overrides if each not in own], out or new_folder("score")
+    rest = [each for each in overrides if each not in own]
+    folder = out or new_folder("score")
     inputs = {"the forecasts": [path.absolute() for path in files]}
     check_outputs([Path(folder, "forecasts.csv"), *Path(folder).glob("*.parquet")], inputs)
     lead = leads[-1].partition("=")[2] if leads else None

@@ -56,7 +56,8 @@ def score(
     config |= {"method": name, "forecaster": {"name": "external"}}
     with collect_notes() as notes:
         job = Job.prepare(config, fleet, with_method=False)
-        grid, read = job.grid.fleet, forecasts.attrs.get("notes", ())
+        grid = job.grid.fleet
+        read = forecasts.attrs.get("notes", ())
         known_ahead = _stated_lead(lead, job.config["farm"], forecasts)
         hindsight = list(forecasts.attrs.get("hindsight", ()))
         if "origin" not in forecasts:
@@ -125,7 +126,8 @@ def _stated_lead(
 
 def _answer(asked: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     """Put the forecasts in the place of the backtest's, and drop the rows that have none."""
-    values, keys = value_columns(table), ["farm", "time"]
+    values = value_columns(table)
+    keys = ["farm", "time"]
     zone = asked["time"].dt.tz
     given = table.assign(
         farm=table["farm"].astype(asked["farm"].dtype),
@@ -176,7 +178,8 @@ def _check_scale(rows: pd.DataFrame) -> None:
                 f"{wild['capacity'].iloc[0]:g}. {mend} Leave missing values empty."
             )
     known = rows.dropna(subset="actual")
-    highest, usual = known["forecast"].max(), known["actual"].mean()
+    highest = known["forecast"].max()
+    usual = known["actual"].mean()
     if highest > 0 and usual > 0.1 * known["capacity"].mean() and highest < 0.25 * usual:
         problem = f"The forecasts reach only {highest:g}, and mean power is {usual:g}. {mend}"
         if known["time"].max() - known["time"].min() > pd.Timedelta(days=3):
@@ -186,8 +189,10 @@ def _check_scale(rows: pd.DataFrame) -> None:
 
 def _check_energy(rows: pd.DataFrame, grid: Fleet) -> None:
     """Refuse forecasts without a unit that are off by just the factor of energy per interval."""
-    known, hours = rows.dropna(subset="actual"), grid.step / pd.Timedelta(hours=1)
-    forecast, energy = known["forecast"].mean(), known["actual"].mean() * hours
+    known = rows.dropna(subset="actual")
+    hours = grid.step / pd.Timedelta(hours=1)
+    forecast = known["forecast"].mean()
+    energy = known["actual"].mean() * hours
     long_enough = known["time"].max() - known["time"].min() > pd.Timedelta(days=7)
     if grid.unit and hours <= 0.5 and long_enough and 0.8 * energy < forecast < 1.2 * energy:
         raise UsageError(

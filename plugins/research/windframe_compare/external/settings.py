@@ -21,7 +21,8 @@ def configure_scoring(
     a finished forecast, unless the other settings choose another option for it.
     """
     has_run = bool(overrides) and (isinstance(overrides[0], Run) or is_saved_config(overrides[0]))
-    saved, overrides = overrides[:has_run], overrides[has_run:]
+    saved = overrides[:has_run]
+    overrides = overrides[has_run:]
     groups = [group for group in config_groups() if group not in _OF_METHODS.split()]
     keys = [*settings, *(key_of(str(each)) for each in overrides)]
     for key in keys:
@@ -44,7 +45,8 @@ def configure_scoring(
         keywords = {key: value for key, value in settings.items() if belongs(key)}
         return configure((*first, *own), farm if belongs("farm") else None, keywords)
 
-    (theirs, their_fleet), (config, fleet) = part(True, *saved), part(False, "~method")
+    (theirs, their_fleet) = part(True, *saved)
+    (config, fleet) = part(False, "~method")
     config |= {group: theirs[group] for group in kept if group in theirs}
     return config, their_fleet if "farm" in kept else fleet
 

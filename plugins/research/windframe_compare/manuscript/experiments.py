@@ -11,7 +11,10 @@ from windframe.commands import format_cell
 from windframe_compare.manuscript.latex import LONGEST_CELL, escape, numbers, table, wrapping
 
 # What a page of results.tex holds, in characters and lines of a table's type.
-_LINE, _GAP, _NARROWEST_TEXT, _PAGE = 116, 2.4, 22, 56
+_LINE = 116
+_GAP = 2.4
+_NARROWEST_TEXT = 22
+_PAGE = 56
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,8 @@ def sample_week(board: Board) -> Figure | None:
     entry = next((entry for entry in board.entries if entry.runs), None)
     if entry is None:  # every run leaks
         return None
-    rows, step = entry.rows[0], entry.runs[0].task.interval
+    rows = entry.rows[0]
+    step = entry.runs[0].task.interval
     farm = rows["farm"].iloc[0]
     rows = rows[rows["farm"] == farm].sort_values("origin").drop_duplicates("time", keep="last")
     rows = rows.set_index(pd.to_datetime(rows["time"], utc=True)).sort_index()
@@ -91,7 +92,8 @@ def critical_difference(overall: Overall) -> Figure | None:
     ranks = overall.table.set_index("method")["mean_rank"].sort_values(kind="stable")
     if (count := len(ranks)) < 2:
         return None
-    difference, places = overall.critical_difference, np.arange(count)
+    difference = overall.critical_difference
+    places = np.arange(count)
     title = f"Critical difference {difference:.2f}, at {100 * LEVEL:g} %. {overall.title}"
     names = [wrapped(overall.names[label], 26) for label in ranks.index]
     tallest = max(name.count("\n") + 1 for name in names)

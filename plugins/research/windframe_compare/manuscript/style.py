@@ -89,7 +89,8 @@ def wrapped(text: str, width: int = _LINE_CHARACTERS) -> str:
 
 def rendered(figure: Any, name: str, title: str) -> bytes:
     """Give a figure as the file `name`, which is the same each time."""
-    kind, buffer = name.rpartition(".")[2], io.BytesIO()
+    kind = name.rpartition(".")[2]
+    buffer = io.BytesIO()
     undated = {"CreationDate" if kind == "pdf" else "Date": None}
     figure.savefig(buffer, format=kind, metadata={"Creator": title, **undated})
     figure.set_layout_engine("none")  # the next format can keep this layout

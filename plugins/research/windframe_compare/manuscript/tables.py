@@ -12,7 +12,9 @@ from windframe_compare.significance import LEVEL
 
 _SCORES = {"rmse": "RMSE", "mae": "MAE", "sde": "SDE", "crps": "CRPS", "skill": "Skill"}
 _BOARDS_ACROSS = 4
-_IN_SET, _WORSE, _STORED = r"\rlap{$^{\ast}$}", r"\rlap{$^{\dagger}$}", r"$^{\mathrm{s}}$"
+_IN_SET = r"\rlap{$^{\ast}$}"
+_WORSE = r"\rlap{$^{\dagger}$}"
+_STORED = r"$^{\mathrm{s}}$"
 _LEGEND = {
     r"\textbf": "The best is in bold.",
     _IN_SET: rf"$\ast$: in the {100 * (1 - LEVEL):.0f}\,\% model confidence set.",
@@ -47,7 +49,8 @@ def overall_table(overall: Overall) -> str:
 
 def board_table(board: DailyBoard, name: str) -> str:
     """Give one board's scores."""
-    lines, columns = board.lines, {_score_name(board.by): _marked(board)}
+    lines = board.lines
+    columns = {_score_name(board.by): _marked(board)}
     for score in ("rmse", "mae", "skill", "pinball"):
         if score != board.by and score in lines:
             best, decimals = ("max", 3) if score == "skill" else ("min", None)
@@ -59,7 +62,8 @@ def board_table(board: DailyBoard, name: str) -> str:
 
 def scores_table(boards: Sequence[DailyBoard], overall: Overall) -> str:
     """Give each method's score on each board, in as many floats as the page's width needs."""
-    lines, floats = overall.table.set_index("method"), []
+    lines = overall.table.set_index("method")
+    floats = []
     for start in range(0, len(boards), _BOARDS_ACROSS):
         part = boards[start : start + _BOARDS_ACROSS]
         columns = {}
@@ -94,7 +98,8 @@ def _leaks(boards: Sequence[DailyBoard]) -> str:
 
 def _marked(board: DailyBoard) -> list[str]:
     """Give the score that ranks, with its significance."""
-    lines, cells = board.lines, []
+    lines = board.lines
+    cells = []
     for number, (_, line) in zip(numbers(lines[board.by], "min"), lines.iterrows(), strict=True):
         inside = pd.notna(line["in_confidence_set"]) and line["in_confidence_set"]
         mark = _IN_SET if inside else _WORSE if line["p_value"] < LEVEL else ""

@@ -36,7 +36,8 @@ def featured(board: Board) -> BoardEntry:
 
 def timeline(board: Board, most_values: int) -> Card:
     """Draw forecast against actual. Where all would be too heavy, the latest part is drawn."""
-    entry, step = featured(board), _step(board)
+    entry = featured(board)
+    step = _step(board)
     rows = entry.rows[0]
     series = {"actual": rows["actual"], "own": rows["forecast"]}
     if levels := quantile_columns(rows):
@@ -96,7 +97,8 @@ def timeline(board: Board, most_values: int) -> Card:
 
 def error_charts(board: Board) -> Iterator[Card]:
     """Draw the RMSE by lead, and through the period."""
-    rows, step = board.entries[0].rows[0], _step(board)
+    rows = board.entries[0].rows[0]
+    step = _step(board)
     title = _in_unit("RMSE", board)
     if len(leads := _well_filled(rows["lead"])) > 1:
         name = "hours" if step == pd.Timedelta(hours=1) else f"steps of {format_duration(step)}"
@@ -124,7 +126,8 @@ def power_curve(board: Board, most_values: int) -> Iterator[Card]:
     for flag, own in rows.groupby("flag"):
         dots = own.sample(min(len(own), _MOST_DOTS, most_values // 20), random_state=0)
         name = f"{Flag(flag).name.lower() if flag else 'normal'} ({len(own):,})"
-        x, y = numbers(dots["wind"]), numbers(100 * dots["actual"] / dots["capacity"])
+        x = numbers(dots["wind"])
+        y = numbers(100 * dots["actual"] / dots["capacity"])
         traces.append(line(name, COLOURS[flag], x=x, y=y, style="dots"))
     note = "A sample of the readings. Wind is as measured, or else as forecast."
     note += " Flagged ones are scored, but never train." * bool(rows["flag"].any())

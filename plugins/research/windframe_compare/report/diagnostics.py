@@ -18,7 +18,9 @@ _SHORT_TEXT = 60  # characters in a row that still fit half the page
 
 def diagnostic_card(diagnostic: Diagnostic) -> Card:
     """Give a chart, with a view for each fit and part, or a table where none can be drawn."""
-    table, title, note = diagnostic.table, diagnostic.title, diagnostic.note
+    table = diagnostic.table
+    title = diagnostic.title
+    note = diagnostic.note
     labels = [name for name in _LABELS if name in table.columns[1:]]
     drawn = table.iloc[:, 1:].select_dtypes("number").columns.difference(labels, sort=False)
     if diagnostic.chart == "table" or table.empty or drawn.empty:
@@ -40,7 +42,8 @@ def diagnostic_card(diagnostic: Diagnostic) -> Card:
         name: _bars(part.head(_MOST_BARS), drawn) if bars else _lines(part, drawn)
         for name, part in list(parts.items())[:_MOST_VIEWS]
     }
-    along, across = str(table.columns[0]), str(drawn[0]) if len(drawn) == 1 else ""
+    along = str(table.columns[0])
+    across = str(drawn[0]) if len(drawn) == 1 else ""
     layout = axes(along, across)
     if bars:  # lying down, so that long names can be read
         count = max(len(traces[0]["x"]) for traces in views.values())

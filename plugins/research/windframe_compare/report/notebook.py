@@ -23,7 +23,8 @@ def plot_run(run: Run, farm: str | None = None) -> Figure:
     pyplot.close(figure)  # a notebook shows what is returned, and would else show it twice
     quantiles = list(quantile_columns(rows).values())
     if len(quantiles) > 1:
-        low, high = quantiles[0], quantiles[-1]
+        low = quantiles[0]
+        high = quantiles[-1]
         axes.fill_between(
             rows["time"], rows[low], rows[high], color=_BLUE, alpha=0.2, label=f"{low}–{high}"
         )

@@ -133,7 +133,8 @@ def by_fold(board: Board) -> Iterator[Card]:
 
 def ramps(board: Board) -> Card:
     """Count the ramps that each entry foresaw, missed and made up."""
-    run, lines = board.runs[0], []
+    run = board.runs[0]
+    lines = []
     for entry in board.entries:
         found = [replace(run, rows=rows).ramps() for rows in entry.rows]
         hits, misses, false = (

@@ -46,7 +46,8 @@ def board_verdict(board: Board) -> str:
     """Say who is best, by how much, and whether that is more than noise."""
     table = board.table.assign(label=[entry.title for entry in board.entries])
     table = table.dropna(subset=board.by)
-    best, name = table.iloc[0], score_name(board.by)
+    best = table.iloc[0]
+    name = score_name(board.by)
     value = score_text(board, best[board.by])
     if len(table) == 1:
         return f"{best['label']} scores {value} in {name}, with nothing here to compare it with."
@@ -76,7 +77,8 @@ def board_verdict(board: Board) -> str:
 def in_plain_words(board: Board, entry: BoardEntry) -> str:
     """Say how good an entry's forecast is, to a reader who knows no score."""
     scores = board.table.iloc[board.entries.index(entry)]
-    mae, unit = scores["mae"], scores["unit"]
+    mae = scores["mae"]
+    unit = scores["unit"]
     miss = f"{100 * scores['nmae']:.1f}\u00a0% of capacity"
     miss = f"{amount(mae, unit)}, or {miss}," if unit else miss
     whose = f" of {entry.title}" * (sum(bool(each.runs) for each in board.entries) > 1)

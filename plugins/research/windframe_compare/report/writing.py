@@ -66,12 +66,14 @@ def _title(boards: Sequence[Board]) -> str:
 
 
 def _section(board: Board, boards: int) -> dict[str, Any]:
-    entry, room = charts.featured(board), _MOST_VALUES // boards
+    entry = charts.featured(board)
+    room = _MOST_VALUES // boards
     times = entry.rows[0]["time"]
     ran = [each for each in board.entries if each.runs]
     diagnosed = [each for each in ran if each.runs[0].diagnostics]
     # Where several methods compete, their ranking is the answer, and so comes first.
-    contested, ranking = len(ran) > 1, [tables.leaderboard(board), *tables.leaks(board)]
+    contested = len(ran) > 1
+    ranking = [tables.leaderboard(board), *tables.leaks(board)]
     return {
         "name": f"{board.farm} · {board.task}",
         "facts": [

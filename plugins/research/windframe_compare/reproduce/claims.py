@@ -69,7 +69,8 @@ class Claim:
         """
         if by not in get_args(Loss):
             raise unknown_name("score", by, get_args(Loss))
-        ours, theirs = _by_seed(runs, by), _by_seed(others, by)
+        ours = _by_seed(runs, by)
+        theirs = _by_seed(others, by)
         shared = len(shared_rows([*ours, *theirs])[0]) if ours and theirs else 0
         if not shared or any(len(table) != shared for table in (*ours, *theirs)):
             raise UsageError(
@@ -97,10 +98,12 @@ class Claim:
         """
         from scipy import stats
 
-        ours, theirs = np.asarray(values, float), np.asarray(others, float)
+        ours = np.asarray(values, float)
+        theirs = np.asarray(others, float)
         if ours.ndim != 1 or ours.shape != theirs.shape or not np.isfinite(ours + theirs).all():
             raise UsageError(f"The claim '{text}' needs two equally long lists of finite numbers.")
-        gaps, p_value = ours - theirs, np.nan
+        gaps = ours - theirs
+        p_value = np.nan
         if len(gaps) > 1 and gaps.any():
             with np.errstate(divide="ignore"):
                 statistic = gaps.mean() / gaps.std(ddof=1) * np.sqrt(len(gaps))

@@ -13,7 +13,9 @@ from windframe.reports import write_reports
 from windframe_compare.reproduce.claims import Claim, Verdict
 from windframe_compare.reproduce.lab import Lab
 
-_JSON, _MARKDOWN, _REPORT = "findings.json", "findings.md", "report.html"
+_JSON = "findings.json"
+_MARKDOWN = "findings.md"
+_REPORT = "report.html"
 
 
 @dataclass
@@ -49,7 +51,8 @@ class Findings:
 
     def publish(self) -> None:
         """Print the summary, the tables and the verdicts, and write the files."""
-        folder, verdicts = self.lab.folder, self._verdicts()
+        folder = self.lab.folder
+        verdicts = self._verdicts()
         for line in self.lab.summary:
             print(line)
         for each in self.diagnostics:
@@ -96,7 +99,8 @@ class Findings:
         return any(run.info["simulated"] for run in self.lab.runs.values())
 
     def _conditions(self) -> str:
-        runs, seeds = _count(len(self.lab.runs), "run"), _count(len(self._seeds()), "seed")
+        runs = _count(len(self.lab.runs), "run")
+        seeds = _count(len(self._seeds()), "seed")
         remarks = [f"From {runs} with {seeds}, at budget={self.lab.budget}."]
         if self._simulated():
             remarks.append("It uses simulated data.")
@@ -105,7 +109,8 @@ class Findings:
         return " ".join(remarks)
 
     def _command(self) -> str:
-        budget, seeds = self.lab.budget, self.lab.seeds
+        budget = self.lab.budget
+        seeds = self.lab.seeds
         return (
             f"windframe reproduce {self.method} budget={budget} seed={seeds[0]} seeds={len(seeds)}"
         )

@@ -63,7 +63,8 @@ class Lab:
         """
         seed = self.seeds[0] if seed is None else seed
         name = re.sub(r"[^\w.+]+", "-", f"{label} seed{seed}".lower()).strip("-.")
-        folder, asked = self.folder / self.budget / name, repr((overrides, settings, cold))
+        folder = self.folder / self.budget / name
+        asked = repr((overrides, settings, cold))
         if self._asked.setdefault(folder, asked) != asked:
             raise UsageError(f"Two different runs are labelled '{label}'. Give each its own label.")
         shared: dict[str, Any] = {"budget": self.budget, "seed": seed, "device": self.device}

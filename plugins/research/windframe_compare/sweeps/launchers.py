@@ -54,7 +54,8 @@ def _threads_each(hydra_config: Any, at_once: int) -> int | None:
     """Give None for a lone process, and for Ray, which sets each task's threads itself."""
     from joblib import cpu_count, effective_n_jobs
 
-    name, launcher = hydra_config.runtime.choices["hydra/launcher"], hydra_config.launcher
+    name = hydra_config.runtime.choices["hydra/launcher"]
+    launcher = hydra_config.launcher
     if name == "joblib":
         return max(1, cpu_count() // min(at_once, effective_n_jobs(launcher.n_jobs)))
     if name == "submitit_local":  # it starts every job at once

@@ -142,7 +142,8 @@ def _launch(hydra: Any, job: SweepJob, overrides: list[str], plan: Sequence[Job]
     """Run the jobs. If the launcher itself gives up, say why."""
 
     def batches(_: object, size: int | None) -> list[list[list[str]]]:
-        lines, size = [list(each.values()) for each in plan], size or len(plan)
+        lines = [list(each.values()) for each in plan]
+        size = size or len(plan)
         return [lines[start : start + size] for start in range(0, len(plan), size)]
 
     while True:

@@ -31,7 +31,8 @@ class _Cells:
 
 def cut(path: Path, locations: Sequence[Location]) -> Iterator[pd.DataFrame]:
     """Give the values of wind, temperature and pressure at each location."""
-    rows, grids = [], {}
+    rows = []
+    grids = {}
     for message in _messages(path):
         if (meaning := _meaning(message)) is None:
             continue
@@ -71,7 +72,8 @@ def _get(message: Any, key: str) -> Any:
 
 def _meaning(message: Any) -> tuple[str, int] | None:
     """Go by the level's type, since the same wind is `100u` at one centre and `u` at another."""
-    name, level_type = _get(message, "shortName"), _get(message, "typeOfLevel")
+    name = _get(message, "shortName")
+    level_type = _get(message, "typeOfLevel")
     # An ensemble's spread is filed under the name of the wind itself.
     is_spread = _get(message, "dataType") == "es" or _get(message, "derivedForecast") not in (
         None,
@@ -140,8 +142,6 @@ def _towards_east_and_north(table: pd.DataFrame) -> pd.DataFrame:
     pairs = u.merge(v, on=_KEYS, suffixes=("_u", "_v"))
     wind = (pairs["value_u"] + 1j * pairs["value_v"]).to_numpy(complex)
     wind = wind * np.exp(1j * pairs["turn_u"].to_numpy(float))
-    table.loc[pairs["index_u"], "value"], table.loc[pairs["index_v"], "value"] = (
-        wind.real,
-        wind.imag,
-    )
+    table.loc[pairs["index_u"], "value"] = wind.real
+    table.loc[pairs["index_v"], "value"] = wind.imag
     return table

@@ -23,7 +23,9 @@ _DELAYS_H = {"ecmf": 9, "egrr": 9, "kwbc": 8, "edzw": 5}
 
 def read_grids(paths: list[Path], locations: Mapping[str, Location]) -> dict[str, Converted]:
     """Give each weather centre's rows. The name is empty where there is only one."""
-    places, found, forms = list(dict.fromkeys(locations.values())), [], set()
+    places = list(dict.fromkeys(locations.values()))
+    found = []
+    forms = set()
     for path in progress(paths, "Weather files"):
         with explain_damage(path):
             for form, plain in unpacked(path):

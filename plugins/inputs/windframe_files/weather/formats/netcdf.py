@@ -88,7 +88,8 @@ def _rows(values: xr.DataArray, kind: str, height: int) -> pd.DataFrame:
     rows = (
         (values if values.dims else values.expand_dims("one")).to_dataframe("value").reset_index()
     )
-    member, level = _find(rows, _MEMBER), _find(values.dims if height else rows, _HEIGHT)
+    member = _find(rows, _MEMBER)
+    level = _find(values.dims if height else rows, _HEIGHT)
     if level and not re.fullmatch(
         "m|met(er|re)s?", values[level].attrs.get("units", "m" * ("height" in level))
     ):
@@ -119,7 +120,8 @@ def _times(rows: pd.DataFrame, values: xr.DataArray) -> tuple[pd.Series, pd.Seri
     """Give issue times, valid times and the coordinates that they come from."""
     dated = [name for name in rows if rows[name].dtype.kind == "M"]
     counted = [name for name in rows if rows[name].dtype.kind in "iufm"]
-    lead, issue = _find(counted, _LEAD), _find(dated, _ISSUED)
+    lead = _find(counted, _LEAD)
+    issue = _find(dated, _ISSUED)
     valid = _find(dated, "valid_(date)?time")
     # Beside a step or a valid time, plain `time` is the run's start.
     issue = issue or ("time" if "time" in dated and (lead or valid) else None)

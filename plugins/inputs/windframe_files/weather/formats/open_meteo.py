@@ -100,7 +100,8 @@ def _places(part: Part) -> dict[str, tuple[Location, int]]:
 
 def from_json(paths: list[Path], models: list[str]) -> dict[str, Converted]:
     """Read replies that were saved as they came."""
-    tables, coordinates = [], {}
+    tables = []
+    coordinates = {}
     for name, data in contents(paths):
         try:
             content = json.loads(data)
@@ -128,7 +129,8 @@ def _section(reply: dict[str, Any], name: str) -> pd.DataFrame:
     ]
     if not windy:
         raise UsageError(f"{name} has no wind speed. Ask Open-Meteo for hourly=wind_speed_100m.")
-    section, units = dict(reply[windy[0]]), reply[f"{windy[0]}_units"]
+    section = dict(reply[windy[0]])
+    units = reply[f"{windy[0]}_units"]
     if units["time"] == "unixtime":
         time = pd.to_datetime(section.pop("time"), unit="s", utc=True)
     else:
@@ -153,7 +155,8 @@ def _by_model(
         if previous := {n: own for n, own in windy.items() if n}:
             own, delay = _as_runs(rows, previous, model or "".join(models[:1]), name)
         elif windy:
-            own, delay = rows[["time", "farm", *windy[0]]].rename(columns=windy[0]), None
+            own = rows[["time", "farm", *windy[0]]].rename(columns=windy[0])
+            delay = None
             notify(f"{name}: Open-Meteo's past hours are nearly an analysis, and no forecast.")
         else:
             notify(f"{name} has no wind speed of {model or 'its model'}.")

@@ -14,7 +14,8 @@ _FEW_POINTS = 100
 
 def degrees_apart(north: Array, east: Array, location: Location) -> Array:
     """Give the angle of the great circle from each point to a location."""
-    latitude, own = np.radians(north), np.radians(location[0])
+    latitude = np.radians(north)
+    own = np.radians(location[0])
     across = np.cos(latitude) * np.cos(own) * np.sin(np.radians(east - location[1]) / 2) ** 2
     chord = np.sqrt(np.sin((latitude - own) / 2) ** 2 + across)
     return np.degrees(2 * np.arcsin(np.minimum(chord, 1)))
@@ -53,7 +54,8 @@ def nearest_on_axes(north: Array, east: Array, location: Location) -> tuple[int,
 def nearest_point(north: Array, east: Array, location: Location) -> int:
     """Give the place in flat arrays of every point's latitude and longitude."""
     apart = degrees_apart(north, east, location)
-    nearest, reach = int(np.nanargmin(apart)), _LONE_POINT_DEGREES
+    nearest = int(np.nanargmin(apart))
+    reach = _LONE_POINT_DEGREES
     if len(north) > _FEW_POINTS:
         others = degrees_apart(north, east, (north[nearest], east[nearest]))
         reach = np.nanmin(others[others > 1e-6])

@@ -108,9 +108,11 @@ def _simple_forecasts(postprocessor: Postprocessor, windows: Windows) -> tuple[S
     fleet = Fleet(
         name="", farms=record.farms, power=no_power, capacity=record.capacity, unit="MW", **clock
     )
-    site = at_site({"": postprocessor}, replace(Site.of(fleet, levels), farms=windows.farms))[1]
-    last = np.nan_to_num(windows.latest()[0], nan=0.3)[..., None]
-    point = np.broadcast_to((last + 0.3) / 2, windows.shape)
+    site = replace(Site.of(fleet, levels), farms=windows.farms)
+    _, site = at_site({"": postprocessor}, site)
+    last, _ = windows.latest()
+    halfway = (np.nan_to_num(last, nan=0.3) + 0.3) / 2
+    point = np.broadcast_to(halfway[..., None], windows.shape)
     quantiles = np.clip(point[..., None] + np.array(levels) - 0.5, 0, 1)
     shares = Shares(point, quantiles, np.zeros(windows.shape, int))
     table = forecast_table(site, windows, shares, levels, wanted_cells(windows))

@@ -38,67 +38,96 @@ def run_command(entry: Entry, arguments: list[str]) -> int:
     if command.flags:
         return int(function(arguments) or 0)
     if HELP_FLAGS.intersection(arguments):
-        print(f"usage: {_usage(name, function)}\n\n{inspect.getdoc(function) or command.help}")
+        print(f"usage: {_usage(name, function)}\n")
+        print(inspect.getdoc(function) or command.help)
         return 0
     words, keywords = _read(name, function, arguments)
     return int(function(*words, **keywords) or 0)
 
 
 def _family(name: str, arguments: Sequence[str]) -> int:
-    members = [each for each in registry().names("command") if each.startswith(f"{name} ")]
+    members = [command for command in registry().names("command") if command.startswith(f"{name} ")]
     if arguments and not HELP_FLAGS.intersection(arguments):
         raise unknown_name("command", f"{name} {arguments[0]}", members)
     lines = [command_line(member) for member in members]
     width = max(len(usage) for usage, _ in lines)
     print(f"windframe {name}: {command_line(name)[1]}. Each command has its own --help.\n")
-    print("\n".join(f"  windframe {usage:<{width}}  {text}" for usage, text in lines))
+    for usage, text in lines:
+        print(f"  windframe {usage:<{width}}  {text}")
     return 0
 
 
 def _usage(name: str, function: Callable[..., Any]) -> str:
     parts = ["windframe", name]
-    for key, each in inspect.signature(function).parameters.items():
-        required = each.default is each.empty
-        key = key.rstrip("_")
-        if key == "overrides" or each.kind is each.VAR_POSITIONAL:
-            parts.append("[KEY=VALUE...]" if key == "overrides" else f"{key.upper()}...")
-        elif each.kind is not each.KEYWORD_ONLY:
-            parts.append(key.upper() if required else f"[{key.upper()}]")
+    for parameter in inspect.signature(function).parameters.values():
+        key = parameter.name.rstrip("_")
+        is_required = parameter.default is parameter.empty
+        if key == "overrides":
+            parts.append("[KEY=VALUE...]")
+        elif parameter.kind is parameter.VAR_POSITIONAL:
+            parts.append(f"{key.upper()}...")
+        elif parameter.kind is not parameter.KEYWORD_ONLY:
+            parts.append(key.upper() if is_required else f"[{key.upper()}]")
+        elif is_required:
+            parts.append(f"{key}=…")
+        elif parameter.default in (None, ""):
+            parts.append(f"[{key}=…]")
         else:
-            shown = "…" if required or each.default in (None, "") else str(each.default).lower()
-            parts.append(f"{key}={shown}" if required else f"[{key}={shown}]")
+            parts.append(f"[{key}={str(parameter.default).lower()}]")
     return " ".join(parts)
 
 
 def _read(
     name: str, function: Callable[..., Any], arguments: Sequence[str]
 ) -> tuple[list[Any], dict[str, Any]]:
-    parameters = inspect.signature(function).parameters.values()
-    types = {each.name: argument_of(function, each).type for each in parameters}
-    # A trailing _ lets a key have the name of one of Python's keywords.
-    keys = {p.name.rstrip("_"): p for p in parameters if p.kind is p.KEYWORD_ONLY}
-    places = [each for each in parameters if each.kind is not each.KEYWORD_ONLY]
-    takes_rest = keys.pop("overrides", None) is not None
-    spelt = _flags_as_settings(arguments, {key: types[each.name] for key, each in keys.items()})
-    rest = [each for each in spelt if key_of(each) not in keys or "=" not in each]
-    settings = split_arguments([each for each in spelt if each not in rest])[1]
-    words, others = ([], rest) if takes_rest and not places else _words_and_others(name, rest)
-    for other in () if takes_rest else others:
-        raise unknown_name(f"key of {name}", key_of(other), keys)
-    keywords = {keys[k].name: _convert(k, v, types[keys[k].name]) for k, v in settings.items()}
-    if places and places[-1].kind is places[-1].VAR_POSITIONAL:
-        places += [places.pop()] * max(0, len(words) - len(places))
-    lacking = [p for p in places[len(words) :] if p.default is p.empty]
-    lacking += [p for p in keys.values() if p.default is p.empty and p.name not in keywords]
-    if lacking or len(words) > len(places):
-        if takes_rest and not lacking:
-            raise not_an_override(words[len(places)])
-        fault = (
-            f"needs its {lacking[0].name.rstrip('_')}" if lacking else f"cannot use '{words[-1]}'"
-        )
-        raise UsageError(f"{name} {fault}. Write it as: {_usage(name, function)}")
-    values = [_convert(p.name, word, types[p.name]) for p, word in zip(places, words, strict=False)]
-    return values, keywords | ({"overrides": others} if takes_rest else {})
+    """Give the positional and the keyword arguments that a command's function is called with."""
+    types = {}
+    positional = []
+    by_key = {}
+    for parameter in inspect.signature(function).parameters.values():
+        types[parameter.name] = argument_of(function, parameter).type
+        if parameter.kind is parameter.KEYWORD_ONLY:
+            # A trailing _ lets a key have the name of one of Python's keywords.
+            by_key[parameter.name.rstrip("_")] = parameter
+        else:
+            positional.append(parameter)
+    takes_overrides = by_key.pop("overrides", None) is not None
+
+    # Sort the arguments into this command's settings, plain words, and others' settings.
+    key_types = {key: types[parameter.name] for key, parameter in by_key.items()}
+    spelt = _flags_as_settings(arguments, key_types)
+    rest = [word for word in spelt if key_of(word) not in by_key or "=" not in word]
+    _, settings = split_arguments([word for word in spelt if word not in rest])
+    words: list[str] = []
+    others = rest
+    if positional or not takes_overrides:
+        words, others = _words_and_others(name, rest)
+    if others and not takes_overrides:
+        raise unknown_name(f"key of {name}", key_of(others[0]), by_key)
+
+    keywords: dict[str, Any] = {}
+    for key, text in settings.items():
+        parameter = by_key[key]
+        keywords[parameter.name] = _convert(key, text, types[parameter.name])
+    if positional and positional[-1].kind is inspect.Parameter.VAR_POSITIONAL:
+        repeated = positional.pop()
+        positional += [repeated] * max(0, len(words) - len(positional))
+
+    for parameter in [*positional[len(words) :], *by_key.values()]:
+        if parameter.default is parameter.empty and parameter.name not in keywords:
+            needed = parameter.name.rstrip("_")
+            raise UsageError(f"{name} needs its {needed}. Write it as: {_usage(name, function)}")
+    if len(words) > len(positional):
+        if takes_overrides:
+            raise not_an_override(words[len(positional)])
+        raise UsageError(f"{name} cannot use '{words[-1]}'. Write it as: {_usage(name, function)}")
+
+    values = []
+    for parameter, word in zip(positional, words, strict=False):
+        values.append(_convert(parameter.name, word, types[parameter.name]))
+    if takes_overrides:
+        keywords["overrides"] = others
+    return values, keywords
 
 
 def _flags_as_settings(arguments: Sequence[str], types: dict[str, Any]) -> list[str]:
@@ -115,10 +144,15 @@ def _flags_as_settings(arguments: Sequence[str], types: dict[str, Any]) -> list[
 
 
 def _words_and_others(name: str, arguments: Sequence[str]) -> tuple[list[str], list[str]]:
-    for flag in (each for each in arguments if each.startswith("--")):
-        raise UsageError(f"There is no flag {flag}. `windframe {name} --help` shows what it takes.")
-    words = [each for each in split_arguments(arguments)[0] if each[:1] != "~" or "/" in each]
-    return words, [each for each in arguments if each not in words]
+    for word in arguments:
+        if word.startswith("--"):
+            raise UsageError(
+                f"There is no flag {word}. `windframe {name} --help` shows what it takes."
+            )
+    plain, _ = split_arguments(arguments)
+    # `~method` removes a setting, but `~/file` is a path.
+    words = [word for word in plain if not word.startswith("~") or "/" in word]
+    return words, [word for word in arguments if word not in words]
 
 
 def _convert(key: str, text: str, expected: Any) -> Any:

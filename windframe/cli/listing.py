@@ -16,10 +16,14 @@ def show_help() -> int:
     """Print each command's line, and the methods, farms and tasks."""
     examples = (windframe_config_folder() / "help.txt").read_text(encoding="utf-8").splitlines()
     lines = dict(line.split(" | ") for line in examples)
-    lines |= dict(command_line(n) for n in registry().names("command") if " " not in n)
+    for name in registry().names("command"):
+        if " " not in name:  # a family, such as `live`, has one line
+            usage, text = command_line(name)
+            lines[usage] = text
     width = max(map(len, lines))
     print("windframe: wind power forecasts, and fair comparisons of the methods that make them.\n")
-    print("\n".join(f"  windframe {usage:<{width}}  {text}" for usage, text in lines.items()))
+    for usage, text in lines.items():
+        print(f"  windframe {usage:<{width}}  {text}")
     print(
         "\nKeys: out=DIR, overwrite=true, seed=0, device=auto. Each command has its own --help.\n"
     )
@@ -37,11 +41,11 @@ def list_options(*groups: str, json: bool = False) -> None:
 
     `list keys` shows the keys that plugins add, and `list scores` the scores.
     """
-    found = {group: _lines(group) for group in groups or registry().groups}
+    lines_by_group = {group: _lines(group) for group in groups or registry().groups}
     if json:
-        print(dumps({group: list(options) for group, options in found.items()}, indent=2))
+        print(dumps({group: list(options) for group, options in lines_by_group.items()}, indent=2))
         return
-    for group, options in found.items():
+    for group, options in lines_by_group.items():
         print(group)
         width = max(20, *map(len, options), 0)
         for option, text in options.items():
@@ -51,7 +55,7 @@ def list_options(*groups: str, json: bool = False) -> None:
 def _lines(group: str) -> dict[str, str]:
     if group == "keys":
         return {name: key.help for name, key in declared_keys().items()}
-    kinds = {name: name for name in (*registry().groups, *registry().kinds)} | {"scores": "score"}
-    if group not in kinds:
+    kind = "score" if group == "scores" else group
+    if kind not in (*registry().groups, *registry().kinds):
         raise unknown_name("group", group, [*registry().groups, "keys", "scores"])
-    return {option: summary(kinds[group], option) for option in registry().options(kinds[group])}
+    return {option: summary(kind, option) for option in registry().options(kind)}

@@ -34,9 +34,10 @@ def fit(*, overrides: Sequence[str]) -> None:
     if config["out"] is None:
         raise UsageError("Say where the model goes, as in out=model.wf.")
     info = fit_config(config).info
+    data = "simulated data" if info["simulated"] else "data"
     saved = (
         f"Saved {info['method']} for {info['task']} in {config['out']}, trained on "
-        f"{'simulated ' * info['simulated']}data up to {info['trained_until']}. "
+        f"{data} up to {info['trained_until']}. "
         f"predict reads the last {info['history']} of data."
     )
     print(printable(saved))
@@ -112,17 +113,20 @@ def _with_overrides(model: "Model", overrides: Sequence[str]) -> tuple["Model", 
     from windframe.settings.config import apply_overrides
     from windframe.settings.differences import flatten
 
-    config = apply_overrides(model.config, prepared := prepare_overrides(overrides))
+    prepared = prepare_overrides(overrides)
+    config = apply_overrides(model.config, prepared)
     values = flatten(apply_overrides({}, prepared), stop=set(map(key_of, prepared)))
-    postprocessed = [key for key, own in declared_keys().items() if own.postprocessor]
-    model = model.with_settings(
-        {k: v for k, v in values.items() if k in postprocessed or not k.startswith("farm.")}
-    )
-    return model, {
-        k: v
-        for k, v in config["farm"].items()
-        if any(f"{key}.".startswith(f"farm.{k}.") for key in values)
-    }
+
+    switching = [name for name, key in declared_keys().items() if key.postprocessor]
+    of_postprocessors = {}
+    farm_keys = set()
+    for key, value in values.items():
+        if key.startswith("farm."):
+            farm_keys.add(key.split(".")[1])
+        if key in switching or not key.startswith("farm."):
+            of_postprocessors[key] = value
+    of_farm = {key: value for key, value in config["farm"].items() if key in farm_keys}
+    return model.with_settings(of_postprocessors), of_farm
 
 
 def _write(prediction: "Prediction", path: Path, overwrite: bool, inputs: dict[str, Any]) -> None:
@@ -145,11 +149,12 @@ def _write(prediction: "Prediction", path: Path, overwrite: bool, inputs: dict[s
 
     protect_other_files(path, overwrite, is_forecast, "a forecast")
     files = {}
-    for name, own in prediction.tables.items():
-        own.attrs = {"written_by": _MARK}
-        files[beside := path.with_name(f"{name}.parquet")] = own.to_parquet()
+    for beside, extra in zip(tables_beside, prediction.tables.values(), strict=True):
+        extra.attrs = {"written_by": _MARK}
+        files[beside] = extra.to_parquet()
         protect_other_files(beside, overwrite, lambda held: _MARK.encode() in held, "a forecast's")
-    for each, content in (files | {path: text.encode()}).items():
-        with write_atomically(each) as scratch:
+    files[path] = text.encode()
+    for file, content in files.items():
+        with write_atomically(file) as scratch:
             scratch.write_bytes(content)
     print(f"Saved {len(table):,} rows from the origin {prediction.record['origin']} in {path}")

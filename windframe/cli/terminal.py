@@ -45,13 +45,18 @@ def show_run(run: "Run", folder: Path) -> None:
             show_table(diagnostic.table, f"{diagnostic.title}. {diagnostic.note}".strip())
     info = run.info
     metrics = run.metrics
-    label = with_form(f"{info['method']} {spell(info['changes'])}".strip(), info["form"])
-    label += " (leaks)" * info["leaks"]
+    changed_method = f"{info['method']} {spell(info['changes'])}".strip()
+    label = with_form(changed_method, info["form"])
+    if info["leaks"]:
+        label += " (leaks)"
+    # The method's lines take turns with persistence's.
     lines = run.headlines()
     plain = with_form(info["method"], info["form"])
-    lines.loc[::2, "method"] = [label + name.removeprefix(plain) for name in lines["method"][::2]]
-    remarks = run.remarks
-    title = f"{info['farm']}, {info['task']}" + (f" ({'; '.join(remarks)})" if remarks else "")
+    suffixes = [name.removeprefix(plain) for name in lines["method"][::2]]
+    lines.loc[::2, "method"] = [label + suffix for suffix in suffixes]
+    title = f"{info['farm']}, {info['task']}"
+    if run.remarks:
+        title += f" ({'; '.join(run.remarks)})"
     show_table(lines.drop_duplicates("method"), title)
     print(
         f"{metrics['rows_scored']:,} rows scored, {metrics['rows_left_out']:,} left out, "
@@ -68,4 +73,6 @@ def format_cell(value: Any) -> str:
         return printable(str(value))
     if abs(value) >= 1000:
         return f"{value:,.1f}"
-    return f"{value:.2g}" if 0 < abs(value) < 1e-3 else f"{value:.4f}"
+    if 0 < abs(value) < 1e-3:
+        return f"{value:.2g}"
+    return f"{value:.4f}"

@@ -17,7 +17,8 @@ def known_mean(values: Array, axis: int | tuple[int, ...] = -1, at_least: float 
     known = ~np.isnan(values)
     count = known.sum(axis)
     total = np.where(known, values, 0).sum(axis, dtype=np.float64)
-    mean = np.where(count >= at_least, total / np.maximum(count, 1), np.nan)
+    mean = total / np.maximum(count, 1)
+    mean = np.where(count >= at_least, mean, np.nan)
     return mean.astype(np.result_type(values.dtype, np.float32))
 
 
@@ -33,14 +34,16 @@ def binned_means(x: Array, y: Array, count: int) -> Array:
     pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
     if pairs.shape[1] < count:
         return np.full((2, count), np.nan, pairs.dtype)
-    bins = np.array_split(pairs[:, pairs[0].argsort(kind="stable")], count, axis=1)
-    return np.transpose([each.mean(axis=1) for each in bins])
+    by_rising_x = pairs[:, pairs[0].argsort(kind="stable")]
+    bins = np.array_split(by_rising_x, count, axis=1)
+    return np.transpose([in_bin.mean(axis=1) for in_bin in bins])
 
 
 def last_known_position(values: Array) -> Array:
     """Along the last axis, find the latest known value up to each place. -1 means none yet."""
     positions = np.arange(values.shape[-1], dtype=np.int32)
-    return np.maximum.accumulate(np.where(np.isnan(values), -1, positions), axis=-1)
+    known_positions = np.where(np.isnan(values), -1, positions)
+    return np.maximum.accumulate(known_positions, axis=-1)
 
 
 def fill_gaps(values: Array) -> Array:

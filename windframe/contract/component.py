@@ -60,7 +60,8 @@ class Component(BaseEstimator, ABC):
 
         The default gives the public attributes whose names end in `_`.
         """
-        return {k: v for k, v in vars(self).items() if k.endswith("_") and not k.startswith("_")}
+        learned = [name for name in vars(self) if name.endswith("_") and not name.startswith("_")]
+        return {name: vars(self)[name] for name in learned}
 
     def set_state(self, state: Mapping[str, Any]) -> None:
         """Take back what `get_state` gave."""

@@ -19,10 +19,10 @@ def gather_diagnostics(value: object, path: tuple[str, ...] = ()) -> Iterator[La
             yield from gather_diagnostics(learned, path)
     elif isinstance(value, Mapping):
         for key, item in value.items():
-            yield from gather_diagnostics(item, (*path, str(key)) if len(value) > 1 else path)
+            inner_path = (*path, str(key)) if len(value) > 1 else path
+            yield from gather_diagnostics(item, inner_path)
     elif isinstance(value, list | tuple):
-        for number, item in enumerate(value, start=1):
-            yield from gather_diagnostics(item, (*path, str(number)) if len(value) > 1 else path)
+        yield from gather_diagnostics(dict(enumerate(value, start=1)), path)
 
 
 def join_diagnostics(found: Iterable[Labelled]) -> list[Diagnostic]:

@@ -36,7 +36,9 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> UsageError:
     by_lower_case = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
     hint = f" Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
-    listing = ", ".join(choices[:30]) + (", …" if len(choices) > 30 else "")
+    listing = ", ".join(choices[:30])
+    if len(choices) > 30:
+        listing += ", …"
     ending = f"The choices are: {listing}." if choices else "There are none to choose from."
     return UsageError(f"Unknown {what} '{name}'.{hint} {ending}")
 

@@ -42,7 +42,9 @@ def notify(note: str, routine: bool = False) -> None:
     """
     note = printable(note)
     blocks = _blocks.get()
-    if not blocks or not (note in blocks[-1].notes or any(note in each.own for each in blocks)):
+    was_said = any(note in block.own for block in blocks)
+    is_recorded = bool(blocks) and note in blocks[-1].notes
+    if not (was_said or is_recorded):
         is_quiet = routine and not any(block.shows_routine for block in blocks)
         log.log(logging.INFO if is_quiet else logging.WARNING, note)
     for block in blocks:
@@ -85,15 +87,16 @@ def progress(items: Collection[Item], description: str) -> Iterator[Item]:
     """Iterate with a bar, where stderr is a terminal, and else with a line a minute. Bars nest."""
     if len(items) < 2 or abandoned.get() or not sys.stderr.isatty():  # a worker draws no bar
         said = time.monotonic()
-        for done, item in enumerate(items):
+        for count, item in enumerate(items):
             if any(event.is_set() for event in abandoned.get()):
                 raise CancelledError
             if time.monotonic() - said > _QUIET_SECONDS:
-                print(f"{description}: {done:,} of {len(items):,}", file=sys.stderr, flush=True)
+                print(f"{description}: {count:,} of {len(items):,}", file=sys.stderr, flush=True)
                 said = time.monotonic()
             yield item
         return
-    _bars.set(bars := _bars.get() or _new_bars())
+    bars = _bars.get() or _new_bars()
+    _bars.set(bars)
     bars.start()
     bar = bars.add_task(description, total=len(items))
     try:

@@ -43,12 +43,16 @@ class Caps:
         """
 
         def column(name: str, default: float) -> Array:
-            return spans[name].to_numpy(float) if name in spans else np.full(len(spans), default)
+            if name not in spans:
+                return np.full(len(spans), default)
+            return spans[name].to_numpy(float)
 
         start_s = column("start", np.nan)
         end_s = column("end", np.nan)
         names = spans["part"].tolist() if "part" in spans else [""] * len(spans)
-        part = pd.factorize(np.array(["", *names], object))[0][1:]
+        # The empty name goes first, so that part 0 is always the whole farm.
+        numbers, _ = pd.factorize(np.array(["", *names], object))
+        part = numbers[1:]
         if notice:
             start_known_s = end_known_s = start_s - notice.total_seconds()
         else:
@@ -160,7 +164,8 @@ class Caps:
     def _ends_s(self) -> Array:
         """Give each span's end, also where that is the start of its part's next."""
         next_start_s = np.full(len(self.start_s), np.inf)
-        next_start_s[:-1] = np.where(np.diff(self.part) == 0, self.start_s[1:], np.inf)
+        next_is_same_part = np.diff(self.part) == 0
+        next_start_s[:-1] = np.where(next_is_same_part, self.start_s[1:], np.inf)
         return np.where(np.isnan(self.end_s), next_start_s, self.end_s)
 
     def _take(self, spans: Array) -> "Caps":

@@ -22,8 +22,10 @@ def parse_duration(value: object, key: str) -> pd.Timedelta:
     if value in (0, "0"):
         return pd.Timedelta(0)
     match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(s|min|h|d|w)", str(value).strip().lower())
-    if match and (seconds := float(match[1]) * _UNIT_SECONDS[match[2]]) <= _LONGEST_SECONDS:
-        return pd.Timedelta(seconds=seconds)
+    if match:
+        seconds = float(match[1]) * _UNIT_SECONDS[match[2]]
+        if seconds <= _LONGEST_SECONDS:
+            return pd.Timedelta(seconds=seconds)
     raise UsageError(f"{key}={value} is not a duration. Write it like 10min, 6h or 30d.")
 
 
@@ -34,8 +36,10 @@ def format_duration(duration: pd.Timedelta) -> str:
     ('90min', '2d')
     """
     seconds = round(duration.total_seconds())
-    unit = next(unit for unit in ("d", "h", "min", "s") if seconds % _UNIT_SECONDS[unit] == 0)
-    return f"{seconds // _UNIT_SECONDS[unit]}{unit}"
+    for unit in ("d", "h", "min"):
+        if seconds % _UNIT_SECONDS[unit] == 0:
+            return f"{seconds // _UNIT_SECONDS[unit]}{unit}"
+    return f"{seconds}s"
 
 
 def parse_time(value: object, timezone: str, key: str) -> pd.Timestamp:

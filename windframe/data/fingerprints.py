@@ -17,7 +17,8 @@ _LABELS = "name", "task", "reading"
 
 def of_all_fields(fleet: "Fleet") -> str:
     """Hash every field but the labels, so that one which is added later cannot be forgotten."""
-    content = {f.name: getattr(fleet, f.name) for f in fields(fleet) if f.name not in _LABELS}
+    names = [field.name for field in fields(fleet) if field.name not in _LABELS]
+    content = {name: getattr(fleet, name) for name in names}
     digest = hashlib.sha256()
     for piece in _pieces(content):
         digest.update(piece)

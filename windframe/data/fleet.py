@@ -135,7 +135,8 @@ class Fleet:
 
     def span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         """Give the start of the scored farms' first measured interval, and the end of the last."""
-        measured = np.flatnonzero(~np.isnan(self.power[self.is_scored]).all(axis=0))
+        is_blank = np.isnan(self.power[self.is_scored]).all(axis=0)
+        measured = np.flatnonzero(~is_blank)
         if not len(measured):
             raise UsageError(f"{self.name} has no power values. Check which column is read.")
         ends = self.ends
@@ -158,22 +159,28 @@ class Fleet:
 
     def allowed(self) -> Array:
         """Give the share of its capacity that a farm may make in each [farm, interval]."""
-        ceilings = np.array([[self.ceilings.get(farm, np.inf)] for farm in self.farms])
-        return np.minimum(self.available(), ceilings) / self.capacity[:, None]
+        ceilings = np.array([self.ceilings.get(farm, np.inf) for farm in self.farms])
+        return np.minimum(self.available(), ceilings[:, None]) / self.capacity[:, None]
 
     def available_from(self, farm: Array, origins: pd.DatetimeIndex, interval: Array) -> Array:
-        """Give the capacity that each origin expects of a farm in an interval, in `unit`."""
+        """Give the capacity that each origin expects of a farm in an interval, in `unit`.
+
+        The three arguments have one entry for each question. `farm` is a place in `farms`.
+        """
         last = self.power.shape[1] - 1
         planned = np.full(len(farm), np.nan)
         if self.availability is not None:
             planned = self.availability[farm, np.clip(interval, 0, last)]
         for place, name in enumerate(self.farms):
             if name in self.availability_log:
-                own = farm == place
-                starts = self.start + pd.to_timedelta(interval[own] * self.step.value)
+                of_farm = farm == place
+                starts = self.start + pd.to_timedelta(interval[of_farm] * self.step.value)
                 log = self.availability_log[name]
-                planned[own] = log.expected(origins[own], starts, self.step, self.capacity[place])
-        if (measured := self.measured_availability) is not None:
+                planned[of_farm] = log.expected(
+                    origins[of_farm], starts, self.step, self.capacity[place]
+                )
+        measured = self.measured_availability
+        if measured is not None:  # where nothing is planned, the last measurement holds
             arrived = self.interval_at(origins - self.power_delay) - 1
             latest = self._last_measured[farm, np.clip(arrived, 0, last)]
             holds = np.isnan(planned) & (arrived >= 0) & (latest >= 0)
@@ -198,16 +205,21 @@ class Fleet:
         """Keep the intervals from `first` to before `stop`. Those beyond the grid are missing."""
         wanted = np.arange(first, stop)
         nearest = np.clip(wanted, 0, self.power.shape[1] - 1)
+
+        def cut(values: Array) -> Array:
+            return np.where(wanted == nearest, values[:, nearest], np.nan)
+
         return replace(
             self,
             start=self.start + first * self.step,
             availability=None if self.availability is None else self.availability[:, nearest],
-            **self._each_series(lambda v: np.where(wanted == nearest, v[:, nearest], np.nan)),
+            **self._each_series(cut),
         )
 
     def reorder(self, farms: tuple[str, ...]) -> "Fleet":
         """Keep these farms in this order. One that the fleet lacks has only missing values."""
-        rows = np.array([self.farms.index(farm) if farm in self.farms else -1 for farm in farms])
+        places = {farm: place for place, farm in enumerate(self.farms)}
+        rows = np.array([places.get(farm, -1) for farm in farms])
 
         def pick(values: Array) -> Array:
             picked = values[rows].astype(np.result_type(values.dtype, np.float32))
@@ -215,7 +227,9 @@ class Fleet:
             return picked
 
         def pick_runs(runs: WeatherRuns) -> WeatherRuns:
-            return replace(runs, values={name: pick(each) for name, each in runs.values.items()})
+            return replace(
+                runs, values={name: pick(series) for name, series in runs.values.items()}
+            )
 
         return replace(
             self,

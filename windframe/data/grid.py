@@ -49,35 +49,37 @@ class Grid:
         leads = np.arange(first.min(), last.max() + 1)
         wanted = (first[:, None] <= leads) & (leads <= last[:, None])
         record = Record.of(fleet, self.source, self._weather, self._forecasts)
-        record = record.until(origins.max(), int((fleet.interval_at(origins) + last).max()))
+        intervals_reached = fleet.interval_at(origins) + last
+        record = record.until(origins.max(), int(intervals_reached.max()))
         return Windows(fleet.scored, origins, leads, wanted, history, self.task.causal, record)
 
     def training_windows(self, shown: Fleet, anchor: pd.Timestamp, history: int) -> Windows:
         """Cut windows with targets. Every reading that is shown may train, unless it is flagged."""
         flags = self.flags(shown)
-        task = self.task
-        counts = np.bincount(flags.ravel(), minlength=len(Flag))
-        if found := [f"{counts[f]:,} {f.name.lower()}" for f in Flag if f and counts[f]]:
-            # Every farm stops now and then. A faulty meter, or much that is lost, is worth a look.
-            is_faulty = counts[Flag.STUCK] or counts[Flag.IMPOSSIBLE]
-            is_much = np.count_nonzero(flags) > 0.01 * np.isfinite(shown.power).sum()
-            text = f"Flagged readings do not train: {', '.join(found)}."
-            notify(text, routine=not (is_faulty or is_much))
+        _note_flags(flags, shown)
         sound = self.on_step(replace(shown, measured=self.source.measured), without=flags > 0)
         trainable = share_of_capacity(sound)
         ends = sound.ends[~np.isnan(trainable).all(axis=0)]
-        if len(ends) and len(origins := task.origins(sound, ends[0], ends[-1], anchor, True)):
-            windows = self.windows(shown, origins, history, training=True)
-            windows = replace(windows, _targets=at_targets(trainable, sound, windows))
-            useful = ~np.isnan(windows.select(shown.farms).targets).all(axis=(0, 2))
-            if not np.isnan(windows.targets).all():
-                return windows.take(np.asarray(useful))
+        if not len(ends):
+            raise self._nothing_to_train_on(flags)
+        origins = self.task.origins(sound, ends[0], ends[-1], anchor, training=True)
+        if not len(origins):
+            raise self._nothing_to_train_on(flags)
+
+        windows = self.windows(shown, origins, history, training=True)
+        windows = replace(windows, _targets=at_targets(trainable, sound, windows))
+        if np.isnan(windows.targets).all():
+            raise self._nothing_to_train_on(flags)
+        has_target = ~np.isnan(windows.select(shown.farms).targets)
+        return windows.take(np.asarray(has_target.any(axis=(0, 2))))
+
+    def _nothing_to_train_on(self, flags: Array) -> UsageError:
         mend = "Give more data, or set a later task.test_start."
         if flags.any():
             mend = "If the flagged readings are sound, set farm.screen=false."
-        elif task.history:
+        elif self.task.history:
             mend = "Set a longer task.history."
-        raise UsageError(f"There is no power to train on before the test period. {mend}")
+        return UsageError(f"There is no power to train on before the test period. {mend}")
 
     @cached_property
     def wind(self) -> Array:
@@ -93,6 +95,18 @@ class Grid:
     @cached_property
     def _forecasts(self) -> dict[str, GriddedRuns]:
         return {k: GriddedRuns.of(runs, self.fleet) for k, runs in self.fleet.forecasts.items()}
+
+
+def _note_flags(flags: Array, shown: Fleet) -> None:
+    if not flags.any():
+        return
+    counts = np.bincount(flags.ravel(), minlength=len(Flag))
+    raised = [flag for flag in Flag if flag != Flag.NONE and counts[flag]]
+    listing = ", ".join(f"{counts[flag]:,} {flag.name.lower()}" for flag in raised)
+    # Every farm stops now and then. A faulty meter, or much that is lost, is worth a look.
+    is_faulty = counts[Flag.STUCK] or counts[Flag.IMPOSSIBLE]
+    is_much = np.count_nonzero(flags) > 0.01 * np.isfinite(shown.power).sum()
+    notify(f"Flagged readings do not train: {listing}.", routine=not (is_faulty or is_much))
 
 
 def at_targets(series: Array, fleet: Fleet, windows: Windows) -> Array:

@@ -34,10 +34,12 @@ class GriddedRuns:
         step_ns = fleet.step.value
         issued_ns = (runs.issued - fleet.start).as_unit("ns").to_numpy().astype(np.int64)
         leads_ns = runs.leads.as_unit("ns").to_numpy().astype(np.int64)
-        at_end = fleet.stamp == "end"
-        first = (issued_ns + leads_ns[0] - at_end) // step_ns
+        # Where stamps mark ends, a time on the edge belongs to the interval before it.
+        edge_ns = 1 if fleet.stamp == "end" else 0
+        first = (issued_ns + leads_ns[0] - edge_ns) // step_ns
         phases_ns = issued_ns - first * step_ns
-        count = int((phases_ns.max() + leads_ns[-1] - at_end) // step_ns) + 1
+        last_ns = phases_ns.max() + leads_ns[-1] - edge_ns
+        count = int(last_ns // step_ns) + 1
         shape = len(fleet.farms), len(first), count
         values = {name: np.empty(shape, np.float32) for name in variables or runs.values}
         for phase_ns in np.unique(phases_ns):
@@ -46,7 +48,8 @@ class GriddedRuns:
             gridded = weather_on_grid(source, phase_ns + leads_ns, count, fleet, runs.instant)
             for name in values:
                 values[name][:, alike] = gridded[name]
-        first_lead_hours = (at_end * step_ns - phases_ns) / 3.6e12
+        stamp_ns = step_ns if fleet.stamp == "end" else 0
+        first_lead_hours = (stamp_ns - phases_ns) / 3.6e12
         first_known = (
             None if runs.series_lead is None else fleet.start + fleet.step - runs.series_lead
         )
@@ -81,9 +84,11 @@ class GriddedRuns:
         begun = np.searchsorted(self.first, intervals, side="right")
         run = np.minimum(known, begun) - 1 - rank
         place = intervals - self.first[np.maximum(run, 0)]
-        covers = (run >= np.maximum((known - 1) * alone, 0)) & (place < self.length)
+        oldest_allowed = np.maximum(np.where(alone, known - 1, 0), 0)
+        covers = (run >= oldest_allowed) & (place < self.length)
         if self.first_known is not None:
-            covers &= intervals <= np.asarray((origins - self.first_known) // self.step)[:, None]
+            last_known = np.asarray((origins - self.first_known) // self.step)
+            covers &= intervals <= last_known[:, None]
         return np.where(covers, run, -1), np.where(covers, place, 0)
 
     def gather(self, variable: str, farms: Array, run: Array, place: Array) -> Array:
@@ -105,7 +110,8 @@ class GriddedRuns:
         """Read each interval from the newest known run that is not blank there."""
         run, place = self.locate(origins, intervals, 0, alone)
         values = self.gather(variable, farms, run, place)
-        farm, row, column = np.nonzero(np.isnan(values) & (run > 0) & ~np.asarray(alone))
+        may_look_back = (run > 0) & ~np.asarray(alone)
+        farm, row, column = np.nonzero(np.isnan(values) & may_look_back)
         run = run[row, column] - 1
         while len(run):  # each pass tries one run older, for the cells that are still blank
             place = intervals[row, column] - self.first[run]
@@ -125,8 +131,8 @@ def newest_of(providers: Iterable[GriddedRuns], variable: str, *where: Any) -> A
     values = None
     for runs in providers:
         if variable in runs.values and (values is None or np.isnan(values).any()):
-            own = runs.newest(variable, *where)
-            values = own if values is None else np.where(np.isnan(values), own, values)
+            newest = runs.newest(variable, *where)
+            values = newest if values is None else np.where(np.isnan(values), newest, values)
     return values
 
 
@@ -141,4 +147,6 @@ def forecast_wind(fleet: Fleet, gridded: Mapping[str, GriddedRuns] | None = None
     }
     farms, intervals = map(np.arange, fleet.power.shape)
     speed = newest_of(gridded.values(), "speed", farms, fleet.ends, intervals[:, None])
-    return np.full(fleet.power.shape, np.nan) if speed is None else speed[..., 0]
+    if speed is None:
+        return np.full(fleet.power.shape, np.nan)
+    return speed[..., 0]

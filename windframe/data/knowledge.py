@@ -33,7 +33,8 @@ def since(fleet: Fleet, first: pd.Timestamp) -> Fleet:
     def recent(runs: WeatherRuns) -> WeatherRuns | None:
         keep = np.asarray(runs.issued + runs.leads[-1] >= first)
         # The last one before stays however old it is, since its age tells that the next is late.
-        keep[max(int((runs.known <= first).sum()) - 1, 0) :] = True
+        known_before = int((runs.known <= first).sum())
+        keep[max(known_before - 1, 0) :] = True
         return runs.take(keep)
 
     count = fleet.power.shape[1]

@@ -23,24 +23,29 @@ def lost_capacity(
     """
     farm, known_ns, start_ns = cells
     lost = np.zeros(len(farm))
-    for (name, _), own in notices[notices["farm"].isin(farms)].groupby(["farm", "part"]):
+    of_these_farms = notices[notices["farm"].isin(farms)]
+    for (name, _), part_notices in of_these_farms.groupby(["farm", "part"]):
         places = np.flatnonzero(farm == farms.index(name))
         places = places[np.argsort(start_ns[places], kind="stable")]
-        starts = start_ns[places]
-        known = known_ns[places]
-        of_part = np.zeros(len(places))
-        times = (_nanoseconds(own[column]) for column in NOTICE_COLUMNS[2:6])
-        for published, replaced, begin, end, amount in zip(*times, own["lost"], strict=True):
-            near = slice(*np.searchsorted(starts, [begin - step.value + 1, end]))
-            overlap = np.minimum(starts[near] + step.value, end) - np.maximum(starts[near], begin)
-            in_force = (published <= known[near]) & (known[near] < replaced)
-            loss = amount * in_force * overlap / step.value
-            # Notices that hold at once tell of the same loss. Those that follow each other add up.
-            whole = overlap == step.value
-            of_part[near] = np.maximum(
-                of_part[near], np.where(whole, loss, np.minimum(of_part[near] + loss, amount))
-            )
-        lost[places] += of_part
+        lost[places] += _lost_by_part(part_notices, start_ns[places], known_ns[places], step.value)
+    return lost
+
+
+def _lost_by_part(notices: pd.DataFrame, starts_ns: Array, known_ns: Array, step_ns: int) -> Array:
+    """Give what one turbine or unit has lost in some intervals, whose starts rise."""
+    lost = np.zeros(len(starts_ns))
+    times = (_nanoseconds(notices[column]) for column in NOTICE_COLUMNS[2:6])
+    for published, replaced, begin, end, amount in zip(*times, notices["lost"], strict=True):
+        first, stop = np.searchsorted(starts_ns, [begin - step_ns + 1, end])
+        touched = slice(first, stop)
+        overlap_end = np.minimum(starts_ns[touched] + step_ns, end)
+        overlap_ns = overlap_end - np.maximum(starts_ns[touched], begin)
+        in_force = (published <= known_ns[touched]) & (known_ns[touched] < replaced)
+        loss = np.where(in_force, amount, 0) * overlap_ns / step_ns
+        # Notices that hold at once tell of the same loss. Those that follow each other add up.
+        added_up = np.minimum(lost[touched] + loss, amount)
+        with_this = np.where(overlap_ns == step_ns, loss, added_up)
+        lost[touched] = np.maximum(lost[touched], with_this)
     return lost
 
 

@@ -68,7 +68,9 @@ def hide_held_out(fleet: Fleet, grid: Fleet, task: Task, origins: pd.DatetimeInd
     held = edges.cumsum() > 0
     first_moments = fleet.ends - fleet.step
     last_moments = fleet.ends - pd.Timedelta(1)  # a reading may straddle two of the task's steps
-    return hide(fleet, held[grid.interval_at(first_moments)] | held[grid.interval_at(last_moments)])
+    begins_held_out = held[grid.interval_at(first_moments)]
+    ends_held_out = held[grid.interval_at(last_moments)]
+    return hide(fleet, begins_held_out | ends_held_out)
 
 
 def latest_origin(
@@ -76,4 +78,5 @@ def latest_origin(
 ) -> pd.Timestamp:
     """Find the last scheduled origin at or before `time`."""
     reach = 32 * DAY if task.every == "month" else parse_duration(task.every, "task.every")
-    return task.origins(fleet, time - reach - 2 * max(DAY, fleet.step), time, anchor)[-1]
+    earliest = time - reach - 2 * max(DAY, fleet.step)
+    return task.origins(fleet, earliest, time, anchor)[-1]

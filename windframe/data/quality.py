@@ -42,11 +42,15 @@ def settle_capacity(fleet: Fleet) -> Array:
         return fleet.capacity
     if np.isnan(peaks).all():
         raise UsageError("Power is never above 0, so capacity is unknown. Set farm.capacity.")
-    capacity = np.where(unknown, np.where(np.isnan(peaks), np.nanmax(peaks), peaks), fleet.capacity)
-    estimates = [
-        f"{fleet.farms[i]} {capacity[i]:.6g} {fleet.unit}" for i in np.flatnonzero(unknown)
-    ]
-    listing = ", ".join(map(str.strip, estimates[:5])) + (", …" if len(estimates) > 5 else "")
+    # A farm that never ran is taken to be as large as the largest.
+    peaks[np.isnan(peaks)] = np.nanmax(peaks)
+    capacity = np.where(unknown, peaks, fleet.capacity)
+    estimates = []
+    for farm in np.flatnonzero(unknown):
+        estimates.append(f"{fleet.farms[farm]} {capacity[farm]:.6g} {fleet.unit}".strip())
+    listing = ", ".join(estimates[:5])
+    if len(estimates) > 5:
+        listing += ", …"
     notify(f"Capacity is estimated from the training rows: {listing}. farm.capacity sets it.")
     return capacity
 
@@ -55,7 +59,8 @@ def check_unit(fleet: Fleet, most: float = 50) -> None:
     """Refuse power that is often above `most` times capacity, since their units then differ."""
     for farm, power, capacity in zip(fleet.farms, fleet.power, fleet.capacity, strict=True):
         running = power[power > 0]
-        if len(running) and (high := np.quantile(running, 0.9)) > most * capacity:
+        high = np.quantile(running, 0.9) if len(running) else 0
+        if high > most * capacity:
             hint = "Is one in kW and the other in MW? " if high > 50 * capacity else ""
             raise UsageError(
                 f"{farm}: power often reaches {high:.6g}, but capacity is {capacity:.6g}"
@@ -72,35 +77,56 @@ def flag_readings(fleet: Fleet, wind: Array | None = None) -> Array:
     share = fleet.power / fleet.capacity[:, None]
     flags = np.where(_impossible(share), Flag.IMPOSSIBLE, Flag.NONE).astype(np.int8)
     if fleet.curtailed is not None:
-        flags[fleet.curtailed & (flags == 0) & ~np.isnan(share)] = Flag.CURTAILED
+        is_reading = (flags == Flag.NONE) & ~np.isnan(share)
+        flags[fleet.curtailed & is_reading] = Flag.CURTAILED
     if not fleet.screen:
         return flags
     allowed = fleet.allowed()
     available = fleet.available() / fleet.capacity[:, None]
     wind = _best_wind(fleet, wind)
+    # A forecast can miss the wind for hours, so it takes longer to convince.
+    outage_hours = 1 if "speed" in fleet.measured else 6
     for farm, power in enumerate(np.where(flags, np.nan, share)):
-        repeats = _steps(6, fleet.step)
-        # Blanks must not hide it.
-        known = ~np.isnan(power)
-        stuck = np.zeros(len(power), bool)
-        if known.any():
-            proven = stuck_counts(power, allowed[farm]) >= repeats
-            stuck[known] = _spread_back(proven[known], repeats)
-        outage = curtailed = np.zeros_like(stuck)
-        if not np.isnan(speed := wind[farm]).all():
-            offered = _usual_power(speed, np.where(stuck, np.nan, power)) * available[farm]
-            short = (offered - power > _SHORTFALL) & (speed < _CUT_OUT_M_S)
-            # A forecast can miss the wind for hours, so it takes longer to convince.
-            steps = _steps(1 if "speed" in fleet.measured else 6, fleet.step)
-            stopped = _whole_spells(power <= _IDLE, _lasting(short & (power <= _IDLE), steps))
-            outage = stopped & (offered > _WORTH_RUNNING) & (speed < _CUT_OUT_M_S)
-            # A storm holds rated power, but a light wind does not.
-            frozen = _spread_back(_range_so_far(power, repeats) == 0, repeats)
-            stuck |= _whole_spells(frozen, _lasting(frozen & (power - offered > 0.5), repeats))
-            curtailed = _ceiling(power, short, _steps(2, fleet.step))
-        faults = [flags[farm] > 0, stuck, outage, curtailed]
-        flags[farm] = np.select(faults, [flags[farm], Flag.STUCK, Flag.OUTAGE, Flag.CURTAILED])
+        screened = _screen(
+            power, allowed[farm], available[farm], wind[farm], fleet.step, outage_hours
+        )
+        flags[farm] = np.where(flags[farm], flags[farm], screened)
     return flags
+
+
+def _screen(
+    power: Array,
+    allowed: Array,
+    available: Array,
+    speed_m_s: Array,
+    step: pd.Timedelta,
+    outage_hours: float,
+) -> Array:
+    """Flag one farm's stuck meter, outages and curtailment. The first three are shares."""
+    repeats = _steps(6, step)
+    known = ~np.isnan(power)  # blanks must not hide a stuck meter
+    stuck = np.zeros(len(power), bool)
+    if known.any():
+        proven = stuck_counts(power, allowed) >= repeats
+        stuck[known] = _spread_back(proven[known], repeats)
+    if np.isnan(speed_m_s).all():
+        return np.where(stuck, Flag.STUCK, Flag.NONE)
+
+    offered = _usual_power(speed_m_s, np.where(stuck, np.nan, power)) * available
+    below_cut_out = speed_m_s < _CUT_OUT_M_S
+    short = (offered - power > _SHORTFALL) & below_cut_out
+
+    idle = power <= _IDLE
+    stopped = _whole_spells(idle, _sustained(short & idle, _steps(outage_hours, step)))
+    outage = stopped & (offered > _WORTH_RUNNING) & below_cut_out
+
+    # A storm holds rated power, but a light wind does not.
+    frozen = _spread_back(_range_so_far(power, repeats) == 0, repeats)
+    far_too_high = power - offered > 0.5
+    stuck |= _whole_spells(frozen, _sustained(frozen & far_too_high, repeats))
+
+    curtailed = _ceiling(power, short, _steps(2, step))
+    return np.select([stuck, outage, curtailed], [Flag.STUCK, Flag.OUTAGE, Flag.CURTAILED])
 
 
 def unusable_readings(fleet: Fleet) -> Array:
@@ -137,7 +163,8 @@ def _peak(power: Array) -> float:
     running = power[power > 0]
     if not len(running):
         return math.nan
-    return float(running[running <= 1.5 * np.quantile(running, 0.99, method="lower")].max())
+    often_reached = np.quantile(running, 0.99, method="lower")
+    return float(running[running <= 1.5 * often_reached].max())
 
 
 def _impossible(share: Array) -> Array:
@@ -158,8 +185,10 @@ def _spread_back(ends: Array, steps: int) -> Array:
     return np.convolve(ends, np.ones(steps))[steps - 1 :] > 0
 
 
-def _lasting(condition: Array, steps: int) -> Array:
-    return _spread_back(np.convolve(condition, np.ones(steps))[: len(condition)] == steps, steps)
+def _sustained(condition: Array, steps: int) -> Array:
+    """Mark where a condition holds for at least `steps` in a row."""
+    held_lately = np.convolve(condition, np.ones(steps))[: len(condition)]
+    return _spread_back(held_lately == steps, steps)
 
 
 def _whole_spells(condition: Array, proven: Array) -> Array:
@@ -186,10 +215,12 @@ def _best_wind(fleet: Fleet, forecast: Array | None) -> Array:
 
 def _usual_power(speed: Array, power: Array) -> Array:
     """What the farm makes at each speed when it runs: a rising curve of binned medians."""
-    running = pd.Series(np.where(power > _IDLE, power, np.nan)).groupby(np.round(speed))
-    often = running.count() / pd.Series(power).groupby(np.round(speed)).count()
+    bins = np.round(speed)
+    running = pd.Series(np.where(power > _IDLE, power, np.nan)).groupby(bins)
+    share_running = running.count() / pd.Series(power).groupby(bins).count()
     # In a calm the farm mostly stands, and the few readings above zero say nothing of the wind.
-    curve = running.median().where(often >= often.max() / 2, 0)[running.count() >= 5].cummax()
+    medians = running.median().where(share_running >= share_running.max() / 2, 0)
+    curve = medians[running.count() >= 5].cummax()
     if curve.empty:
         return np.full_like(power, np.nan)
     return np.asarray(np.interp(speed, curve.index, curve.to_numpy(), left=0))

@@ -80,11 +80,15 @@ class Record:
 
         Nothing later stays within reach, even through a view.
         """
-        arrived = max(0, self.last_arrived(pd.DatetimeIndex([origin]))[0] + 1)
+        last_arrived = self.last_arrived(pd.DatetimeIndex([origin]))[0]
+
+        def first(count: int, variables: Mapping[str, Array]) -> dict[str, Array]:
+            return {name: values[:, :count].copy() for name, values in variables.items()}
+
         return replace(
             self,
-            measured={k: v[:, :arrived].copy() for k, v in self.measured.items()},
-            known_ahead={k: v[:, : max(0, reach)].copy() for k, v in self.known_ahead.items()},
+            measured=first(max(0, last_arrived + 1), self.measured),
+            known_ahead=first(max(0, reach), self.known_ahead),
             weather={name: runs.until(origin) for name, runs in self.weather.items()},
             forecasts={name: runs.until(origin) for name, runs in self.forecasts.items()},
         )

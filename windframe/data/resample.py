@@ -28,22 +28,27 @@ def resample(fleet: Fleet, step: pd.Timedelta) -> Fleet:
             f"The task's step ({asked}) is finer than the data's ({have}). "
             f"Set task.step={have} or a multiple of it; daily data suit task=next_day."
         )
+    # Both steps are cut into equal pieces, so that one need not be a multiple of the other.
     piece = pd.Timedelta(math.gcd(step.value, fleet.step.value))
-    size = step // piece
-    pieces = fleet.step // piece
+    new_pieces = step // piece
+    old_pieces = fleet.step // piece
     before = (fleet.start - _standard_midnight(fleet)) % step // piece
-    after = -(before + fleet.power.shape[1] * pieces) % size
+    after = -(before + fleet.power.shape[1] * old_pieces) % new_pieces
 
-    def average(values: Array, beyond: Any = np.nan) -> Array:
-        edges = {"mode": "edge"} if beyond is None else {"constant_values": beyond}
-        values = np.repeat(values.astype(np.result_type(values.dtype, np.float32)), pieces, axis=1)
-        return _block_means(np.pad(values, ((0, 0), (before, after)), **edges), size)
+    def average(values: Array, holds_on: bool = False) -> Array:
+        """Beyond the data, values are missing, unless the nearest `holds_on`."""
+        floats = values.astype(np.result_type(values.dtype, np.float32))
+        pieces = np.repeat(floats, old_pieces, axis=1)
+        beyond: dict[str, Any] = {"mode": "edge"} if holds_on else {"constant_values": np.nan}
+        padded = np.pad(pieces, ((0, 0), (before, after)), **beyond)
+        return _block_means(padded, new_pieces)
 
     planned = fleet.availability
     measured = fleet.measured_availability
     if planned is not None:
-        stated = average(~np.isnan(planned), None) > 0
-        planned = np.where(stated, average(np.fmin(planned, fleet.capacity[:, None]), None), np.nan)
+        is_stated = average(~np.isnan(planned), holds_on=True) > 0
+        or_full = np.fmin(planned, fleet.capacity[:, None])
+        planned = np.where(is_stated, average(or_full, holds_on=True), np.nan)
     return replace(
         fleet,
         start=fleet.start - before * piece,
@@ -84,7 +89,8 @@ def with_known_ahead(
     offsets_ns = (times - fleet.start).as_unit("ns").to_numpy().astype(np.int64)
     gridded = weather_on_grid(values, offsets_ns, grown.power.shape[1], grown)
     # Finer values have just been averaged, which leaves them less than half of their own step off.
-    instant &= len(times) > 1 and np.median(np.diff(offsets_ns)) >= fleet.step.value
+    is_finer = len(times) < 2 or np.median(np.diff(offsets_ns)) < fleet.step.value
+    instant = instant and not is_finer
     return replace(
         grown, known_ahead={**grown.known_ahead, **gridded}, known_ahead_instant=bool(instant)
     )
@@ -99,19 +105,30 @@ def weather_on_grid(
     the middle of each interval, and others at its stamp.
     """
     step_ns = fleet.step.value
-    spacing_ns = int(np.median(np.diff(times_ns))) if len(times_ns) > 1 else step_ns
+    spacing_ns = step_ns
+    if len(times_ns) > 1:
+        spacing_ns = int(np.median(np.diff(times_ns)))
+
+    # Each interval is sampled `size` times.
     size = max(1, round(step_ns / spacing_ns))
-    samples_ns = (np.arange(count * size) + (fleet.stamp == "end")) * (step_ns // size)
+    sample_ns = step_ns // size
+    numbers = np.arange(count * size)
+    samples_ns = numbers * sample_ns
+    if fleet.stamp == "end":
+        samples_ns += sample_ns
     inside = (times_ns[0] <= samples_ns) & (samples_ns <= times_ns[-1])
     if instant:
-        middles_ns = (2 * np.arange(count * size) + 1) * (step_ns // size) // 2
+        middles_ns = (2 * numbers + 1) * sample_ns // 2
         samples_ns = np.clip(middles_ns, times_ns[0], times_ns[-1])
-    after = np.clip(np.searchsorted(times_ns, samples_ns), 0, len(times_ns) - 1)
-    before = np.where(times_ns[after] <= samples_ns, after, np.maximum(after - 1, 0))
+
+    # Each sample lies between two of the weather's times, or on one.
+    after = np.minimum(np.searchsorted(times_ns, samples_ns), len(times_ns) - 1)
+    is_on_a_time = times_ns[after] <= samples_ns
+    before = np.where(is_on_a_time, after, np.maximum(after - 1, 0))
     gap_ns = times_ns[after] - times_ns[before]
     inside &= gap_ns <= max(_WIDEST_GAP_NS, 1.5 * spacing_ns)
-    weight = np.where(inside, (samples_ns - times_ns[before]) / np.maximum(gap_ns, 1), np.nan)
-    weight = weight.astype(np.float32)
+    weight = (samples_ns - times_ns[before]) / np.maximum(gap_ns, 1)
+    weight = np.where(inside, weight, np.nan).astype(np.float32)
 
     def regrid(series: Array) -> Array:
         early = series[..., before]
@@ -128,7 +145,8 @@ def weather_on_grid(
 
 
 def _block_means(values: Array, size: int) -> Array:
-    return known_mean(values.reshape(*values.shape[:-1], -1, size), at_least=size / 2)
+    blocks = values.reshape(*values.shape[:-1], -1, size)
+    return known_mean(blocks, at_least=size / 2)
 
 
 def _each_variable(
@@ -136,9 +154,8 @@ def _each_variable(
 ) -> dict[str, Array]:
     def as_vector(degrees: Array) -> Array:  # 350° and 10° average to north, not south
         angle = np.radians(degrees)
-        return np.asarray(
-            np.degrees(np.arctan2(average(np.sin(angle)), average(np.cos(angle)))) % 360
-        )
+        mean_angle = np.arctan2(average(np.sin(angle)), average(np.cos(angle)))
+        return np.asarray(np.degrees(mean_angle) % 360)
 
     return {
         name: as_vector(values) if name.startswith("direction") else average(values)
@@ -150,7 +167,9 @@ def _standard_midnight(fleet: Fleet) -> pd.Timestamp:
     """A local midnight without summer time, so that every file of a farm gets the same grid."""
     local = fleet.start.tz_convert(fleet.zone)
     summer = pd.Timedelta(local.dst() or 0)  # Ireland's is negative, and applies in winter
-    offset = pd.Timedelta(local.utcoffset() or 0) - max(summer, pd.Timedelta(0))
+    offset = pd.Timedelta(local.utcoffset() or 0)
+    if summer > pd.Timedelta(0):
+        offset -= summer
     return pd.Timestamp(0, tz="UTC") - offset
 
 

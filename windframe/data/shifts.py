@@ -31,7 +31,11 @@ def clear_shift_hours(fleet: Fleet, forecast: Array) -> int:
     expected = _hourly_anomalies(fleet, np.where(unpaired, np.nan, forecast))
     shifts = range(-_FARTHEST_HOURS, _FARTHEST_HOURS + 1)
     # Both have a variance of 1, so a mean squared gap is twice (1 − correlation).
-    gaps = pd.DataFrame({k: ((power - expected.shift(-k)) ** 2).mean(axis=1) for k in shifts})
+    gaps_by_shift = {}
+    for hours in shifts:
+        squared_gaps = (power - expected.shift(-hours)) ** 2
+        gaps_by_shift[hours] = squared_gaps.mean(axis=1)
+    gaps = pd.DataFrame(gaps_by_shift)
     daily_gaps = gaps.resample("1D").mean().dropna()
     if len(daily_gaps) < _LEAST_DAYS:
         return 0

@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 import numpy as np
@@ -42,6 +43,12 @@ class Task:
     """Also score the first fit on its own training rows. That measures fit, and not skill."""
     folds: int = 1
     """Consecutive test periods, each with its own fit."""
+
+    @classmethod
+    def from_config(cls, settings: Mapping[str, Any]) -> "Task":
+        """Take a config's `task`, less the keys that plugins have added to it."""
+        names = [field.name for field in fields(cls) if field.name in settings]
+        return cls(**{name: settings[name] for name in names})
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "quantiles", _levels(self.quantiles))
@@ -90,10 +97,12 @@ class Task:
         def cut_off(stated: str | None, key: str, end: pd.Timestamp, share: float) -> pd.Timestamp:
             if stated:
                 return parse_time(stated, fleet.zone, key)
-            return first + round((end - first) / fleet.step * (1 - share)) * fleet.step
+            steps = (end - first) / fleet.step
+            return first + round(steps * (1 - share)) * fleet.step
 
         # Each fold is as long as a lone test period, as long as that much is left to train on.
-        tested = min(self.folds * self.test_share, max(self.test_share, 1 - 1 / (self.folds + 1)))
+        most_tested = max(self.test_share, 1 - 1 / (self.folds + 1))
+        tested = min(self.folds * self.test_share, most_tested)
         test_start = cut_off(self.test_start, "task.test_start", last, tested)
         if self.period == "test":
             if self.end:  # missing last readings must not cost the last origin
@@ -114,22 +123,25 @@ class Task:
         every = self.every
         if training and self.train_every:  # never sparser than the origins that it prepares for
             every = min(self.train_every, every, key=_length)
-        bounds = wall_clock(pd.DatetimeIndex([first - DAY, last + DAY, anchor]), fleet.zone)
+        times = pd.DatetimeIndex([first - DAY, last + DAY, anchor])
+        local_first, local_last, local_anchor = wall_clock(times, fleet.zone)
         gate = pd.Timedelta(f"{self.gate or '00:00'}:00")
         if every == "month":
-            days = pd.date_range(bounds[0].normalize(), bounds[1], freq="MS")
+            days = pd.date_range(local_first.normalize(), local_last, freq="MS")
             origins = from_wall_clock(days + gate, fleet.zone)
         else:
             spacing = max(parse_duration(every, "task.every"), fleet.step)
-            base = bounds[2].normalize() + gate
-            counts = np.arange((bounds[0] - base) // spacing, (bounds[1] - base) // spacing + 1)
+            base = local_anchor.normalize() + gate
+            first_count = (local_first - base) // spacing
+            last_count = (local_last - base) // spacing
+            counts = np.arange(first_count, last_count + 1)
             shifts = pd.TimedeltaIndex(counts * spacing.to_timedelta64())
             if spacing % DAY:
                 origins = from_wall_clock(pd.DatetimeIndex([base]), fleet.zone)[0] + shifts
             else:  # whole days follow the local clock through its changes
                 origins = from_wall_clock(base + shifts, fleet.zone)
         if not self.gate:
-            steps = np.floor(np.asarray((origins - fleet.start) / fleet.step) + 0.5).astype(int)
+            steps = _nearest_edge(fleet, origins)
             origins = fleet.start + pd.TimedeltaIndex(steps * fleet.step.to_timedelta64())
         origins = origins.tz_convert("UTC").as_unit("ns").unique()
         return origins[(origins >= first) & (origins <= last)]
@@ -145,8 +157,8 @@ class Task:
         today = wall_clock(origins, fleet.zone).normalize()
 
         def lead_at(midnights: pd.DatetimeIndex) -> Array:
-            ends = (from_wall_clock(midnights, fleet.zone) - fleet.start) / fleet.step
-            return np.floor(np.asarray(ends) + 0.5).astype(int) - fleet.interval_at(origins)
+            ends = _nearest_edge(fleet, from_wall_clock(midnights, fleet.zone))
+            return ends - fleet.interval_at(origins)
 
         if horizon == "month":
             return ones, lead_at(today + pd.offsets.MonthBegin())
@@ -174,12 +186,23 @@ def _length(every: str) -> pd.Timedelta:
     return 31 * DAY if every == "month" else parse_duration(every, "task.every")
 
 
+def _nearest_edge(fleet: Fleet, times: pd.DatetimeIndex) -> Array:
+    """Count the steps from the fleet's start to the edge between intervals nearest each time."""
+    steps = np.asarray((times - fleet.start) / fleet.step)
+    return np.floor(steps + 0.5).astype(int)
+
+
+def _is_level(value: object) -> bool:
+    return isinstance(value, float) and 0 < value < 1
+
+
 def _levels(quantiles: object) -> tuple[float, ...]:
     """Read a list of levels, or a count of evenly spaced ones."""
     if isinstance(quantiles, int) and 0 <= quantiles < 1000:
-        return tuple(round(k / (quantiles + 1), 6) for k in range(1, quantiles + 1))
+        parts = quantiles + 1
+        return tuple(round(number / parts, 6) for number in range(1, parts))
     levels = () if quantiles in (None, "none") else quantiles
-    if isinstance(levels, list | tuple) and all(isinstance(q, float) and 0 < q < 1 for q in levels):
+    if isinstance(levels, list | tuple) and all(map(_is_level, levels)):
         return tuple(sorted({float(level) for level in levels}))
     raise UsageError(
         f"task.quantiles={quantiles} must be levels between 0 and 1, like [0.1,0.5,0.9]."

@@ -23,12 +23,16 @@ def complete_wind(variables: Mapping[str, Array]) -> dict[str, Array]:
     """
     complete = dict(variables)
     for name in variables:
-        kind, joint, height = name.partition("_")
-        u, v, speed, direction = (f"{k}{joint}{height}" for k in ("u", "v", "speed", "direction"))
+        kind = name.partition("_")[0]
+        height = name.removeprefix(kind)  # empty, or such as `_10m`
+        u = f"u{height}"
+        v = f"v{height}"
+        speed = f"speed{height}"
+        direction = f"direction{height}"
         if kind == "u" and v in variables:
             complete.setdefault(speed, np.hypot(variables[u], variables[v]))
-            bearing = np.degrees(np.arctan2(-variables[u], -variables[v])) % 360
-            complete.setdefault(direction, bearing)
+            comes_from = np.arctan2(-variables[u], -variables[v])
+            complete.setdefault(direction, np.degrees(comes_from) % 360)
         elif kind == "speed" and direction in variables:
             angle = np.radians(variables[direction])
             complete.setdefault(u, -variables[speed] * np.sin(angle))
@@ -46,9 +50,15 @@ def mean_and_spread(members: Mapping[str, Array]) -> dict[str, Array]:
     (4.0, 1.0, 270.0)
     """
     members = complete_wind(members)
-    means = {k: known_mean(v, axis=0) for k, v in members.items() if not k.startswith("direction")}
-    for name in [name for name in means if name.startswith("speed")]:
-        means[f"spread_{name}"] = np.sqrt(known_mean((members[name] - means[name]) ** 2, axis=0))
+    means = {}
+    spreads = {}
+    for name, values in members.items():
+        if not name.startswith("direction"):  # that comes from the mean u and v
+            means[name] = known_mean(values, axis=0)
+        if name.startswith("speed"):
+            variance = known_mean((values - means[name]) ** 2, axis=0)
+            spreads[f"spread_{name}"] = np.sqrt(variance)
+    means |= spreads
     return complete_wind(means)
 
 

@@ -97,8 +97,15 @@ class Windows:
         return np.asarray(self._targets[self._rows])
 
     def past(self, variable: str, steps: int | ArrayLike) -> Array:
-        """Give measurements as [farm, origin, step]: the last `steps`, oldest first, or offsets."""
-        offsets = np.arange(1 - steps, 1) if isinstance(steps, int | np.integer) else steps
+        """Give measurements as [farm, origin, step].
+
+        Args:
+            variable: One of `measured_variables`. Power is a share of capacity, and wind in m/s.
+            steps: How many of the last steps, which come oldest first. Or a list of offsets.
+        """
+        offsets = steps
+        if isinstance(steps, int | np.integer):
+            offsets = np.arange(1 - steps, 1)
         return self._series(self._measured(variable), self._intervals(offsets), self._last_arrived)
 
     def sampled_offsets(self, steps: int, count: int) -> Array:
@@ -120,11 +127,14 @@ class Windows:
             return unknown, unknown.copy()
         arrived = self._last_arrived
         due = self._record.last_arrived(self.origins)
-        found = last_known_position(series)[:, np.clip(arrived, 0, series.shape[1] - 1)]
+        within_series = np.clip(arrived, 0, series.shape[1] - 1)
+        newest = last_known_position(series)[:, within_series]
         reach = self.history if within is None else min(within, self.history)
-        recent = (found >= 0) & (found <= arrived) & (due - found < reach)
-        values = np.where(recent, np.take_along_axis(series, found, axis=1), np.float32(np.nan))
-        return values, np.where(recent, self._positions - found, np.nan).astype(np.float32)
+        is_recent = (newest >= 0) & (newest <= arrived) & (due - newest < reach)
+        values = np.take_along_axis(series, newest, axis=1)
+        age_steps = (self._positions - newest).astype(np.float32)
+        missing = np.float32(np.nan)
+        return np.where(is_recent, values, missing), np.where(is_recent, age_steps, missing)
 
     def weather(self, variable: str, offsets: ArrayLike | None = None) -> Array:
         """Give the newest known forecast as [farm, origin, offset]. The default is the leads."""
@@ -156,14 +166,14 @@ class Windows:
             values[..., 0] = self.weather(variable, offsets)
             return values, hours
         for runs in providers:  # each answers where no run of those before it does
-            open_ = np.isnan(hours[..., 0])
+            unanswered = np.isnan(hours[..., 0])
             for rank in range(count):
                 run, place = runs.locate(self.origins, intervals, rank, self._only_newest)
-                found = open_ & (run >= 0)
-                own = runs.gather(variable, self._rows, run, place)
-                np.copyto(values[..., rank], own, where=found)
-                ahead = place[found] * (self.step / HOUR)
-                hours[found, rank] = runs.first_lead_hours[run[found]] + ahead
+                answers = unanswered & (run >= 0)
+                gathered = runs.gather(variable, self._rows, run, place)
+                np.copyto(values[..., rank], gathered, where=answers)
+                ahead = place[answers] * (self.step / HOUR)
+                hours[answers, rank] = runs.first_lead_hours[run[answers]] + ahead
         return values, hours
 
     def provider(self, name: str) -> "Windows":
@@ -173,16 +183,18 @@ class Windows:
         these data lack has no variables.
         """
         record = self._record
-        own = {name: record.weather[name]} if name in record.weather else {}
+        weather = {name: record.weather[name]} if name in record.weather else {}
         if runs := record.forecasts.get(name):
-            shares = runs.values["power"] / record.capacity.astype(np.float32)[:, None, None]
-            own = {name: replace(runs, values={"power": shares})}
-        return replace(self, _record=replace(record, weather=own, known_ahead={}))
+            capacity = record.capacity.astype(np.float32)
+            shares = runs.values["power"] / capacity[:, None, None]
+            weather = {name: replace(runs, values={"power": shares})}
+        return replace(self, _record=replace(record, weather=weather, known_ahead={}))
 
     def ends(self, offsets: ArrayLike | None = None) -> Array:
         """Give when each [origin, offset] interval ends, as datetime64 in UTC."""
         start = self._record.start.as_unit("ns").to_datetime64()
-        return np.asarray(start + (self._intervals(offsets) + 1) * self.step.to_timedelta64())
+        steps_from_start = self._intervals(offsets) + 1
+        return np.asarray(start + steps_from_start * self.step.to_timedelta64())
 
     def calendar(self, offsets: ArrayLike | None = None) -> tuple[Array, Array]:
         """Give the local hour (0–24) and day of the year at the end of each [origin, offset]."""
@@ -220,17 +232,18 @@ class Windows:
     def neighbours(self, count: int = 10) -> dict[str, list[str]]:
         """For each of `farms`, rank up to ten others by how closely their targets follow it."""
         targets = self.select(self.fleet).targets.reshape(len(self.fleet), -1)
-        sample = targets[:, :: 1 + targets.shape[1] // _CORRELATION_ROWS].astype(np.float64)
+        stride = 1 + targets.shape[1] // _CORRELATION_ROWS
+        sample = targets[:, ::stride].astype(np.float64)
         anomalies = np.nan_to_num(sample - known_mean(sample)[:, None])
         # Each pair is compared on the rows that both have.
         squares = anomalies**2 @ ~np.isnan(sample).T
-        likeness = anomalies @ anomalies.T / np.sqrt(np.maximum(squares * squares.T, 1e-12))
+        norms = np.sqrt(np.maximum(squares * squares.T, 1e-12))
+        likeness = anomalies @ anomalies.T / norms
         np.fill_diagonal(likeness, -np.inf)
         count = max(0, min(count, _MOST_NEIGHBOURS, len(sample) - 1))
         nearest = np.argsort(-likeness, kind="stable")[:, :count]
-        return {
-            self.fleet[row]: [self.fleet[other] for other in nearest[row]] for row in self._rows
-        }
+        names = np.array(self.fleet, object)
+        return {names[row]: names[nearest[row]].tolist() for row in self._rows}
 
     def take(self, origins: Array | slice) -> "Windows":
         """Keep some origins, picked by position or by a mask."""
@@ -321,9 +334,9 @@ class Windows:
         return np.asarray(self._positions[:, None] + steps)
 
     def _series(self, series: Array, intervals: Array, last_known: Array) -> Array:
-        known = (
-            (intervals >= 0) & (intervals < series.shape[1]) & (intervals <= last_known[:, None])
-        )
+        in_series = (intervals >= 0) & (intervals < series.shape[1])
+        known = in_series & (intervals <= last_known[:, None])
+        # What is not known is read from one more interval at the end, which is blank.
         padded = np.pad(series[self._rows], ((0, 0), (0, 1)), constant_values=np.nan)
         return padded.take(np.where(known, intervals, -1), axis=1)
 

@@ -51,8 +51,8 @@ def run_or_reuse(job: Job, folder: Path, overwrite: bool, reuse: bool = True) ->
     """Read the job's run from its folder, or make and save it. Also tell if it was read."""
     if reuse and stored(folder, "key") == job.key:
         try:
-            given = job.fleet if job.config["farm"].get("source") is None else None
-            return replace(load_run(folder), fleet=given), True
+            fleet_from_python = job.fleet if job.config["farm"].get("source") is None else None
+            return replace(load_run(folder), fleet=fleet_from_python), True
         except UsageError:
             pass  # it is damaged, and so made again
     check_outputs(run_files(folder), job.config)
@@ -61,7 +61,8 @@ def run_or_reuse(job: Job, folder: Path, overwrite: bool, reuse: bool = True) ->
     try:
         run.save(folder, overwrite)
     except FolderTaken as error:
-        run.save(spare := folder.with_name(f"{folder.name}-{job.key[:6]}"))
+        spare = folder.with_name(f"{folder.name}-{job.key[:6]}")
+        run.save(spare)
         raise UsageError(f"Another run took {folder} meanwhile. This one is in {spare}.") from error
     return run, False
 

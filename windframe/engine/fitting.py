@@ -37,22 +37,22 @@ def fit_model(job: Job) -> Model:
                 "Fit it again as the data grow."
             )
         trained = train(job, shown, end)
-    info = (
-        job.provenance()
-        | job.layout()
-        | {
-            "id": job.key[:12],
-            "trained_from": start.isoformat(),
-            "trained_until": end.isoformat(),
-            "history": format_duration(trained.history(task)),
-            "older_runs_gain": _gain_from_older_runs(trained.guarantees) if fleet.runs else None,
-            "notes": list(dict.fromkeys([*job.notes, *notes])),
-        }
-    )
+    info = job.provenance() | job.layout()
+    info |= {
+        "id": job.key[:12],
+        "trained_from": start.isoformat(),
+        "trained_until": end.isoformat(),
+        "history": format_duration(trained.history(task)),
+        "older_runs_gain": _gain_from_older_runs(trained.guarantees) if fleet.runs else None,
+        "notes": list(dict.fromkeys([*job.notes, *notes])),
+    }
     farm = {**job._farm, **fleet.reading}
     config = without_secrets(job.config | {"farm": farm})
     secrets = {key: value for key, value in farm.items() if value != config["farm"][key]}
-    origins = pd.DatetimeIndex([end - (end - start) * k / 4 for k in (2, 1, 0)]).as_unit("ns")
+
+    # Saving tries the model on these, to see that it forecasts the same once it is loaded.
+    span = end - start
+    origins = pd.DatetimeIndex([end - span / 2, end - span / 4, end]).as_unit("ns")
     trial = trained.windows(job.grid, shown, origins)
     return Model(config, info, trained, secrets, trial)
 

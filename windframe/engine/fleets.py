@@ -20,12 +20,17 @@ def load_fleet(config: Mapping[str, Any]) -> Fleet:
     source = settings.pop("source", None)
     if source is None:
         raise UsageError(f"The data of {name} were given from Python. Give them that way again.")
-    takes = arguments_of(read := registry().find("source", source).load())
-    for key in {"start", "end"}.intersection(settings) - set(takes):
-        raise UsageError(f"{name} has no farm.{key}. To use a part of its data, set task.{key}.")
-    settings = {
-        k: v for k, v in settings.items() if k in takes or f"farm.{k}" not in declared_keys()
-    }
+    read = registry().find("source", source).load()
+    takes = arguments_of(read)
+    for key in list(settings):
+        if key in takes:
+            continue
+        if key in ("start", "end"):
+            raise UsageError(
+                f"{name} has no farm.{key}. To use a part of its data, set task.{key}."
+            )
+        if f"farm.{key}" in declared_keys():  # it is applied later
+            del settings[key]
     for kind in set(plugin_kinds(config)).intersection(takes):
         settings[kind] = build(kind, config[kind], config["seed"], config["device"])
     fleet: Fleet = call_checked(read, settings, "farm")
@@ -43,8 +48,12 @@ def amend_fleet(fleet: Fleet, config: Mapping[str, Any]) -> Fleet:
         group, _, name = key.rpartition(".")
         # It may read its own key, and those that stand beside it.
         beside = dict(config.get(group, {}))
-        beside |= {k.rpartition(".")[2]: v for k, v in keys.items() if k.startswith(group)}
-        taken = {k: v for k, v in beside.items() if k in arguments_of(amend)}
+        for other_key, other_value in keys.items():
+            if other_key.startswith(group):
+                beside[other_key.rpartition(".")[2]] = other_value
+        taken = {
+            argument: beside[argument] for argument in arguments_of(amend) if argument in beside
+        }
         fleet = call_checked(amend, {"fleet": fleet, **taken, name: value}, group)
     return fleet
 

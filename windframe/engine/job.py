@@ -65,13 +65,8 @@ class Job:
         """
         with collect_notes() as notes:
             if fleet:
-                kept = {k: v for k, v in config["farm"].items() if f"farm.{k}" in declared_keys()}
-                config = {
-                    **config,
-                    "farm": {"name": fleet.name, "source": None}
-                    | postprocessor_keys(fleet.reading)
-                    | kept,
-                }
+                farm = {"name": fleet.name, "source": None} | postprocessor_keys(fleet.reading)
+                config = {**config, "farm": farm | _declared(config["farm"], "farm")}
             config = with_full_paths(config)
             forecaster = build_forecaster(config) if with_method else Fallback()
             postprocessors = build_postprocessors(config)
@@ -82,9 +77,9 @@ class Job:
             _note_task(task, fleet)
             data = fleet.data_fingerprint()
             amended = amend_fleet(fleet, config)
-        if splitting := {
-            k: v for k, v in keys_set(config).items() if declared_keys()[k].splits_boards
-        }:
+        keys = keys_set(config)
+        splitting = {key: keys[key] for key in keys if declared_keys()[key].splits_boards}
+        if splitting:
             data = f"{amended.data_fingerprint()} {sorted(splitting.items())}"
             data = hashlib.sha256(data.encode()).hexdigest()[:16]
         saved = without_secrets(config) | {"out": None, "overwrite": False}
@@ -131,13 +126,16 @@ class Job:
     def provenance(self) -> dict[str, Any]:
         """Record what made a run or a model."""
         changes = {} if self._method_untouched else changes_from_method(self.config)
-        names = [("method", self.config["method"]), *((e.kind, e.name) for e in self._entries)]
-        if taken := {p.name for name in names if (p := registry().replaced.get(name))}:
-            changes["plugin"] = ",".join(sorted(taken))  # so it never passes for the built-in
+        names = [(entry.kind, entry.name) for entry in self._entries]
+        names.append(("method", self.config["method"]))
+        replaced = registry().replaced
+        if takers := {replaced[name].name for name in names if name in replaced}:
+            changes["plugin"] = ",".join(sorted(takers))  # so it never passes for the built-in
         versions = {"python": platform.python_version()}
-        for name in (name for plugin in registry().plugins for name in plugin.depends):
-            with suppress(metadata.PackageNotFoundError):
-                versions[name] = versions.get(name) or metadata.version(name)
+        for plugin in registry().plugins:
+            for name in plugin.depends:
+                with suppress(metadata.PackageNotFoundError):
+                    versions[name] = versions.get(name) or metadata.version(name)
         return {
             "method": self.config["method"],
             "form": form_of(self.config),
@@ -174,12 +172,13 @@ class Job:
 
     @cached_property
     def _code(self) -> str:
-        everything = registry().entries.values()
-        entries = [*self._entries, *(e for e in everything if e.kind in ("score", "input_check"))]
-        if any(not entry.plugin.built_in for entry in self._entries):
-            # A third party's component may `build` any of ours by name, which no config shows.
-            kinds = registry().component_groups
-            entries += [e for e in everything if e.plugin.built_in and e.kind in kinds]
+        entries = list(self._entries)
+        # A third party's component may `build` any of ours by name, which no config shows.
+        has_third_party = any(not entry.plugin.built_in for entry in entries)
+        for entry in registry().entries.values():
+            is_our_component = entry.plugin.built_in and entry.kind in registry().component_groups
+            if entry.kind in ("score", "input_check") or (has_third_party and is_our_component):
+                entries.append(entry)
         paths = sorted({path for entry in entries for path in entry.plugin.code})
         return fingerprint([entry.bytecode for entry in entries if entry.bytecode], code=paths)
 
@@ -189,9 +188,11 @@ def _check_used(config: Mapping[str, Any]) -> None:
     entries = [entry for _, entry, _ in components_of(config)]
     if source := registry().entries.get(("source", config["farm"].get("source"))):
         entries.append(source)
-    options = [(group, config[group]["name"]) for group in ("farm", "task")]
-    for name in [("method", config["method"]), *options, *((e.kind, e.name) for e in entries)]:
-        registry().note_if_replaced(*name)
+    registry().note_if_replaced("method", config["method"])
+    for group in ("farm", "task"):
+        registry().note_if_replaced(group, config[group]["name"])
+    for entry in entries:
+        registry().note_if_replaced(entry.kind, entry.name)
     for kind in plugin_kinds(config):
         if not any(kind in arguments_of(entry.load()) for entry in entries):
             raise UsageError(
@@ -200,13 +201,19 @@ def _check_used(config: Mapping[str, Any]) -> None:
             )
 
 
+def _declared(settings: Mapping[str, Any], group: str) -> dict[str, Any]:
+    """Keep those of a group's settings that plugins have declared as keys."""
+    return {key: value for key, value in settings.items() if f"{group}.{key}" in declared_keys()}
+
+
 def _settle_task(settings: Mapping[str, Any], fleet: Fleet) -> tuple[dict[str, Any], Task]:
     if settings["name"] == "auto":
         file = registry().option_files["task", "next_day" if fleet.step >= DAY else "day_ahead"]
         chosen = yaml.safe_load(file.text())
         settings = {**chosen, **settings, "name": chosen["name"]}
-    declared = {k: v for k, v in settings.items() if f"task.{k}" in declared_keys()}
-    task = call_checked(Task, {k: v for k, v in settings.items() if k not in declared}, "task")
+    declared = _declared(settings, "task")
+    arguments = {key: value for key, value in settings.items() if key not in declared}
+    task = call_checked(Task, arguments, "task")
     return asdict(task) | {"quantiles": list(task.quantiles)} | declared, task
 
 
@@ -214,9 +221,9 @@ def _note_task(task: Task, fleet: Fleet) -> None:
     if not task.causal:
         notify(f"The task {task.name} is not causal: it trains on hours after its origins too.")
     if fleet.step < task.interval:
-        own = format_duration(fleet.step)
+        step = format_duration(fleet.step)
         notify(
-            f"The data are averaged from {own} to {task.step}. task.step={own} keeps their step."
+            f"The data are averaged from {step} to {task.step}. task.step={step} keeps their step."
         )
     if task.every != "month" and parse_duration(task.every, "task.every") < task.interval:
         notify(

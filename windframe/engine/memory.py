@@ -22,18 +22,23 @@ def check_memory(job: Job, tests: bool = True) -> None:
     task = job.task
     grid = resample(job.fleet.intervals(0, 1), job.task.interval)
     first, last = task.data_span(fleet)
-    cut_off = min(max(task.test_period(fleet)[0], first), last) if tests else last
+    cut_off = last
+    if tests:
+        test_start, _ = task.test_period(fleet)
+        cut_off = min(max(test_start, first), last)
     needed = fleet.power.size * (_BYTES_PER_READING + 30 * len(fleet.measured))
     parts = (
         (first, cut_off, True, _BYTES_PER_TRAINING_CELL),
         (cut_off, last, False, _BYTES_PER_TEST_ROW),
     )
-    for start, end, training, each in parts:
+    for start, end, training, bytes_per_cell in parts:
         origins = task.origins(grid, start, end, cut_off, training)
-        leads = task.leads(grid, pd.DatetimeIndex([start]), training)[1][0]
-        quantiles = 0 if training else 32 * len(task.quantiles)
-        needed += len(fleet.farms) * len(origins) * int(leads) * (each + quantiles)
-    if needed > (limit := _memory_bytes()):
+        _, last_leads = task.leads(grid, pd.DatetimeIndex([start]), training)
+        cells = len(fleet.farms) * len(origins) * int(last_leads[0])
+        bytes_of_quantiles = 0 if training else 32 * len(task.quantiles)
+        needed += cells * (bytes_per_cell + bytes_of_quantiles)
+    limit = _memory_bytes()
+    if needed > limit:
         raise UsageError(
             f"This job needs at least {needed / 1e9:,.1f} GB of memory, and there are "
             f"{limit / 1e9:,.1f} GB. Use fewer farms, a later task.start, a longer task.step, "

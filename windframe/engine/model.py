@@ -3,7 +3,7 @@
 import copy
 import html
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from importlib import metadata
 from pathlib import Path
@@ -57,9 +57,8 @@ class Model:
     """Windows on which a model that has just been fitted must forecast the same once saved."""
 
     def __repr__(self) -> str:
-        return (
-            f"Model({', '.join(f'{key}={self.info[key]}' for key in ('method', 'farm', 'task'))})"
-        )
+        facts = [f"{key}={self.info[key]}" for key in ("method", "farm", "task")]
+        return f"Model({', '.join(facts)})"
 
     def _repr_html_(self) -> str:
         facts = pd.Series(self.describe(), dtype=object).to_frame().to_html(header=False)
@@ -68,8 +67,7 @@ class Model:
     @property
     def task(self) -> Task:
         """The question that it answers."""
-        names = {each.name for each in fields(Task)}
-        return Task(**{key: value for key, value in self.config["task"].items() if key in names})
+        return Task.from_config(self.config["task"])
 
     @property
     def memory(self) -> pd.Timedelta:
@@ -106,20 +104,18 @@ class Model:
         """
         steps = copy.deepcopy(dict(self._trained.postprocessors))
         for key, value in settings.items():
-            *parents, name = key.split(".")
-            group = "".join(parents[:1])
-            if key in declared_keys():
-                takers = [steps.get(each) for each in switched_on(declared_keys()[key])]
-            elif group == "postprocessor":
-                takers = [step for own, step in steps.items() if parents[1:] in ([own], [])]
-            else:
-                is_kind = len(parents) == 1 and group in registry().component_groups
-                takers = [getattr(step, group, None) for step in steps.values() if is_kind]
-            if not (takers := [t for t in takers if t is not None and name in t.get_params(False)]):
+            group = key.partition(".")[0] if "." in key else ""
+            name = key.rpartition(".")[2]
+            takers = [
+                part
+                for part in _parts_named_by(key, steps)
+                if part is not None and name in part.get_params(deep=False)
+            ]
+            if not takers:
                 raise UsageError(f"{key} cannot be set for this model. Fit again to change it.")
             for taker in takers:
-                given = taker.get_params(deep=False) | {name: value}
-                setattr(taker, name, checked_arguments(type(taker), given, group)[name])
+                arguments = taker.get_params(deep=False) | {name: value}
+                setattr(taker, name, checked_arguments(type(taker), arguments, group)[name])
         return replace(self, _trained=replace(self._trained, postprocessors=steps))
 
     def predict(
@@ -230,6 +226,20 @@ def load_model(path: Path | str) -> Model:
     ) as error:
         raise damaged(path) from error
     return model
+
+
+def _parts_named_by(key: str, steps: Mapping[str, Any]) -> list[Any]:
+    """Give the postprocessors, or their components, that a key of the config may be meant for."""
+    if key in declared_keys():
+        return [steps.get(name) for name in switched_on(declared_keys()[key])]
+    *parents, _ = key.split(".")
+    if parents == ["postprocessor"]:
+        return list(steps.values())
+    if len(parents) == 2 and parents[0] == "postprocessor":
+        return [steps.get(parents[1])]
+    if len(parents) == 1 and parents[0] in registry().component_groups:
+        return [getattr(step, parents[0], None) for step in steps.values()]
+    return []
 
 
 def _check_alike(fitted: Guarantees, loaded: Guarantees, windows: Windows) -> None:

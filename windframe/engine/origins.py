@@ -36,7 +36,9 @@ def choose_origins(
     if np.isnan(fleet.power[fleet.is_scored]).all() and doubts:
         raise UsageError("Every reading is dated after now. Check their year, or set origin=TIME.")
     # Until the next reading is due, the data are as fresh as they can be.
-    reached = fleet.span()[1] + fleet.power_delay + fleet.step - pd.Timedelta(seconds=1)
+    _, last_reading = fleet.span()
+    next_reading_due = last_reading + fleet.power_delay + fleet.step
+    reached = next_reading_due - pd.Timedelta(seconds=1)
     grid = resample(fleet.intervals(0, 1), task.interval)
     time = latest_origin(grid, task, min(reached, now), trained_until)
     due = latest_origin(grid, task, now, trained_until)
@@ -46,14 +48,15 @@ def choose_origins(
             f"and the latest is {due.tz_convert(fleet.zone).isoformat()}."
         )
         mend = "Give newer data, or set origin=now."
-        doubts.append(Doubt(STALE, text, input="power", start=fleet.span()[1], end=due, mend=mend))
+        doubts.append(Doubt(STALE, text, input="power", start=last_reading, end=due, mend=mend))
     return fleet, _index([time]), doubts
 
 
 def note_young_runs(fleet: Fleet, origin: pd.Timestamp) -> None:
     """Say so where a run was issued before the origin, but does not count as known by then."""
     for runs in fleet.weather_runs.values():
-        if len(young := runs.issued[(runs.issued < origin) & (runs.known > origin)]):
+        young = runs.issued[(runs.issued < origin) & (runs.known > origin)]
+        if len(young):
             notify(
                 f"The weather run of {young[-1].tz_convert(fleet.zone).isoformat()} is left out, "
                 "since its delay puts it after the origin. origin=now uses every run in the data."
@@ -65,11 +68,12 @@ def _named(
 ) -> pd.DatetimeIndex:
     many = isinstance(origin, Iterable) and not isinstance(origin, str)
     named = list(origin) if many else [origin]  # type: ignore[arg-type]
-    times = _index([parse_time(each, fleet.zone, "origin") for each in named])
+    times = _index([parse_time(text, fleet.zone, "origin") for text in named])
     if not len(times):
         raise UsageError("origin holds no times. Give one or more.")
+    latest = max(now, fleet.ends[-1]) + 366 * DAY
     for time in (times[0], times[-1]):
-        if not fleet.start <= time <= max(now, fleet.ends[-1]) + 366 * DAY:
+        if not fleet.start <= time <= latest:
             shown = time.isoformat() if many else origin
             raise UsageError(f"origin={shown} lies far outside the data. Check its year.")
     if times[0] < trained_until - max(task.interval, DAY):

@@ -100,7 +100,8 @@ class SoundInputs:
         parts = []
         for position, fleet in self.mended.items():
             windows = self._windows(Grid(fleet, task), fleet)
-            parts.append((np.array([position]), windows.take(np.array([position]))))
+            alone = np.array([position])
+            parts.append((alone, windows.take(alone)))
 
         grids: dict[Distrust, Grid] = {}
         for batch in sorted(self._grouped(), key=lambda batch: len(batch.positions)):

@@ -103,10 +103,12 @@ def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
 def _held_out(
     guarantees: Guarantees, site: Site, steps: Mapping[str, Postprocessor]
 ) -> pd.DataFrame:
+    """Give the out-of-sample forecasts of the training rows, with `actual`."""
     windows, shares = guarantees.held_out(site.levels)
     cells = ~np.isnan(shares.point + windows.targets)
-    counts = cells.sum(axis=(0, 2))[::-1].cumsum()[::-1] * (1 + len(site.levels))
-    cells &= (counts <= _MOST_HELD_OUT_VALUES)[:, None]
+    values_by_origin = cells.sum(axis=(0, 2)) * (1 + len(site.levels))
+    values_from_origin_on = np.cumsum(values_by_origin[::-1])[::-1]
+    cells &= (values_from_origin_on <= _MOST_HELD_OUT_VALUES)[:, None]
     table = forecast_table(site, windows, shares, site.levels, cells)
     table.insert(5, "actual", windows.targets[cells] * site.available(table))
     site = site._seeing(Batches.of(windows))

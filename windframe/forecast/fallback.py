@@ -31,21 +31,23 @@ class Fallback(Forecaster):
         means = known_mean(targets, axis=(1, 2))
         means = np.where(np.isnan(means), known_mean(targets.ravel()), means)
         self.means_ = dict(zip(windows.farms, means.tolist(), strict=True))
-        before = self._anomaly(windows)[..., None]
-        after = targets - means[:, None, None]
-        before = np.where(np.isnan(after), np.nan, before)
-        spread = np.maximum(known_mean(before**2, axis=(0, 1)), 1e-9)
+
+        # For each lead, regress the anomaly at the target on that at the origin.
+        at_target = targets - means[:, None, None]
+        at_origin = np.where(np.isnan(at_target), np.nan, self._anomaly(windows)[..., None])
+        variance = np.maximum(known_mean(at_origin**2, axis=(0, 1)), 1e-9)
+        covariance = known_mean(at_origin * at_target, axis=(0, 1))
         self.leads_ = windows.leads
-        self.memory_ = np.clip(
-            np.nan_to_num(known_mean(before * after, axis=(0, 1)) / spread), 0, 1
-        )
+        self.memory_ = np.clip(np.nan_to_num(covariance / variance), 0, 1)
+
         cells = np.flatnonzero(~np.isnan(targets))
         if len(cells) > _MOST_ROWS:
             cells = np.random.default_rng(0).choice(cells, _MOST_ROWS, replace=False)
         farm, _, lead = np.unravel_index(cells, windows.shape)
         actual = targets.ravel()[cells]
         leads = windows.leads[lead]
-        self.errors_ = ErrorQuantiles().fit(self.predict(windows).ravel()[cells], actual, leads)
+        forecast = self.predict(windows).ravel()[cells]
+        self.errors_ = ErrorQuantiles().fit(forecast, actual, leads)
         self.climate_ = ErrorQuantiles().fit(means[farm], actual, np.ones_like(leads))
         return self
 
@@ -71,4 +73,5 @@ class Fallback(Forecaster):
         return np.array([[self.means_[farm]] for farm in windows.farms])
 
     def _anomaly(self, windows: Windows) -> Array:
-        return windows.latest(within=self.needs(windows.step).history)[0] - self._means(windows)
+        last, _ = windows.latest(within=persistence_steps(windows.step))
+        return last - self._means(windows)

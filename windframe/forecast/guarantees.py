@@ -43,8 +43,8 @@ class Guarantees(Component):
         windows = self._settle_weather(windows, self.forecaster.needs(windows.step))
         self.untrained_ = [
             farm
-            for farm, own in zip(windows.farms, windows.targets, strict=True)
-            if np.isnan(own).all()
+            for farm, targets in zip(windows.farms, windows.targets, strict=True)
+            if np.isnan(targets).all()
         ]
         self._plain = self._as_declared(windows)
         self._training = for_training(self.forecaster, self._plain)
@@ -55,14 +55,16 @@ class Guarantees(Component):
     def held_out(self, levels: Sequence[float]) -> tuple[Windows, Shares]:
         """Give out-of-sample forecasts of the windows just fitted. NaN is none."""
         windows = self._training
-        quantiles = np.broadcast_to(np.float32(np.nan), (*windows.shape, len(levels)))
-        if (point := self.forecaster_.held_out()) is None:
+        shape = (*windows.shape, len(levels))
+        quantiles = np.broadcast_to(np.float32(np.nan), shape)
+        point = self.forecaster_.held_out()
+        if point is None:
             training, rest = Rows.of(windows, windows.table({}), training=True).hold_out(0.25)
             member = ForecasterMember(self.forecaster).fitted(training)
             point = rest.spread(member.predict(rest))
             if levels and member.gives_quantiles:
-                own = np.clip(member.predict_quantiles(rest, levels), 0, 1)
-                quantiles = rest.spread(np.sort(own))
+                native = np.clip(member.predict_quantiles(rest, levels), 0, 1)
+                quantiles = rest.spread(np.sort(native))
         return windows, Shares(np.clip(point, 0, 1), quantiles, np.zeros(windows.shape, int))
 
     def own_forecast(self, windows: Windows) -> Array:
@@ -76,9 +78,10 @@ class Guarantees(Component):
         Quantiles that the forecaster does not give are left NaN, for a postprocessor.
         """
         forecaster = self.forecaster_
-        own_windows = self._as_declared(windows)
+        declared = self._as_declared(windows)
         point = self.own_forecast(windows)
-        if np.mean(np.abs(point[:, windows.wanted] - 0.5) > 1.5) > 0.1:
+        is_far_outside = np.abs(point[:, windows.wanted] - 0.5) > 1.5
+        if np.mean(is_far_outside) > 0.1:
             notify(
                 "Many of the method's forecasts lie far outside 0–1, and are clipped. "
                 "It must give shares of capacity."
@@ -86,22 +89,23 @@ class Guarantees(Component):
         quantiles = np.full((*windows.shape, len(levels)), np.nan, np.float32)
         broken = ~np.isfinite(point)
         if levels and has_quantiles(forecaster):
-            native = forecaster.predict_quantiles(own_windows, levels)
+            native = forecaster.predict_quantiles(declared, levels)
             quantiles = with_shape(native, quantiles.shape, forecaster)
             broken |= ~np.isfinite(quantiles).all(axis=-1)
-        reason = self._reasons(own_windows, broken) * windows.wanted
+        reason = np.where(windows.wanted, self._reasons(declared, broken), 0)
         replaced = broken | (reason > 0)
         point = np.where(replaced, self.fallback_.predict(windows), point)
         if levels and reason.any():
             spare = self.fallback_.predict_quantiles(windows, levels)
             quantiles = np.where(replaced[..., None], spare, quantiles)
-        return Shares(np.clip(point, 0, 1), np.sort(np.clip(quantiles, 0, 1), axis=-1), reason)
+        ordered = np.sort(np.clip(quantiles, 0, 1), axis=-1)
+        return Shares(np.clip(point, 0, 1), ordered, reason)
 
     def review(self, windows: Windows, forecast: Shares, actual: Array) -> list[Diagnostic]:
         """Let the forecaster describe the errors of those forecasts that it gave itself."""
-        own = np.where(forecast.reason > 0, np.nan, forecast.point)
-        found = self.forecaster_.review(self._as_declared(windows), own, actual)
-        return [*found, *provider_worth(self.own_forecast, windows, own, actual)]
+        by_method = np.where(forecast.reason > 0, np.nan, forecast.point)
+        diagnostics = self.forecaster_.review(self._as_declared(windows), by_method, actual)
+        return [*diagnostics, *provider_worth(self.own_forecast, windows, by_method, actual)]
 
     def _settle_weather(self, windows: Windows, needs: Needs) -> Windows:
         """Find the farms that will depend on weather, and give the windows that they train on."""
@@ -120,7 +124,8 @@ class Guarantees(Component):
         )
         has_weather &= not self.hides_weather_
         # A farm without training rows is forecast as the others are.
-        depends = np.where(trains.any(axis=(1, 2)), has_weather.ravel(), has_weather.any())
+        has_rows = trains.any(axis=(1, 2))
+        depends = np.where(has_rows, has_weather.ravel(), has_weather.any())
         self.weather_farms_ = [
             farm for farm, does in zip(windows.farms, depends, strict=True) if does
         ]

@@ -25,10 +25,11 @@ def forecast_alone(guarantees: Guarantees, windows: Windows) -> dict[int, Array]
     # One that holds a lock or a handle cannot be copied. It has not seen the batch yet either.
     with suppress(Exception):
         fresh.forecaster_ = copy.deepcopy(guarantees.forecaster_)
-    return {
-        origin: np.clip(fresh.own_forecast(windows._alone(origin))[:, 0], 0, 1)
-        for origin in probed_origins(len(windows.origins))
-    }
+    forecasts = {}
+    for origin in probed_origins(len(windows.origins)):
+        forecast = fresh.own_forecast(windows._alone(origin))
+        forecasts[origin] = np.clip(forecast[:, 0], 0, 1)
+    return forecasts
 
 
 def differs_from_batch(alone: dict[int, Array], windows: Windows, batch: Shares) -> bool:

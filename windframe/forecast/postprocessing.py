@@ -45,9 +45,9 @@ def at_site(steps: Steps, site: Site) -> tuple[dict[str, Postprocessor], Site]:
     """Give copies of the steps, in their order, that know the site. It gains their sums."""
     placed = {}
     for name, step in sorted(steps.items(), key=lambda item: item[1].order):
-        placed[name] = own = copy.deepcopy(step)
-        own.site = site
-        for group, farms in own.sums().items():
+        placed[name] = copy.deepcopy(step)
+        placed[name].site = site
+        for group, farms in placed[name].sums().items():
             if group in site.capacity:
                 raise UsageError(f"A farm is already named {group}. Rename it, or drop that sum.")
             site = replace(site, groups={**site.groups, group: tuple(farms)})
@@ -92,7 +92,9 @@ def apply_steps(
     waiting = {} if adapted is None else dict(adapted.waiting)
 
     def wanted(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows if asked is None else rows[rows["origin"].isin(asked)].reset_index(drop=True)
+        if asked is None:
+            return rows
+        return rows[rows["origin"].isin(asked)].reset_index(drop=True)
 
     def transform(name: str, forecasts: pd.DataFrame) -> pd.DataFrame:
         transformed = checked_transform(name, steps[name], forecasts)
@@ -127,7 +129,8 @@ def apply_steps(
 def _transformed_apart(name: str, step: Postprocessor, table: pd.DataFrame) -> pd.DataFrame:
     """Transform a few origins apart from the batch, with a copy that has never seen the rest."""
     origins = table["origin"].drop_duplicates().sort_values()
-    few = table[table["origin"].isin(origins.iloc[probed_origins(len(origins))])]
+    probed = origins.iloc[probed_origins(len(origins))]
+    few = table[table["origin"].isin(probed)]
     fresh = copy.deepcopy(step, {id(step.site): step.site})  # the site is large, and only read
     return checked_transform(name, fresh, few.reset_index(drop=True))
 
@@ -135,4 +138,5 @@ def _transformed_apart(name: str, step: Postprocessor, table: pd.DataFrame) -> p
 def _differs(apart: pd.DataFrame, batch: pd.DataFrame, site: Site) -> bool:
     together = batch[batch["origin"].isin(apart["origin"])].reset_index(drop=True)
     gaps = (apart.select_dtypes("float") - together.select_dtypes("float")).abs()
-    return bool((gaps.div(apart["farm"].map(site.capacity), axis=0).mean() > ROUNDING).any())
+    shares = gaps.div(apart["farm"].map(site.capacity), axis=0)
+    return bool((shares.mean() > ROUNDING).any())

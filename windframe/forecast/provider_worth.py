@@ -17,7 +17,8 @@ def provider_worth(
     """Forecast again without each provider, and score the rows that it covers."""
 
     def mae(shares: Array, rows: Array) -> float:
-        return 100 * float(known_mean(np.abs(np.clip(shares, 0, 1) - actual)[rows]))
+        errors = np.abs(np.clip(shares, 0, 1) - actual)
+        return 100 * float(known_mean(errors[rows]))
 
     def lacking(name: str) -> Array:
         try:
@@ -30,11 +31,12 @@ def provider_worth(
     weather = windows.weather_providers if len(windows.weather_providers) > 1 else ()
     for name in (*weather, *windows.power_providers):
         variable = "speed" if name in weather else "power"
-        own = windows.provider(name)
-        if variable not in own.weather_variables:
+        of_provider = windows.provider(name)
+        if variable not in of_provider.weather_variables:
             continue
-        rows = scored & ~np.isnan(given := own.weather(variable))
-        alone = np.nan if name in weather else mae(given, rows)
+        values = of_provider.weather(variable)
+        rows = scored & ~np.isnan(values)
+        alone = np.nan if name in weather else mae(values, rows)
         with_it = mae(forecast, rows)
         without = mae(lacking(name), rows)
         share = 100 * rows.sum() / max(scored.sum(), 1)
@@ -43,5 +45,7 @@ def provider_worth(
     note = (
         "In % of capacity, on the rows that it covers. The method is not fitted again without it."
     )
-    found = Diagnostic("What each provider adds", pd.DataFrame(table, columns=columns), note=note)
-    return [found] if table else []
+    diagnostic = Diagnostic(
+        "What each provider adds", pd.DataFrame(table, columns=columns), note=note
+    )
+    return [diagnostic] if table else []

@@ -27,9 +27,10 @@ class QuantilesFromErrors(Postprocessor):
         site = self.site
         share = site.shares(forecasts, "forecast")
         leads = forecasts["lead"].to_numpy()
-        quantiles = np.sort(self.errors_.predict(np.nan_to_num(share), leads, list(columns)))
-        own = forecasts[list(columns.values())].to_numpy(float)
-        filled = np.where(np.isnan(own), quantiles * site.available(forecasts)[:, None], own)
+        shares = np.sort(self.errors_.predict(np.nan_to_num(share), leads, list(columns)))
+        from_errors = shares * site.available(forecasts)[:, None]
+        from_method = forecasts[list(columns.values())].to_numpy(float)
+        filled = np.where(np.isnan(from_method), from_errors, from_method)
         return with_columns(forecasts, list(columns.values()), filled)
 
 

@@ -54,13 +54,16 @@ class Site:
     @property
     def capacity(self) -> dict[str, float]:
         """The capacity of each farm and group, in `unit`."""
-        own = dict(zip(self._fleet.farms, self._fleet.capacity.tolist(), strict=True))
-        sums = {name: sum(own[farm] for farm in farms) for name, farms in self.groups.items()}
-        return {farm: own[farm] for farm in self.farms} | sums
+        of_farms = dict(zip(self._fleet.farms, self._fleet.capacity.tolist(), strict=True))
+        capacity = {farm: of_farms[farm] for farm in self.farms}
+        for name, farms in self.groups.items():
+            capacity[name] = sum(of_farms[farm] for farm in farms)
+        return capacity
 
     def starts(self, rows: pd.DataFrame) -> pd.DatetimeIndex:
         """Give when each row's interval starts."""
-        return pd.DatetimeIndex(rows["time"]) - int(self.stamp == "end") * self.step
+        times = pd.DatetimeIndex(rows["time"])
+        return times - self.step if self.stamp == "end" else times
 
     def published_by(self, rows: pd.DataFrame) -> pd.DatetimeIndex:
         """Give the time by which an outage or a limit must be published, to count for each row."""
@@ -80,7 +83,8 @@ class Site:
     def shares(self, rows: pd.DataFrame, column: str) -> Array:
         """Give a column as a share of the available capacity. NaN where none is available."""
         available = self.available(rows)
-        shares = rows[column].to_numpy(float) / np.where(available > 0, available, np.nan)
+        available = np.where(available > 0, available, np.nan)
+        shares = rows[column].to_numpy(float) / available
         return shares.astype(np.float32)
 
     def reading_age(self, rows: pd.DataFrame) -> Array:
@@ -104,12 +108,20 @@ class Site:
     def _farms_of(self, rows: pd.DataFrame) -> tuple[Array, Array]:
         """Pair each row's position with its farm's place in the fleet. A sum has several."""
         codes, names = pd.factorize(rows["farm"])
-        places = [[self._fleet.farms.index(f) for f in self.groups.get(n, [n])] for n in names]
-        counts = np.array([len(each) for each in places], int)
-        row = np.repeat(np.arange(len(rows)), counts[codes])
-        within = np.arange(len(row)) - (np.cumsum(counts[codes]) - counts[codes])[row]
-        flat = np.array([place for each in places for place in each], int)
-        return row, flat[(np.cumsum(counts) - counts)[codes][row] + within]
+        # The farms of each distinct name, in one flat list.
+        members = []
+        counts = np.zeros(len(names), int)
+        for code, name in enumerate(names):
+            farms = self.groups.get(name, [name])
+            members += [self._fleet.farms.index(farm) for farm in farms]
+            counts[code] = len(farms)
+        first_member = np.cumsum(counts) - counts
+
+        pairs_by_row = counts[codes]
+        row = np.repeat(np.arange(len(rows)), pairs_by_row)
+        first_pair = np.cumsum(pairs_by_row) - pairs_by_row
+        number_in_row = np.arange(len(row)) - first_pair[row]
+        return row, np.array(members, int)[first_member[codes[row]] + number_in_row]
 
     def _power(self, record: Record, origin: pd.Timestamp, rows: pd.DataFrame) -> Array:
         """Give the power at each row, in `unit`. It is NaN unless it has arrived by `origin`."""
@@ -118,7 +130,8 @@ class Site:
         in_record = record.last_ended(starts + self.step)
         in_fleet = self._fleet.interval_at(starts)
         shares = record.measured["power"]
-        last = min(record.last_arrived(pd.DatetimeIndex([origin]))[0], shares.shape[1] - 1)
+        last_arrived = record.last_arrived(pd.DatetimeIndex([origin]))[0]
+        last = min(last_arrived, shares.shape[1] - 1)
         known = (in_record >= 0) & (in_record <= last) & (in_fleet >= 0)
         power = np.full(len(row), np.nan)
         available = self._available_in_the_end[farm[known], in_fleet[known]]

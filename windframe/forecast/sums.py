@@ -36,8 +36,10 @@ class Sums(Postprocessor):
         weighted = {k: self.site.shares(held_out, k) * weight for k in ("forecast", "actual")}
         rows = held_out[["farm", "origin", "lead"]].assign(**weighted, weight=weight).dropna()
         for name, farms in self.sums().items():
-            sums = rows[rows["farm"].isin(farms)].groupby(["origin", "lead"]).sum(numeric_only=True)
-            forecast, actual = ((sums[k] / sums["weight"]).to_numpy() for k in weighted)
+            in_group = rows[rows["farm"].isin(farms)]
+            sums = in_group.groupby(["origin", "lead"]).sum(numeric_only=True)
+            forecast = (sums["forecast"] / sums["weight"]).to_numpy()
+            actual = (sums["actual"] / sums["weight"]).to_numpy()
             leads = sums.index.get_level_values("lead").to_numpy()
             self.errors_[name] = learn_errors(forecast, actual, leads)
         return self
@@ -51,12 +53,15 @@ class Sums(Postprocessor):
         numbered = forecasts.assign(fallback=reason)
         for name, farms in self.sums().items():
             rows = add_up(numbered, farms, joins).copy().reset_index()
-            rows = rows.assign(farm=name, fallback=np.array(REASONS)[rows["fallback"].astype(int)])
+            reasons = np.array(REASONS)[rows["fallback"].astype(int)]
+            rows = rows.assign(farm=name, fallback=reasons)
             # With no errors to learn from, the farms' quantiles are added: the widest band.
             if columns and name in self.errors_:
                 share = np.nan_to_num(self.site.shares(rows, "forecast"))
-                shares = self.errors_[name].predict(share, rows["lead"].to_numpy(), list(columns))
-                rows = with_columns(rows, names, shares * self.site.available(rows)[:, None])
+                leads = rows["lead"].to_numpy()
+                shares = self.errors_[name].predict(share, leads, list(columns))
+                quantiles = shares * self.site.available(rows)[:, None]
+                rows = with_columns(rows, names, quantiles)
             tables.append(rows)
         return pd.concat(tables, ignore_index=True)
 

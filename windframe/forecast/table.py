@@ -69,7 +69,8 @@ def forecast_table(
     values = np.column_stack([shares.point[cells], shares.quantiles[cells]])
     names = ["forecast", *map(quantile_name, levels)]
     power = pd.DataFrame(values * site.available(keys)[:, None], columns=names)
-    fallback = pd.DataFrame({"fallback": np.array(REASONS, object)[shares.reason[cells]]})
+    reasons = np.array(REASONS, object)[shares.reason[cells]]
+    fallback = pd.DataFrame({"fallback": reasons})
     return pd.concat([keys, power, fallback], axis="columns")
 
 
@@ -83,14 +84,15 @@ def note_fallback(table: pd.DataFrame) -> None:
 def with_columns(table: pd.DataFrame, names: Sequence[str], values: Array) -> pd.DataFrame:
     """Replace many columns at once, with [row, column] values."""
     new = pd.DataFrame(values, table.index, list(names))
-    return pd.concat([table.drop(columns=list(names)), new], axis="columns")[list(table.columns)]
+    others = table.drop(columns=list(names))
+    return pd.concat([others, new], axis="columns")[list(table.columns)]
 
 
 def add_up(rows: pd.DataFrame, farms: Sequence[str], joins: Mapping[str, str]) -> pd.DataFrame:
     """Join some farms' columns at each origin and lead that all of them have. NaN spreads."""
-    own = rows[rows["farm"].isin(farms)]
-    slots = own.groupby(KEYS[1:], sort=True)
-    joined = slots.agg(dict(joins)).where(slots[list(joins)].count() == len(farms))
+    slots = rows[rows["farm"].isin(farms)].groupby(KEYS[1:], sort=True)
+    has_every_value = slots[list(joins)].count() == len(farms)
+    joined = slots.agg(dict(joins)).where(has_every_value)
     return joined[slots.size() == len(farms)]
 
 

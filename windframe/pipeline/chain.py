@@ -68,22 +68,26 @@ class Chain(Component):
         """Ask each ensembler about its rows, and give the answers as [farm, origin, lead, …]."""
         rows = self._represent(Rows.of(windows, self._table(windows), training=False))
         group = group_of(rows.leads, self.first_leads_)
-        parts = [
-            (group == number, np.asarray(ask(ensembler, rows.take(group == number))))
-            for number, ensembler in enumerate(self.ensemblers_.values())
-            if (group == number).any()
-        ]
-        answers = np.empty((len(rows), *parts[0][1].shape[1:]), np.float32)
-        for in_group, answer in parts:
+        answers = None
+        for number, ensembler in enumerate(self.ensemblers_.values()):
+            in_group = group == number
+            if not in_group.any():
+                continue
+            answer = np.asarray(ask(ensembler, rows.take(in_group)))
+            if answers is None:
+                answers = np.empty((len(rows), *answer.shape[1:]), np.float32)
             answers[in_group] = answer
+        assert answers is not None
         return rows.spread(answers)
 
     def _training_rows(self, windows: Windows) -> Rows:
-        table = self._table(unseen := windows.without_targets())
+        unseen = windows.without_targets()
+        table = self._table(unseen)
         if not is_labelled(table, unseen.index):
-            first = self._table(unseen.take(slice(1)))
-            places = np.arange(len(unseen.index)).reshape(unseen.shape)[:, 0].ravel()
-            check_order(table, first, places, self.features_)
+            # Without labels, only asking for the first origin apart can show the rows' order.
+            first_origin = self._table(unseen.take(slice(1)))
+            row_numbers = np.arange(len(unseen.index)).reshape(unseen.shape)
+            check_order(table, first_origin, row_numbers[:, 0].ravel(), self.features_)
         return Rows.of(windows, table, training=True)
 
     def _table(self, windows: Windows) -> pd.DataFrame:
@@ -96,7 +100,8 @@ class Chain(Component):
     def _represent(self, rows: Rows, probe: bool = False) -> Rows:
         if self.representation_ is None:
             return rows
-        codes = self.representation_.transform(table := self._filled(rows.table))
+        table = self._filled(rows.table)
+        codes = self.representation_.transform(table)
         if probe and not is_labelled(codes, table.index):
             few = np.linspace(0, len(table) - 1, 12).astype(int)[:8]
             apart = self.representation_.transform(table.iloc[few])

@@ -39,9 +39,10 @@ class ErrorQuantiles(Component):
             count = int(np.clip(len(level) // _ROWS_PER_BIN, 1, _MOST_BINS))
             edges = np.quantile(level, np.arange(1, count) / count)
             bins = np.searchsorted(edges, level)  # equal forecasts share a bin
-            masks = [bins == each for each in np.unique(bins)]
+            masks = [bins == occupied for occupied in np.unique(bins)]
             self.centres_.append(np.array([level[mask].mean() for mask in masks]))
-            self.errors_.append(np.array([np.quantile(error[mask], _LEVELS) for mask in masks]))
+            quantiles = [np.quantile(error[mask], _LEVELS) for mask in masks]
+            self.errors_.append(np.array(quantiles))
         return self
 
     def predict(self, forecast: Array, leads: Array, levels: Sequence[float]) -> Array:

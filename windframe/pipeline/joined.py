@@ -39,11 +39,16 @@ class Joined(FeatureExtractor):
     def transform(self, windows: Windows) -> pd.DataFrame:
         columns: dict[str, Array] = {}
         roles: dict[str, str] = {}
-        for name, each in self.members_.items():
-            table = whole_table(windows, each.transform(_as_declared(each, windows)))
-            names = {c: f"{name}_{c}" if c in columns else c for c in table.columns}
-            roles = {k: names[c] for k, c in table.attrs.get("roles", {}).items()} | roles
-            columns |= {names[c]: table[c].to_numpy().reshape(windows.shape) for c in names}
+        for name, member in self.members_.items():
+            table = whole_table(windows, member.transform(_as_declared(member, windows)))
+            # A column whose name is taken gets its member's name in front.
+            renamed = {}
+            for column in table.columns:
+                renamed[column] = f"{name}_{column}" if column in columns else column
+            for role, column in table.attrs.get("roles", {}).items():
+                roles.setdefault(role, renamed[column])
+            for column, new_name in renamed.items():
+                columns[new_name] = table[column].to_numpy().reshape(windows.shape)
         return windows.table(columns, roles)
 
 

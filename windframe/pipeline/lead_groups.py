@@ -15,8 +15,10 @@ def split_leads(leads: Array, count: int) -> list[int]:
     """
     if len(leads) <= count:
         return leads.tolist()
-    edges = np.geomspace(1, len(leads) + 1, count + 1)[:-1]
-    return leads[np.maximum(np.round(edges).astype(int) - 1, np.arange(count))].tolist()
+    edges = np.geomspace(1, len(leads) + 1, count + 1)
+    places = np.round(edges[:-1]).astype(int) - 1
+    distinct_places = np.maximum(places, np.arange(count))
+    return leads[distinct_places].tolist()
 
 
 def group_of(leads: Array, first_leads: Sequence[int]) -> Array:
@@ -33,4 +35,5 @@ def group_label(number: int, first_leads: Sequence[int]) -> str:
     first, *later = first_leads[number:]
     if not later:
         return f"leads from {first}"
-    return f"leads {first}–{later[0] - 1}" if later[0] > first + 1 else f"lead {first}"
+    last = later[0] - 1
+    return f"leads {first}–{last}" if last > first else f"lead {first}"

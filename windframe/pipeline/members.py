@@ -78,14 +78,16 @@ class RegressorMember(Tunes, Member):
             return clone(self.regressor).set_params(**arguments).fit(inputs, target, **extra)
 
         def fit(arguments: Mapping[str, Any]) -> Answer:
-            own = fitted(arguments)
-            index = validation.index
-            return lambda levels: (
-                np.ravel(in_order(own.predict(validation), index)),
-                np.asarray(in_order(own.predict_quantiles(validation, levels), index))
-                if levels and has_quantiles(own)
-                else None,
-            )
+            candidate = fitted(arguments)
+
+            def answer(levels: Sequence[float]) -> tuple[Array, Array | None]:
+                point = np.ravel(in_order(candidate.predict(validation), validation.index))
+                if not (levels and has_quantiles(candidate)):
+                    return point, None
+                quantiles = candidate.predict_quantiles(validation, levels)
+                return point, np.asarray(in_order(quantiles, validation.index))
+
+            return answer
 
         return self.tune(fitted({}).search_space(), rows.take(held_out), fit)
 
@@ -100,7 +102,8 @@ class ForecasterMember(Member):
 
     def fit(self, rows: Rows) -> Self:
         self.forecaster_ = clone(self.forecaster)
-        self.forecaster_.fit(rows.windows.keep_targets(rows.spread(np.ones(len(rows))) == 1))
+        is_row = rows.spread(np.ones(len(rows))) == 1
+        self.forecaster_.fit(rows.windows.keep_targets(is_row))
         return self
 
     def predict(self, rows: Rows) -> Array:

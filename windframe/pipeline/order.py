@@ -11,34 +11,44 @@ from windframe.contract.errors import UsageError
 
 def is_labelled(values: Any, index: pd.Index) -> bool:
     """Tell whether a stage's answer says which of the rows each of its own is."""
-    own = getattr(values, "index", None)
-    return isinstance(own, pd.MultiIndex) and set(own.names) == set(index.names)
+    labels = getattr(values, "index", None)
+    return isinstance(labels, pd.MultiIndex) and set(labels.names) == set(index.names)
 
 
 def in_order(values: Any, index: pd.Index) -> Any:
     """Put an answer that has labels, or its rows' numbers, into the order of `index`."""
-    own = getattr(values, "index", None)
-    if not isinstance(own, pd.Index) or len(own) != len(index) or own.is_(index):
+    labels = getattr(values, "index", None)
+    if not isinstance(labels, pd.Index) or len(labels) != len(index) or labels.is_(index):
         return values
     if not is_labelled(values, index):
-        numbered = own.dtype.kind == "i" and np.array_equal(np.sort(own), np.arange(len(own)))
-        return values.sort_index() if numbered else values
-    if (own := own.reorder_levels(index.names)).equals(index):
+        row_numbers = np.arange(len(labels))
+        is_numbered = labels.dtype.kind == "i" and np.array_equal(np.sort(labels), row_numbers)
+        return values.sort_index() if is_numbered else values
+    labels = labels.reorder_levels(index.names)
+    if labels.equals(index):
         return values
-    if not own.is_unique or ((places := own.get_indexer(index)) < 0).any():
-        raise UsageError("A stage gave other rows than it was asked about. Keep the table's index.")
-    return values.iloc[places]
+    if labels.is_unique:
+        places = labels.get_indexer(index)
+        if (places >= 0).all():
+            return values.iloc[places]
+    raise UsageError("A stage gave other rows than it was asked about. Keep the table's index.")
 
 
 def check_order(whole: Any, part: Any, places: Array, maker: object) -> None:
     """Refuse an answer without labels, if rows asked about apart stand elsewhere in it."""
-    whole, part = (np.asarray(in_order(x, pd.RangeIndex(len(x))), float) for x in (whole, part))
-    if whole.shape[1:] != part.shape[1:] or len(part) != len(places) or len(whole) <= places.max():
-        return  # a fault of shape, which has its own message
+
+    def as_array(answer: Any) -> Array:
+        return np.asarray(in_order(answer, pd.RangeIndex(len(answer))), float)
 
     def holds(rows: Array, row: Array) -> bool:
-        return bool(np.isclose(rows, row, rtol=1e-3, atol=1e-4, equal_nan=True).all(axis=-1).any())
+        is_close = np.isclose(rows, row, rtol=1e-3, atol=1e-4, equal_nan=True)
+        return bool(is_close.all(axis=-1).any())
 
+    whole = as_array(whole)
+    part = as_array(part)
+    has_right_rows = len(part) == len(places) and len(whole) > places.max()
+    if whole.shape[1:] != part.shape[1:] or not has_right_rows:
+        return  # a fault of shape, which has its own message
     astray = [row for row, place in zip(part, places, strict=True) if not holds(whole[place], row)]
     if astray and all(holds(whole, row) for row in astray[:8]):
         raise UsageError(

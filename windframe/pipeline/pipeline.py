@@ -84,8 +84,9 @@ class Pipeline(Forecaster):
     def fit(self, windows: Windows) -> Self:
         self._refuse_misfits()
         assert self.features is not None
-        members = {name: self._member(each) for name, each in self._regressors().items()}
-        members |= {name: ForecasterMember(own) for name, own in (self.members or {}).items()}
+        members = {name: self._member(regressor) for name, regressor in self._regressors().items()}
+        for name, forecaster in (self.members or {}).items():
+            members[name] = ForecasterMember(forecaster)
         source = self._source_table(windows)
         pools = {_POOLED: windows.select(windows.fleet) if self.transfer else windows}
         if self.per_farm:
@@ -129,9 +130,9 @@ class Pipeline(Forecaster):
             return []
 
         def ask(ensembler: Ensembler, rows: Rows) -> Array:
-            own = ensembler.predict_members(rows)
+            by_member = ensembler.predict_members(rows)
             none = np.full(len(rows), np.nan)
-            return np.column_stack([own.get(name, none) for name in names])
+            return np.column_stack([by_member.get(name, none) for name in names])
 
         members = np.clip(self._apply(windows, ask, len(names)), 0, 1)
         forecasts = np.concatenate([members, forecast[..., None]], axis=-1)
@@ -139,7 +140,10 @@ class Pipeline(Forecaster):
         if not scored.any():
             return []
         errors = {
-            loss: [LOSSES[loss](each, actual[scored]) for each in forecasts[scored].T]
+            loss: [
+                LOSSES[loss](member_forecast, actual[scored])
+                for member_forecast in forecasts[scored].T
+            ]
             for loss in ("rmse", "mae", "sde")
         }
         table = pd.DataFrame({"member": [*names, "ensemble"], **errors})
@@ -153,7 +157,8 @@ class Pipeline(Forecaster):
         answers = np.full((*windows.shape, *tail), np.nan, np.float32)
         for row, farm in enumerate(windows.farms):
             if farm in self.chains_:
-                answers[row] = self.chains_[farm].apply(windows.select([farm]), ask)[0]
+                chain = self.chains_[farm]
+                answers[row] = chain.apply(windows.select([farm]), ask)[0]
         return answers
 
     def _ensemblers(self) -> Iterator[Ensembler]:
@@ -170,8 +175,10 @@ class Pipeline(Forecaster):
     def _member(self, regressor: BaseEstimator) -> Member:
         if not self.refit_features:
             return RegressorMember(regressor, self.optimizer)
-        own = Pipeline(self.features, self.representation, regressor, optimizer=self.optimizer)
-        return ForecasterMember(own)
+        whole_method = Pipeline(
+            self.features, self.representation, regressor, optimizer=self.optimizer
+        )
+        return ForecasterMember(whole_method)
 
     def _takes_source(self) -> bool:
         takes = any(has_fit_parameter(each, "source") for each in self._regressors().values())
@@ -184,7 +191,9 @@ class Pipeline(Forecaster):
             if self.transfer and self.per_farm:
                 notify("This regressor cannot start from another farm, so nothing is transferred.")
             return None
-        rows = (~np.isnan(windows.select(windows.fleet).targets)).sum(axis=(1, 2))
+        has_target = ~np.isnan(windows.select(windows.fleet).targets)
+        rows = has_target.sum(axis=(1, 2))
+        # The default is the first farm with at least half as many rows as any other.
         seasoned = windows.fleet[np.argmax(rows >= rows.max() / 2)]
         source = windows.select([seasoned if self.source is None else self.source])
         if np.isnan(source.targets).all():

@@ -35,12 +35,11 @@ class Rows:
     @classmethod
     def of(cls, windows: Windows, table: pd.DataFrame, training: bool) -> "Rows":
         """Keep the rows of a whole table that have a target, or that are to be forecast."""
-        keep = (
-            ~np.isnan(windows.targets)
-            if training
-            else np.broadcast_to(windows.wanted, windows.shape)
-        )
-        return cls(whole_table(windows, table), windows, np.arange(keep.size)).take(keep.ravel())
+        keep = np.broadcast_to(windows.wanted, windows.shape)
+        if training:
+            keep = ~np.isnan(windows.targets)
+        every_row = cls(whole_table(windows, table), windows, np.arange(keep.size))
+        return every_row.take(keep.ravel())
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -83,21 +82,21 @@ def in_pieces(training_rows: Callable[[Windows], Rows], windows: Windows) -> Row
     farms, origins, leads = windows.shape
     if farms * origins * leads < _LARGE_CELLS:
         return training_rows(windows)
-    model = training_rows(windows.take(slice(1))).table
-    if (model.dtypes != np.float32).any():  # such columns cannot share one array
+    pattern = training_rows(windows.take(slice(1))).table
+    if (pattern.dtypes != np.float32).any():  # such columns cannot share one array
         return training_rows(windows)
     cells = np.flatnonzero(~np.isnan(windows.targets))
-    values = np.empty((len(model.columns), len(cells)), np.float32)
+    values = np.empty((len(pattern.columns), len(cells)), np.float32)
     size = max(1, _PIECE_CELLS // (farms * leads))
     for start in range(0, origins, size):
         piece = training_rows(windows.take(slice(start, start + size)))
-        if not piece.table.columns.equals(model.columns):
+        if not piece.table.columns.equals(pattern.columns):
             return training_rows(windows)
         farm, origin, lead = np.unravel_index(piece.cells, piece.windows.shape)
-        own = np.ravel_multi_index((farm, start + origin, lead), windows.shape)
-        values[:, np.searchsorted(cells, own)] = piece.table.to_numpy().T
-    table = pd.DataFrame(values.T, windows.index[cells], model.columns, copy=False)
-    table.attrs = model.attrs
+        piece_cells = np.ravel_multi_index((farm, start + origin, lead), windows.shape)
+        values[:, np.searchsorted(cells, piece_cells)] = piece.table.to_numpy().T
+    table = pd.DataFrame(values.T, windows.index[cells], pattern.columns, copy=False)
+    table.attrs = pattern.attrs
     return Rows(table, windows, cells)
 
 

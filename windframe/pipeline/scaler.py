@@ -53,12 +53,15 @@ def like(table: pd.DataFrame, values: pd.DataFrame | Array, same_columns: bool) 
     """Put new values on a table's rows."""
     if same_columns:
         columns = list(table.columns)
+    elif hasattr(values, "columns"):
+        columns = list(values.columns)
     else:
-        columns = list(getattr(values, "columns", (f"code_{k}" for k in range(values.shape[1]))))
+        columns = [f"code_{number}" for number in range(values.shape[1])]
     result = pd.DataFrame(np.asarray(values), index=table.index, columns=columns, copy=False)
     result.attrs = table.attrs if same_columns else table.attrs | {"roles": _roles(table, columns)}
     return result
 
 
 def _roles(table: pd.DataFrame, columns: list[str]) -> dict[str, str]:
-    return {role: name for role, name in table.attrs.get("roles", {}).items() if name in columns}
+    roles = table.attrs.get("roles", {})
+    return {role: name for role, name in roles.items() if name in columns}

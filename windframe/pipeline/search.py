@@ -101,8 +101,9 @@ class Optimizer(Component):
                 return free.pop(point.tobytes())
             if len(convergence) >= self.evaluations:
                 raise _BudgetSpent
-            parts = zip(ranges.items(), np.split(point, edges[:-1]), strict=True)
-            arguments = {**space, **{name: span.from_unit(part) for (name, span), part in parts}}
+            arguments = dict(space)
+            for name, coordinates in zip(ranges, np.split(point, edges[:-1]), strict=True):
+                arguments[name] = ranges[name].from_unit(coordinates)
             value = float(objective(arguments))
             value = value if math.isfinite(value) else math.inf
             if not convergence or value < convergence[-1]:

@@ -19,7 +19,8 @@ def hold_out(table: pd.DataFrame, share: float = 0.2) -> tuple[Array, Array]:
     if not 0 < share < 1:
         raise UsageError(f"The share of rows to hold out is {share}. It must lie between 0 and 1.")
     rank, count, targets = _timeline(table)
-    return _split(np.where(rank >= count - max(1, round(count * share)), 0, -1), targets)
+    first_held_out = count - max(1, round(count * share))
+    return _split(np.where(rank >= first_held_out, 0, -1), targets)
 
 
 def cross_blocks(table: pd.DataFrame, folds: int, blocks: int) -> Iterator[tuple[Array, Array]]:
@@ -27,7 +28,8 @@ def cross_blocks(table: pd.DataFrame, folds: int, blocks: int) -> Iterator[tuple
     rank, count, targets = _timeline(table)
     # A block that is short beside the horizon would take its neighbours' targets with it.
     leads = table.index.get_level_values("lead").nunique() if "lead" in table.index.names else 1
-    blocks = int(np.clip(len(np.unique(targets)) // (8 * leads * folds), 1, blocks))
+    most_blocks = len(np.unique(targets)) // (8 * leads * folds)
+    blocks = int(np.clip(most_blocks, 1, blocks))
     block = rank * min(folds * blocks, count) // count
     for fold in range(min(folds, max(count, 2))):
         yield _split(np.where(block % folds == fold, block, -1), targets)

@@ -46,11 +46,15 @@ class Tuned(Tunes, Forecaster):
             return ForecasterMember(clone(self.forecaster).set_params(**arguments)).fit(training)
 
         def fit(arguments: dict[str, Any]) -> Answer:
-            own = member(arguments)
-            return lambda levels: (
-                np.asarray(own.predict(held_out)),
-                own.predict_quantiles(held_out, levels) if levels and own.gives_quantiles else None,
-            )
+            candidate = member(arguments)
+
+            def answer(levels: Sequence[float]) -> tuple[Array, Array | None]:
+                point = np.asarray(candidate.predict(held_out))
+                if not (levels and candidate.gives_quantiles):
+                    return point, None
+                return point, candidate.predict_quantiles(held_out, levels)
+
+            return answer
 
         best = self.tune(member({}).forecaster_.search_space(), held_out, fit)
         self.forecaster_ = clone(self.forecaster).set_params(**best)

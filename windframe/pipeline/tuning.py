@@ -42,8 +42,10 @@ class Tunes(Component):
         search = optimizer.minimize(objective, space)
         list(ticks)  # takes the bar down
         self.convergence_ = search.convergence
-        scalars = [k for k, span in space.items() if isinstance(span, Range) and span.size is None]
-        self.tuned_ = {name: search.best[name] for name in scalars}
+        self.tuned_ = {}
+        for name, span in space.items():
+            if isinstance(span, Range) and span.size is None:  # a vector is too long to show
+                self.tuned_[name] = search.best[name]
         return search.best
 
     def diagnostics(self) -> list[Diagnostic]:
@@ -82,19 +84,17 @@ def _cost(loss: str, rows: Rows, answer: Answer) -> float:
         quantiles = np.sort(np.clip(quantiles[known], 0, 1))
     windows = rows.windows
     farm, origin, lead = np.unravel_index(rows.cells, windows.shape)
-    table = (
-        windows.index[rows.cells]
-        .to_frame(index=False)
-        .assign(
-            time=pd.DatetimeIndex(windows.ends()[origin, lead], tz="UTC") - windows.step,
-            forecast=forecast,
-            actual=rows.target,
-            **{f"q{level}": quantiles[:, k] for k, level in enumerate(_LEVELS)},
-            fallback="",
-            persistence=persistence(windows, rows.target.mean())[farm, origin, lead],
-            capacity=1.0,
-        )
-    )
-    if (losses := registry().find("score", loss).load()(table)) is None:
+    table = windows.index[rows.cells].to_frame(index=False)
+    table["time"] = pd.DatetimeIndex(windows.ends()[origin, lead], tz="UTC") - windows.step
+    table["forecast"] = forecast
+    table["actual"] = rows.target
+    for place, level in enumerate(_LEVELS):
+        table[f"q{level}"] = quantiles[:, place]
+    table["fallback"] = ""
+    table["persistence"] = persistence(windows, rows.target.mean())[farm, origin, lead]
+    table["capacity"] = 1.0
+    score = registry().find("score", loss).load()
+    losses = score(table)
+    if losses is None:
         raise UsageError(f"optimizer.loss={loss} needs more than a method's own forecast.")
     return float(np.nanmean(losses))

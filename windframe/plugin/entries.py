@@ -36,7 +36,8 @@ class Entry:
 
     def load(self, reference: Any = None) -> Any:
         """Import what the name stands for, or a reference that its declaration holds."""
-        if not isinstance(reference := reference or self.reference, str):
+        reference = reference or self.reference
+        if not isinstance(reference, str):
             return reference
         module, _, attribute = reference.partition(":")
         try:

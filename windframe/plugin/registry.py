@@ -63,7 +63,8 @@ class Registry:
         coming: Mapping[str, Kind] | None = None,
     ) -> None:
         """Take in all that an object's hooks register, or none. Others declare `coming` kinds."""
-        if (needed := getattr(hooks, "WINDFRAME_API", 1)) > hookspecs.API_VERSION:
+        needed = getattr(hooks, "WINDFRAME_API", 1)
+        if needed > hookspecs.API_VERSION:
             raise ImportError(
                 f"it needs plugin API {needed}, and this windframe has API "
                 f"{hookspecs.API_VERSION}. Upgrade windframe"
@@ -71,24 +72,26 @@ class Registry:
         kinds = {**(coming or {}), **self.kinds, **_kinds_of(hooks)}
         calls = _hook_calls(hooks, kinds)
         depends = tuple(getattr(hooks, "WINDFRAME_DEPENDS", ()))
-        folders = tuple(Path(each).resolve() for each in calls.windframe_config_folder())
+        folders = tuple(Path(path_name).resolve() for path_name in calls.windframe_config_folder())
         plugin = Plugin(name, version, built_in, code_of(hooks), depends, folders)
-        entries = {
-            (kind, key): Entry(kind, key, thing, plugin, "" if plugin.code else bytecode_of(thing))
-            for kind in kinds
-            for references in getattr(calls, kinds[kind].hook)()
-            for key, thing in references.items()
-        }
+        entries = {}
+        for kind in kinds:
+            for references in getattr(calls, kinds[kind].hook)():
+                for key, reference in references.items():
+                    bytecode = "" if plugin.code else bytecode_of(reference)
+                    entries[kind, key] = Entry(kind, key, reference, plugin, bytecode)
         files = {}
         for folder in folders:
             check_config_folder(folder, [*self.groups, *kinds])
             for path in folder.rglob("*.yaml"):
-                group, _, option = path.relative_to(folder).as_posix()[:-5].rpartition("/")
+                relative = path.relative_to(folder).as_posix()
+                group, _, option = relative.removesuffix(".yaml").rpartition("/")
                 # Whoever came first keeps a file that is no option, such as the primary config.
                 if group or (group, option) not in self.option_files:
                     files[group, option] = OptionFile(path, plugin)
-        for entry in () if hooks is own else entries.values():
-            check_entry(entry.kind, entry.name, entry.reference, own.windframe_kinds())
+        if hooks is not own:
+            for entry in entries.values():
+                check_entry(entry.kind, entry.name, entry.reference, own.windframe_kinds())
         self._add(plugin, entries, files)
         self.plugins.append(plugin)
 
@@ -135,7 +138,10 @@ class Registry:
         replaced = []
         for name in sorted({*entries, *files}):
             held = self.entries.get(name) or self.option_files.get(name)
-            if held is None or (owner := self.replaced.get(name, held.plugin)) == plugin:
+            if held is None:
+                continue
+            owner = self.replaced.get(name, held.plugin)
+            if owner == plugin:
                 continue
             fixed = name[0] == "part" or name[1] == "none"
             if plugin.built_in or not owner.built_in or fixed:
@@ -149,8 +155,11 @@ class Registry:
             self.option_files.pop(name, None)  # its keys are the built-in's
         self.entries |= entries
         self.option_files |= files
-        self.built_ins |= entries if plugin.built_in else {}
-        self.kinds |= {name: e.reference for (kind, name), e in entries.items() if kind == "kind"}
+        if plugin.built_in:
+            self.built_ins |= entries
+        for entry in entries.values():
+            if entry.kind == "kind":
+                self.kinds[entry.name] = entry.reference
 
 
 @cache
@@ -159,7 +168,7 @@ def registry() -> Registry:
 
     `WINDFRAME_PLUGINS`, a list of names with commas between them, loads only those.
     """
-    found = Registry()
+    installed = Registry()
     loaded = []
     kinds: dict[str, Kind] = {}
     points = sorted(metadata.entry_points(group=CORE), key=lambda p: (not _is_ours(p), p.name))
@@ -172,8 +181,9 @@ def registry() -> Registry:
             loaded.append((point, hooks))
     for point, hooks in loaded:
         with _skip_if_broken(point):
-            found.add_plugin(hooks, point.name, _release(point.dist)[1], _is_ours(point), kinds)
-    return found
+            _, version = _release(point.dist)
+            installed.add_plugin(hooks, point.name, version, _is_ours(point), kinds)
+    return installed
 
 
 def register(kind: str, name: str, component: object) -> None:

@@ -21,15 +21,21 @@ _POWER = ["forecast", "actual", "persistence", "capacity"]
 
 def score_rows(rows: pd.DataFrame, quiet: bool = True) -> dict[str, Any]:
     """Score some of a run's `rows`. Unless `quiet`, a plugin's score that fails gets a note."""
-    own = _score(_columns(rows), np.array(list(quantile_columns(rows))))
-    return own | plugin_scores(rows, quiet) if own["rows_scored"] else own
+    levels = np.array(list(quantile_columns(rows)))
+    scores = _score(_columns(rows), levels)
+    if scores["rows_scored"]:
+        scores |= plugin_scores(rows, quiet)
+    return scores
 
 
 def persistence_rows(rows: pd.DataFrame) -> pd.DataFrame:
     """Give a run's rows as persistence would have forecast them."""
     plain = rows[[*KEYS, "forecast", "actual", "fallback", *OUTCOME_COLUMNS]]
-    own = {c.removeprefix("persistence_"): rows[c] for c in rows if c.startswith("persistence_")}
-    return plain.assign(forecast=rows["persistence"], fallback="", **own)
+    stand_ins = {}
+    for column in rows:
+        if column.startswith("persistence_"):
+            stand_ins[column.removeprefix("persistence_")] = rows[column]
+    return plain.assign(forecast=rows["persistence"], fallback="", **stand_ins)
 
 
 def _columns(rows: pd.DataFrame) -> dict[str, Array]:
@@ -85,13 +91,16 @@ def summarise(rows: pd.DataFrame, groups: Collection[str], step: pd.Timedelta) -
         metrics[TOTAL] = sums.pop(TOTAL, None) or _beside_persistence(_summed(farms))
     if sums:
         metrics["by_group"] = sums
-    metrics["by_farm"] = {k: _beside_persistence(v) for k, v in farms.groupby("farm", sort=False)}
+    metrics["by_farm"] = {}
+    for farm, farm_rows in farms.groupby("farm", sort=False):
+        metrics["by_farm"][farm] = _beside_persistence(farm_rows)
+
     columns = _columns(farms)
     levels = np.array(list(quantile_columns(farms)))
-    metrics["by_lead"] = {
-        str(lead): _score({name: values[places] for name, values in columns.items()}, levels)
-        for lead, places in sorted(farms.groupby("lead").indices.items())
-    }
+    metrics["by_lead"] = {}
+    for lead, places in sorted(farms.groupby("lead").indices.items()):
+        at_lead = {name: values[places] for name, values in columns.items()}
+        metrics["by_lead"][str(lead)] = _score(at_lead, levels)
     metrics["ramps"] = score_ramps(farms, step)
     return metrics
 
@@ -99,10 +108,11 @@ def summarise(rows: pd.DataFrame, groups: Collection[str], step: pd.Timedelta) -
 def by_fold(rows: pd.DataFrame, task: Task) -> dict[str, Any]:
     """Score each of a task's consecutive test periods."""
     codes, origins = pd.factorize(rows["origin"], sort=True)
-    return {
-        str(fold): {"from": own["origin"].min().isoformat()} | _beside_persistence(own)
-        for fold, own in rows.groupby(fold_numbers(len(origins), task)[codes])
-    }
+    scores = {}
+    for fold, fold_rows in rows.groupby(fold_numbers(len(origins), task)[codes]):
+        first_origin = fold_rows["origin"].min().isoformat()
+        scores[str(fold)] = {"from": first_origin} | _beside_persistence(fold_rows)
+    return scores
 
 
 def _beside_persistence(rows: pd.DataFrame, quiet: bool = True) -> dict[str, Any]:

@@ -16,7 +16,9 @@ def pinball_losses(rows: pd.DataFrame, continuous: bool = False) -> Array | None
     levels = np.array(list(columns))
     quantiles = rows[list(columns.values())].to_numpy(float)
     losses = _pinball(levels, quantiles, rows["actual"].to_numpy(float))
-    return 2 * losses @ np.diff(_edges(levels)) if continuous else losses.mean(axis=1)
+    if continuous:
+        return 2 * losses @ np.diff(_edges(levels))
+    return losses.mean(axis=1)
 
 
 def score_quantiles(
@@ -27,12 +29,14 @@ def score_quantiles(
     edges = _edges(levels)
     outcome = _reachable(actual, capacity)
     observed = _share_below(levels, edges, quantiles, outcome[:, None])
+    lowest = quantiles[:, 0]
+    highest = quantiles[:, -1]
     return {
         "pinball": float(losses.mean()),
         "crps": float(2 * losses @ np.diff(edges)),
-        "coverage": float(covered(quantiles[:, 0], quantiles[:, -1], actual, capacity).mean()),
+        "coverage": float(covered(lowest, highest, actual, capacity).mean()),
         "coverage_nominal": round(float(levels[-1] - levels[0]), 6),
-        "sharpness": float((quantiles[:, -1] - quantiles[:, 0]).mean()),
+        "sharpness": float((highest - lowest).mean()),
         "reliability": dict(
             zip(map(str, levels.tolist()), observed.round(4).tolist(), strict=True)
         ),

@@ -35,7 +35,8 @@ def find_ramps(
     def traced(column: str) -> Array:
         shares = np.full((trace.max() + 1, lead.max() + 1), np.nan)
         shares[trace, 0] = rows["persistence"].to_numpy(float) / capacity
-        shares[trace, lead] = np.where(known, rows[column].to_numpy(float) / capacity, np.nan)
+        values = rows[column].to_numpy(float) / capacity
+        shares[trace, lead] = np.where(known, values, np.nan)
         return shares
 
     actual = traced("actual")
@@ -45,11 +46,11 @@ def find_ramps(
         real, foreseen = (_rises(sign * shares, size, steps) for shares in (actual, forecast))
         hit = real & _widen(foreseen, steps)
         counts += [hit, real & ~hit, foreseen & ~_widen(real, steps)]
-    found = counts[:, trace, lead]
+    by_row = counts[:, trace, lead]
     table = rows[["farm", "origin", "time", "lead"]].assign(
-        **dict(zip(OUTCOMES, found, strict=True))
+        **dict(zip(OUTCOMES, by_row, strict=True))
     )
-    return table[found.any(axis=0)].reset_index(drop=True)
+    return table[by_row.any(axis=0)].reset_index(drop=True)
 
 
 def score_ramps(rows: pd.DataFrame, step: pd.Timedelta) -> dict[str, Any]:
@@ -85,7 +86,8 @@ def _rises(shares: Array, size: float, steps: int) -> Array:
     """Mark where each trace first stands `size` above its lowest point in the window before."""
     risen = np.zeros(shares.shape, bool)
     for lag in range(1, steps + 1):
-        risen[:, lag:] |= shares[:, lag:] - shares[:, :-lag] >= size
+        rise = shares[:, lag:] - shares[:, :-lag]
+        risen[:, lag:] |= rise >= size
     return risen & ~np.roll(risen, 1, axis=1)
 
 

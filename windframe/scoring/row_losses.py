@@ -33,8 +33,9 @@ def crps(rows: pd.DataFrame) -> Array | None:
 
 def score_names(own: bool = True) -> list[str]:
     """List the scores that runs can be ranked by: the core's own, and then the plugins'."""
-    ours = list(windframe_scores())
-    return ours * own + [name for name in registry().names("score") if name not in ours]
+    of_core = list(windframe_scores())
+    of_plugins = [name for name in registry().names("score") if name not in of_core]
+    return of_core + of_plugins if own else of_plugins
 
 
 def row_losses(score: str, rows: pd.DataFrame) -> Array | None:
@@ -42,7 +43,9 @@ def row_losses(score: str, rows: pd.DataFrame) -> Array | None:
 
     The losses of `rmse` and `sde` are squares.
     """
-    losses = registry().find("score", score).load()(rows.copy(deep=score in score_names(False)))
+    function = registry().find("score", score).load()
+    may_change_them = score in score_names(own=False)
+    losses = function(rows.copy(deep=may_change_them))
     if losses is None:
         return None
     if (
@@ -73,7 +76,8 @@ def plugin_scores(rows: pd.DataFrame, quiet: bool) -> dict[str, float]:
         else:
             if losses is not None and np.isfinite(losses).any():
                 adds_up = getattr(registry().find("score", name).load(), "adds_up", False)
-                means[name] = float((np.sum if adds_up else np.mean)(losses[np.isfinite(losses)]))
+                finite = losses[np.isfinite(losses)]
+                means[name] = float(finite.sum() if adds_up else finite.mean())
     return means
 
 

@@ -34,35 +34,45 @@ def build(
     arguments: dict[str, Any] = {"name": str(settings)}
     if isinstance(settings, Mapping):
         arguments = dict(settings)
-    if (name := arguments.pop("name", "none")) == "none":
-        for setting in arguments:
+    name = arguments.pop("name", "none")
+    if name == "none":
+        if arguments:
+            setting = next(iter(arguments))
             raise UsageError(f"{key}.{setting} would be ignored, since there is no {kind}.")
         return None
     if variants := arguments.pop("variants", None):
         _check_variants(variants, arguments, kind, key)
-        return {
-            label: build(kind, {"name": name, **arguments, **own}, seed, device, key, shared)
-            for label, own in variants.items()
-        }
+        built = {}
+        for label, variant in variants.items():
+            variant_settings = {"name": name, **arguments, **variant}
+            built[label] = build(kind, variant_settings, seed, device, key, shared)
+        return built
+
     entry = registry().find(*registered_as(kind, name))
-    accepted = arguments_of(cls := entry.load())
-    given = {"seed": seed, "random_state": seed, "device": device, **shared}
-    arguments = {k: v for k, v in given.items() if k in accepted and k != kind} | arguments
+    component_class = entry.load()
+    accepted = arguments_of(component_class)
+    offered = {"seed": seed, "random_state": seed, "device": device, **shared}
+    offered.pop(kind, None)  # a component is never its own argument
+    arguments = {name: offered[name] for name in offered if name in accepted} | arguments
     if isinstance(arguments.get("device"), str):
         arguments["device"] = settle_device(arguments["device"])
+
     for inner, value in arguments.items():
         if inner in registry().component_groups and isinstance(value, Mapping | str):
             at_root = key == "forecaster" or value is shared.get(inner)
             place = inner if at_root else f"{key}.{inner}"
             arguments[inner] = build(inner, value, seed, device, place, shared)
-    if isinstance(members := arguments.get("members"), Mapping):
-        arguments["members"] = {
-            label: build(member_kind(kind), own, seed, device, f"{key}.members.{label}", shared)
-            for label, own in members.items()
-            if own not in (None, "none")
-        }
-    _check_contract(made := call_checked(cls, arguments, key), entry)
-    return made
+    if isinstance(arguments.get("members"), Mapping):
+        members = {}
+        for label, member in arguments["members"].items():
+            if member not in (None, "none"):
+                place = f"{key}.members.{label}"
+                members[label] = build(member_kind(kind), member, seed, device, place, shared)
+        arguments["members"] = members
+
+    component = call_checked(component_class, arguments, key)
+    _check_contract(component, entry)
+    return component
 
 
 def build_forecaster(config: Mapping[str, Any]) -> Any:
@@ -90,17 +100,20 @@ def build_forecaster(config: Mapping[str, Any]) -> Any:
 def build_postprocessors(config: Mapping[str, Any]) -> dict[str, Any]:
     """Make a config's postprocessors. They also get the keys under `farm` and `task`."""
     keys = {name.rpartition(".")[2]: value for name, value in keys_set(config).items()}
-    run = config["seed"], config["device"]
-    return {
-        name: build("postprocessor", own, *run, f"postprocessor.{name}", keys | shared_by(config))
-        for name, own in postprocessors_of(config).items()
-    }
+    shared = keys | shared_by(config)
+    steps = {}
+    for name, settings in postprocessors_of(config).items():
+        key = f"postprocessor.{name}"
+        steps[name] = build(
+            "postprocessor", settings, config["seed"], config["device"], key, shared
+        )
+    return steps
 
 
 def plugin_kinds(config: Mapping[str, Any]) -> list[str]:
     """List the kinds that plugins have declared, and of which a config chooses a component."""
-    own = *_OWN_KINDS, "postprocessor"
-    return [kind for kind in registry().component_groups if kind in config and kind not in own]
+    of_core = *_OWN_KINDS, "postprocessor"
+    return [kind for kind in registry().component_groups if kind in config and kind not in of_core]
 
 
 def shared_by(config: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,14 +123,14 @@ def shared_by(config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_variants(variants: Any, arguments: Mapping[str, Any], kind: str, key: str) -> None:
-    if not (
-        isinstance(variants, Mapping) and all(isinstance(v, Mapping) for v in variants.values())
-    ):
+    settings = list(variants.values()) if isinstance(variants, Mapping) else [None]
+    if not all(isinstance(variant, Mapping) for variant in settings):
         raise UsageError(f"Write {key}.variants as names with settings, like {{soft:{{alpha:9}}}}.")
     if kind != "regressor" or key.partition(".")[0] == "ensembler":
         raise UsageError(f"{key} cannot have variants. Only a pipeline's regressor can.")
-    for setting in set(arguments).intersection(s for own in variants.values() for s in own):
-        raise UsageError(f"{key}.{setting} would be ignored, since {key}.variants sets it.")
+    for setting in arguments:
+        if any(setting in variant for variant in variants.values()):
+            raise UsageError(f"{key}.{setting} would be ignored, since {key}.variants sets it.")
 
 
 def _check_contract(component: Any, entry: Entry) -> None:

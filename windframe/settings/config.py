@@ -40,13 +40,14 @@ def compose_config(
             config = compose("config", overrides_to_compose(arguments), return_hydra_config=True)
             return plain_config(config, config.hydra)
     overrides = prepare_overrides(arguments)
-    given = set(map(key_of, overrides))
+    typed_keys = set(map(key_of, overrides))
     base = _read_saved(saved) | {"overwrite": False} if isinstance(saved, Path) else saved
     plain = _settled(apply_overrides(base, overrides), overrides)
     if isinstance(saved, Path):  # it may be someone else's
-        refuse_untrusted_code(plain, given, saved)
+        refuse_untrusted_code(plain, typed_keys, saved)
         _spare_config_file(saved, plain["out"])
-        if plain["out"] and not (given & {"out", "overwrite"}) and Path(str(plain["out"])).exists():
+        out_is_the_files = plain["out"] and not typed_keys & {"out", "overwrite"}
+        if out_is_the_files and Path(str(plain["out"])).exists():
             raise UsageError(
                 f"{saved} would write to {plain['out']}, which exists. "
                 "Pick another out=, or set overwrite=true."
@@ -58,7 +59,8 @@ def _spare_config_file(file: Path, out: object) -> None:
     """Refuse an `out` that would replace the config's own file, unless that is a run's."""
     target = Path(str(out)).expanduser().resolve()
     is_a_runs = file.with_name("run.json").exists()
-    if file.resolve() == target or (file.resolve() == target / "config.yaml" and not is_a_runs):
+    is_in_the_way = file.resolve() == target / "config.yaml" and not is_a_runs
+    if file.resolve() == target or is_in_the_way:
         raise UsageError(f"{file} is an input, and would be lost. Write to another place.")
 
 
@@ -111,27 +113,34 @@ def _read_saved(path: Path) -> dict[str, Any]:
     try:
         config = yaml.safe_load(path.read_text(encoding="utf-8"))
     except (OSError, ValueError, RecursionError, yaml.YAMLError) as error:
-        raise UsageError(f"Cannot read {path}: {str(error).splitlines()[0]}") from error
-    if not isinstance(config, dict) or not {"method", *_ALWAYS, *RUN_KEYS} <= set(config):
+        cause = str(error).splitlines()[0]
+        raise UsageError(f"Cannot read {path}: {cause}") from error
+    needed = {"method", *_ALWAYS, *RUN_KEYS}
+    if not isinstance(config, dict) or not needed <= set(config):
         raise UsageError(f"{path} is not a run's config.yaml. Give the one in a run's folder.")
+    known = (*registry().groups, *RUN_KEYS, *root_keys(), "format")
     for key, value in config.items():
-        if key not in (known := (*registry().groups, *RUN_KEYS, *root_keys(), "format")):
+        if key not in known:
             raise UsageError(f"{path}: {unknown_name('key', str(key), known)} Is a plugin missing?")
-        named = isinstance(value, dict) and (
-            key == "postprocessor" or type(value.get("name")) is str
-        )
-        if key in registry().groups and not (isinstance(value, str) if key == "method" else named):
+        if key in registry().groups and not _names_an_option(key, value):
             raise UsageError(
                 f"{path} is mistyped: its {key} lacks a name. Compare it with a run's."
             )
-    if config["budget"]["name"] not in registry().options("budget") or not isinstance(
-        config["farm"].get("source") or "", str
-    ):
+    has_budget = config["budget"]["name"] in registry().options("budget")
+    if not has_budget or not isinstance(config["farm"].get("source") or "", str):
         raise UsageError(f"{path} is mistyped, in its budget or its farm's source.")
     try:
         return upgrade("config", config, config.get("format", 1), path)
     except ValueError as error:
         raise UsageError(f"{path} is mistyped: {error}.") from error
+
+
+def _names_an_option(group: str, value: Any) -> bool:
+    if group == "method":
+        return isinstance(value, str)
+    if not isinstance(value, dict):
+        return False
+    return group == "postprocessor" or isinstance(value.get("name"), str)
 
 
 def _settled(config: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
@@ -145,27 +154,30 @@ def _settled(config: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]
         raise UsageError(f"device={config['device']} must be one of {', '.join(DEVICES)}.")
     config = config | {"postprocessor": _by_name(config.get("postprocessor", {}), overrides)}
     for name, key in declared_keys().items():
-        group, _, own = name.rpartition(".")
+        group, _, last = name.rpartition(".")
         holder = config[group] if group else config
-        if isinstance(key.default, bool) and not isinstance(holder.get(own, True), bool):
-            raise UsageError(f"{name}={holder[own]} must be true or false.")
-        if not group and holder.get(own) == key.default:
-            holder.pop(own, None)
-    idle = [g for g in registry().component_groups if config.get(g) in ({}, {"name": "none"})]
-    return {key: value for key, value in config.items() if key in _ALWAYS or key not in idle}
+        if isinstance(key.default, bool) and not isinstance(holder.get(last, True), bool):
+            raise UsageError(f"{name}={holder[last]} must be true or false.")
+        if not group and holder.get(last) == key.default:
+            holder.pop(last, None)
+    for group in registry().component_groups:
+        if group not in _ALWAYS and config.get(group) in ({}, {"name": "none"}):
+            del config[group]
+    return config
 
 
 def _by_name(node: Mapping[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
     """Give each postprocessor's settings. With only one, its keys need not repeat its name."""
     options = registry().options("postprocessor")
     steps = {
-        name: {"name": name, **(own or {})}
-        for name, own in node.items()
-        if name in options and name != "none" and isinstance(own or {}, Mapping)
+        name: {"name": name, **(settings or {})}
+        for name, settings in node.items()
+        if name in options and name != "none" and isinstance(settings or {}, Mapping)
     }
-    typed = [
-        each.partition("=")[2].strip("[]") for each in overrides if key_of(each) == "postprocessor"
-    ]
+    typed = []
+    for override in overrides:
+        if key_of(override) == "postprocessor":
+            typed.append(override.partition("=")[2].strip("[]"))
     meant = [name for name in steps if name in typed] or list(steps)
     for key, value in node.items():
         if key in options and (key in (*steps, "none") or value == "none"):
@@ -194,5 +206,6 @@ def _refuse_idle_task_keys(task: Mapping[str, Any], given: Collection[str]) -> N
 
 def is_saved_config(argument: object) -> bool:
     """Tell whether a command's argument names a run's config.yaml, and is no override."""
-    text = str(argument)
-    return isinstance(argument, str | Path) and "=" not in text and text.endswith((".yaml", ".yml"))
+    if not isinstance(argument, str | Path) or "=" in str(argument):
+        return False
+    return str(argument).endswith((".yaml", ".yml"))

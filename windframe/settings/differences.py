@@ -30,18 +30,25 @@ def changes_from_method(config: Mapping[str, Any]) -> dict[str, Any]:
         usual = compose_config(list(spell_overrides(settings)))
     except UsageError:  # it was made elsewhere, or its file cannot stand alone
         usual = {kind: config[kind] for kind in (*STAGES, "forecaster")}
-    own_steps, usual_steps = (each.get("postprocessor", {}) for each in (config, usual))
-    if added := [name for name in own_steps if name not in usual_steps]:
+    steps = config.get("postprocessor", {})
+    usual_steps = usual.get("postprocessor", {})
+    if added := [name for name in steps if name not in usual_steps]:
         changes["postprocessor"] = added if len(added) > 1 else added[0]
-    pairs = {f"postprocessor.{k}": (own_steps.get(k), each) for k, each in usual_steps.items()}
-    kinds = (kind for kind in registry().component_groups if kind != "postprocessor")
-    for key, pair in ({k: (config.get(k), usual.get(k)) for k in kinds} | pairs).items():
-        own, other = (each or {"name": "none"} for each in pair)
-        if own["name"] != other["name"]:
-            changes[key] = own["name"]  # its keys are its own, and no further change
-        else:
-            changes |= differing(flatten({key: own}), flatten({key: other}))
+
+    for kind in registry().component_groups:
+        if kind != "postprocessor":
+            changes |= _component_changes(kind, config.get(kind), usual.get(kind))
+    for name, usual_step in usual_steps.items():
+        changes |= _component_changes(f"postprocessor.{name}", steps.get(name), usual_step)
     return changes
+
+
+def _component_changes(key: str, chosen: Any, usual: Any) -> dict[str, Any]:
+    chosen = chosen or {"name": "none"}
+    usual = usual or {"name": "none"}
+    if chosen["name"] != usual["name"]:
+        return {key: chosen["name"]}  # its keys are its own, and no further change
+    return differing(flatten({key: chosen}), flatten({key: usual}))
 
 
 def flatten(
@@ -54,14 +61,18 @@ def flatten(
     """
     flat: dict[str, Any] = {}
     for key, value in settings.items():
-        nested = isinstance(value, Mapping) and f"{prefix}{key}" not in stop
-        flat |= flatten(value, f"{prefix}{key}.", stop) if nested else {f"{prefix}{key}": value}
+        dotted = f"{prefix}{key}"
+        if isinstance(value, Mapping) and dotted not in stop:
+            flat |= flatten(value, f"{dotted}.", stop)
+        else:
+            flat[dotted] = value
     return flat
 
 
 def differing(own: Mapping[str, Any], *others: Mapping[str, Any]) -> dict[str, Any]:
     """Keep the settings that some other has not, or has otherwise."""
-    return {k: v for k, v in own.items() if any(other.get(k) != v for other in others)}
+    keys = [key for key in own if any(other.get(key) != own[key] for other in others)]
+    return {key: own[key] for key in keys}
 
 
 def spell(settings: Mapping[str, Any]) -> str:
@@ -75,7 +86,8 @@ def spell(settings: Mapping[str, Any]) -> str:
         if isinstance(value, list | tuple):
             return f"[{','.join(map(text, value))}]"
         if isinstance(value, Mapping):
-            return f"{{{','.join(f'{key}:{text(item)}' for key, item in value.items())}}}"
+            pairs = [f"{key}:{text(item)}" for key, item in value.items()]
+            return "{" + ",".join(pairs) + "}"
         if isinstance(value, bool):
             return str(value).lower()
         return "null" if value is None else str(value)

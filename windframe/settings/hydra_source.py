@@ -43,7 +43,8 @@ class RegistrySource(ConfigSource):
 
     def is_config(self, config_path: str) -> bool:
         group, _, name = config_path.removesuffix(".yaml").rpartition("/")
-        return set(name.split("+") if group == "features" else [name]) <= set(self._options(group))
+        names = name.split("+") if group == "features" else [name]
+        return set(names) <= set(self._options(group))
 
     def list(self, config_path: str, results_filter: ObjectType | None) -> Any:
         inside = (group.rpartition("/") for group in self._groups())
@@ -75,12 +76,15 @@ class RegistrySource(ConfigSource):
     def _options(self, group: str) -> Any:
         if group in registry().groups:
             return registry().options(group)
-        return [name for own, name in registry().option_files if own == group]
+        return [name for folder, name in registry().option_files if folder == group]
 
     def _groups(self) -> set[str]:
-        folders = [own.split("/") for own, _ in registry().option_files if own]
-        nested = {"/".join(each[: depth + 1]) for each in folders for depth in range(len(each))}
-        return nested.union(registry().groups)
+        groups = set(registry().groups)
+        for folder, _ in registry().option_files:
+            while folder:  # a nested folder's parents are groups too
+                groups.add(folder)
+                folder = folder.rpartition("/")[0]
+        return groups
 
 
 class RegistryFirst(SearchPathPlugin):
@@ -121,8 +125,10 @@ def explain_config_errors() -> Iterator[None]:
         raise UsageError(f"An option's file is not YAML: {' '.join(str(error).split())}") from error
     except (HydraException, OmegaConfBaseException) as error:
         lines = [line for line in str(error).splitlines()[:2] if "http" not in line]
-        cause = " ".join(filter(None, map(str.strip, lines))) or repr(error.__cause__)
-        at = f" in '{override}'" if (override := getattr(error, "override", None)) else ""
+        cause = " ".join(line.strip() for line in lines if line.strip())
+        cause = cause or repr(error.__cause__)
+        override = getattr(error, "override", None)
+        at = f" in '{override}'" if override else ""
         raise UsageError(f"The settings cannot be read{at}: {cause}") from None
 
 
@@ -154,10 +160,11 @@ def _include_postprocessors(config: Any) -> None:
     """Make a file's choice of postprocessors its own, so that the user's add to them."""
     included = []
     rest = []
-    for each in OmegaConf.to_container(config.defaults) or ():
-        if isinstance(each, dict) and str(next(iter(each))).endswith("/postprocessor"):
-            (names,) = each.values()
-            included += [f"/postprocessor/{n}" for n in ([names] if type(names) is str else names)]
+    for default in OmegaConf.to_container(config.defaults) or ():
+        if isinstance(default, dict) and str(next(iter(default))).endswith("/postprocessor"):
+            (names,) = default.values()
+            names = [names] if isinstance(names, str) else names
+            included += [f"/postprocessor/{name}" for name in names]
         else:
-            rest.append(each)
+            rest.append(default)
     config.defaults = [*included, *rest]

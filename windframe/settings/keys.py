@@ -20,14 +20,14 @@ def root_keys() -> dict[str, Key]:
 
 def keys_set(config: Mapping[str, Any]) -> dict[str, Any]:
     """Give the declared keys that a config sets, less those that its source keeps to itself."""
-    found = {}
+    values = {}
     for name, key in declared_keys().items():
-        group, _, own = name.rpartition(".")
-        value = (config.get(group, {}) if group else config).get(own, key.default)
+        group, _, last = name.rpartition(".")
+        value = (config.get(group, {}) if group else config).get(last, key.default)
         is_set = not isinstance(value, type(key.default)) or value != key.default
         if is_set and not (group == "farm" and _source_takes(config["farm"], name)):
-            found[name] = value
-    return found
+            values[name] = value
+    return values
 
 
 def switched_on(key: Key) -> tuple[str, ...]:

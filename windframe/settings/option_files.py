@@ -23,10 +23,15 @@ def check_method_file(method: str) -> None:
         raise UsageError(f"{path} is not YAML: {' '.join(str(error).split())}") from error
     if not isinstance(content, Mapping):
         raise UsageError(f"{path} must hold keys, such as `defaults:`.")
-    defaults = [each for each in content.get("defaults") or () if isinstance(each, Mapping)]
-    picked = [str(key).rpartition("/")[2] for each in defaults for key in each]
-    for key in {"task", "farm"}.intersection([*content, *picked]):
-        raise UsageError(f"{path} sets the {key}, which no method may: all answer one question.")
+    groups = set(content)
+    for default in content.get("defaults") or ():
+        if isinstance(default, Mapping):
+            groups.update(str(key).rpartition("/")[2] for key in default)
+    for key in ("task", "farm"):
+        if key in groups:
+            raise UsageError(
+                f"{path} sets the {key}, which no method may: all answer one question."
+            )
     for key, value in content.items():
         if key not in allowed:
             raise UsageError(f"{path}: {unknown_name('key', str(key), allowed)}")
@@ -51,4 +56,7 @@ def summary(group: str, option: str) -> str:
         return f"From the plugin {plugin.name}, in place of windframe's own."
     if file is None:
         return f"From the plugin {entry.plugin.name}." if entry else ""
-    return next((line[2:] for line in file.text().splitlines() if re.match("# [^@]", line)), "")
+    for line in file.text().splitlines():
+        if re.match("# [^@]", line):
+            return line.removeprefix("# ")
+    return ""

@@ -75,7 +75,7 @@ def prepare_overrides(
         if key in all_groups:
             _check_options(key, value, sweep)
             if key == "features":  # a list of them is one option, a+b
-                value = re.sub(r"\[(.*?)\]", lambda m: "+".join(re.findall(_WORD, m[1])), value)
+                value = re.sub(r"\[(.*?)\]", _joined_by_plus, value)
         elif _TEXT_KEYS.fullmatch(key) or head in groups or _is_path(value):
             text = _as_text(value, sweep and key != "out")
             # Text stays as typed, but a secret may come from the environment.
@@ -85,8 +85,13 @@ def prepare_overrides(
                 f"Write a list as {key}=[{value}], or add -m to sweep over the values."
             )
         # Components' signatures decide which keys exist, so Hydra must let all of them through.
-        prepared.append(f"{'' if key == head else '++'}{key}={value}")
+        prefix = "" if key == head else "++"
+        prepared.append(f"{prefix}{key}={value}")
     return prepared
+
+
+def _joined_by_plus(in_brackets: re.Match[str]) -> str:
+    return "+".join(re.findall(_WORD, in_brackets[1]))
 
 
 def not_an_override(word: str) -> UsageError:
@@ -130,10 +135,12 @@ def spell_overrides(settings: Mapping[str, Any], prefix: str = "") -> Iterator[s
             if not prefix and "name" in inner:
                 yield f"{key}={inner.pop('name')}"
             yield from spell_overrides(inner, f"{prefix}{key}.")
+        elif prefix + key not in registry().groups:
+            yield f"{prefix}{key}={_spell(value)}"
+        elif isinstance(value, list | tuple):
+            yield f"{key}=[{','.join(map(str, value))}]"
         else:
-            option = f"[{','.join(map(str, value))}]" if isinstance(value, list | tuple) else value
-            option = "none" if value is None else option
-            yield f"{prefix}{key}={option if prefix + key in registry().groups else _spell(value)}"
+            yield f"{key}={'none' if value is None else value}"
 
 
 def quote(text: str) -> str:
@@ -159,7 +166,9 @@ def _spell(value: Any) -> str:
         return f"[{','.join(map(_spell, value))}]"
     if value is None:
         return "null"
-    return str(value).lower() if isinstance(value, bool | int | float) else quote(str(value))
+    if isinstance(value, bool | int | float):
+        return str(value).lower()
+    return quote(str(value))
 
 
 def _check_options(group: str, value: str, sweep: bool) -> None:
@@ -181,7 +190,9 @@ def _check_options(group: str, value: str, sweep: bool) -> None:
 
 
 def _is_path(value: str) -> bool:
-    return value[:1] not in "[{$" and ("/" in value or (not value.isascii() and "." in value))
+    if value[:1] in "[{$":
+        return False
+    return "/" in value or (not value.isascii() and "." in value)
 
 
 def _as_text(value: str, sweep: bool) -> str:
@@ -190,9 +201,12 @@ def _as_text(value: str, sweep: bool) -> str:
     if sweep and _SWEEP_FUNCTION.fullmatch(value):
         return value
     if value.startswith("[") and value.endswith("]"):
-        lists = value[1:-1].split("],[") if sweep else [value[1:-1]]
-        items = ([_one_text(item.strip()) for item in _items(each)] for each in lists)
-        return ",".join(f"[{','.join(each)}]" for each in items)
+        inside = value[1:-1]
+        spelt = []
+        for one_list in inside.split("],[") if sweep else [inside]:
+            items = [_one_text(item.strip()) for item in _items(one_list)]
+            spelt.append(f"[{','.join(items)}]")
+        return ",".join(spelt)
     if sweep and not Path(value).exists():
         return ",".join(map(_one_text, _items(value)))
     return _one_text(value)

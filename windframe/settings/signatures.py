@@ -51,14 +51,17 @@ def read_settings(
     function: Callable[..., Any], overrides: Sequence[str], group: str
 ) -> dict[str, Any]:
     """Read a command's `group.key=value` arguments as all of a function's keyword arguments."""
-    given = {}
+    typed = {}
     if overrides:  # Hydra is slow to import
         from windframe.settings.config import apply_overrides
         from windframe.settings.overrides import prepare_overrides
 
-        given = apply_overrides({group: {}}, prepare_overrides(overrides, groups=[group]))[group]
-    checked = checked_arguments(function, with_secrets(function, given), group)
-    return {name: checked.get(name, each.default) for name, each in arguments_of(function).items()}
+        typed = apply_overrides({group: {}}, prepare_overrides(overrides, groups=[group]))[group]
+    checked = checked_arguments(function, with_secrets(function, typed), group)
+    return {
+        name: checked.get(name, argument.default)
+        for name, argument in arguments_of(function).items()
+    }
 
 
 def fits(value: Any, expected: Any) -> bool:

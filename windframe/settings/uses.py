@@ -15,6 +15,9 @@ from windframe.plugin.entries import Entry
 from windframe.plugin.registry import registry
 from windframe.settings.keys import declared_keys, keys_set, switched_on
 
+Chosen = tuple[str, Entry, dict[str, Any]]
+"""A component's key in the config, its entry in the registry, and its settings."""
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -45,28 +48,34 @@ def member_kind(kind: str) -> str:
 def postprocessors_of(config: Mapping[str, Any]) -> dict[str, Any]:
     """Give the settings of the postprocessors that are chosen, or that a key or a kind implies."""
     implied = [name for key in keys_set(config) for name in switched_on(declared_keys()[key])]
-    kinds = registry().kinds.items()
-    implied += [own.postprocessor for kind, own in kinds if own.postprocessor and kind in config]
+    for name, kind in registry().kinds.items():
+        if kind.postprocessor and name in config:
+            implied.append(kind.postprocessor)
     return {name: {"name": name} for name in implied} | config.get("postprocessor", {})
 
 
-def components_of(config: Mapping[str, Any]) -> Iterator[tuple[str, Entry, dict[str, Any]]]:
+def components_of(config: Mapping[str, Any]) -> Iterator[Chosen]:
     """Find each registered component that a config names, with its key and its settings."""
 
-    def inside(key: str, kind: str, settings: Any) -> Iterator[tuple[str, Entry, dict[str, Any]]]:
-        settings = {"name": settings} if isinstance(settings, str) else settings
-        if isinstance(settings, dict) and (
-            entry := registry().entries.get(registered_as(kind, str(settings.get("name"))))
-        ):
-            yield key, entry, settings
-            for name, value in settings.items():
-                if name in registry().component_groups:
-                    yield from inside(f"{key}.{name}", name, value)
-                for label, own in value.items() if isinstance(value, dict) else ():
-                    if name == "members":
-                        yield from inside(f"{key}.members.{label}", member_kind(kind), own)
-                    elif name == "variants" and isinstance(own, dict):
-                        yield f"{key}.variants.{label}", entry, own
+    def inside(key: str, kind: str, settings: Any) -> Iterator[Chosen]:
+        if isinstance(settings, str):
+            settings = {"name": settings}
+        if not isinstance(settings, dict):
+            return
+        entry = registry().entries.get(registered_as(kind, str(settings.get("name"))))
+        if entry is None:
+            return
+        yield key, entry, settings
+        for name, value in settings.items():
+            if name in registry().component_groups:
+                yield from inside(f"{key}.{name}", name, value)
+            elif name == "members" and isinstance(value, dict):
+                for label, member in value.items():
+                    yield from inside(f"{key}.members.{label}", member_kind(kind), member)
+            elif name == "variants" and isinstance(value, dict):
+                for label, variant in value.items():
+                    if isinstance(variant, dict):
+                        yield f"{key}.variants.{label}", entry, variant
 
     for kind in registry().component_groups:
         if kind != "postprocessor":
@@ -77,18 +86,19 @@ def components_of(config: Mapping[str, Any]) -> Iterator[tuple[str, Entry, dict[
 
 def settings_of(config: dict[str, Any]) -> Iterator[Setting]:
     """Find each value that a source, a component or a declared key's function takes."""
-    takers = [(key, entry.load(), own) for key, entry, own in components_of(config)]
+    takers = [(key, entry.load(), settings) for key, entry, settings in components_of(config)]
     if source := registry().entries.get(("source", config["farm"].get("source"))):
         takers.append(("farm", source.load(), config["farm"]))
     for name in keys_set(config):
-        group, _, own = name.rpartition(".")
+        group, _, last = name.rpartition(".")
         entry = registry().find("key", name)
         holder = config[group] if group else config
-        functions = [
-            registry().find("postprocessor", n).load() for n in switched_on(entry.reference)
-        ]
-        for function in functions + [entry.load(a) for a in [entry.reference.amend] if a]:
-            if argument := arguments_of(function).get(own):
+        steps = switched_on(entry.reference)
+        functions = [registry().find("postprocessor", step).load() for step in steps]
+        if entry.reference.amend:
+            functions.append(entry.load(entry.reference.amend))
+        for function in functions:
+            if argument := arguments_of(function).get(last):
                 yield Setting(name, holder, argument)
     for key, function, holder in takers:
         for name, argument in arguments_of(function).items():
@@ -137,16 +147,18 @@ def hash_files(config: dict[str, Any]) -> list[str]:
         if isinstance(value, list | dict):
             items = value.values() if isinstance(value, dict) else value
             return [path for item in items for path in paths(item)]
-        found = _files(value) if isinstance(value, str) else []
-        return [
-            path for each in found for path in sorted([each, *each.rglob("*")]) if path.is_file()
-        ]
+        files = []
+        for named in _files(value) if isinstance(value, str) else []:
+            files += sorted([named, *named.rglob("*")])
+        return [path for path in files if path.is_file()]
 
     declared = keys_set(config)
     digests = []
     for setting in settings_of(config):
         of_source = setting.key.startswith("farm.") and setting.key not in declared
-        for path in paths(setting.value) if setting.argument.is_path and not of_source else ():
+        if of_source or not setting.argument.is_path:
+            continue
+        for path in paths(setting.value):
             with path.open("rb") as file:
                 digests.append(hashlib.file_digest(file, "sha256").hexdigest())
     return digests
@@ -156,7 +168,8 @@ def refuse_untrusted_code(config: dict[str, Any], typed: Collection[str], file: 
     """Let a config file name only code that is trusted. The command line may name any."""
     for setting in settings_of(config):
         marks = [mark for mark in setting.argument.marks if isinstance(mark, NamesCode)]
-        if setting.key not in typed and not all(m.trusted(str(setting.value)) for m in marks):
+        is_trusted = all(mark.trusted(str(setting.value)) for mark in marks)
+        if not is_trusted and setting.key not in typed:
             raise UsageError(
                 f"{file} would import {setting.value}. If you trust that code, add "
                 f"{setting.key}={setting.value} to the command."

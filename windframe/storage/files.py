@@ -1,5 +1,6 @@
 """Write files so that a reader sees the old one or the new one, and never a part."""
 
+import math
 import os
 import re
 import shutil
@@ -71,10 +72,12 @@ def csv_text(table: pd.DataFrame) -> str:
     shown: dict[str, Any] = {}
     for name, column in table.items():
         if column.dtype in (np.float32, np.float64):  # quicker than pandas' float_format
-            shown[name] = [f"{value:.8g}" if value == value else "" for value in column.tolist()]
+            values = column.tolist()
+            shown[name] = ["" if math.isnan(value) else f"{value:.8g}" for value in values]
         elif isinstance(column.dtype, pd.DatetimeTZDtype):
             codes, times = pd.factorize(column)
-            shown[name] = pd.Index([time.isoformat() for time in times])[codes].to_numpy()
+            texts = np.array([time.isoformat() for time in times], object)
+            shown[name] = texts[codes]
         elif pd.api.types.is_string_dtype(column):
             shown[name] = column.astype(object).replace(_FORMULA_START, "'", regex=True).to_numpy()
     return table.assign(**shown).to_csv(index=False, lineterminator="\n")
@@ -95,4 +98,5 @@ def protect_other_files(
 def new_folder(label: str) -> Path:
     """Name a folder under outputs/ that no other run will take."""
     label = re.sub(r"[^\w.-]+", "_", label)
-    return Path("outputs") / f"{datetime.now():%Y%m%d-%H%M%S}-{label}-{uuid.uuid4().hex[:6]}"
+    unique = uuid.uuid4().hex[:6]
+    return Path("outputs") / f"{datetime.now():%Y%m%d-%H%M%S}-{label}-{unique}"

@@ -67,15 +67,22 @@ def _check_whole(run: Run) -> None:
         if not isinstance(run.config[group]["name"], str):
             raise TypeError(f"{group} in config.yaml")
     rows = run.rows[[*KEYS, "forecast", "actual", "fallback", *OUTCOME_COLUMNS]]
-    rows.drop(columns=[*KEYS[:3], "fallback"]).astype(float)
-    timed = all(isinstance(rows[key].dtype, pd.DatetimeTZDtype) for key in ("origin", "time"))
-    if not timed or rows["actual"].isna().all() or rows.duplicated(KEYS).any():
+    numbers = rows.drop(columns=[*KEYS[:3], "fallback"])
+    has_numbers = all(map(pd.api.types.is_numeric_dtype, numbers.dtypes))
+    has_times = all(isinstance(rows[key].dtype, pd.DatetimeTZDtype) for key in ("origin", "time"))
+    if not (has_numbers and has_times):
         raise ValueError("rows.parquet")
+    if rows["actual"].isna().all() or rows.duplicated(KEYS).any():
+        raise ValueError("rows.parquet")
+    for value in (*run.info["seconds"].values(), run.metrics["rmse"]):
+        if not isinstance(value, int | float):
+            raise TypeError(f"{value!r} in place of a number")
+    for part in ("by_farm", "by_lead", "ramps"):
+        if not isinstance(run.metrics[part], dict):
+            raise TypeError(f"{part} in metrics.json")
     try:
-        sum(run.info["seconds"].values(), run.task.interval.value + run.metrics["rmse"])
-        run.headlines()
-        for part in ("by_farm", "by_lead", "ramps"):
-            dict(run.metrics[part])
+        if run.task.interval <= pd.Timedelta(0) or run.headlines().empty:
+            raise ValueError("no task or no scores")
     except UsageError as error:
         raise ValueError(error) from error
 

@@ -5,7 +5,7 @@ import json
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -63,18 +63,19 @@ class Run:
     @property
     def forecasts(self) -> pd.DataFrame:
         """The columns of `forecasts.csv`."""
-        return self.rows.iloc[:, : self.rows.columns.get_loc(OUTCOME_COLUMNS[0])].copy()
+        first_outcome = self.rows.columns.get_loc(OUTCOME_COLUMNS[0])
+        return self.rows.iloc[:, :first_outcome].copy()
 
     @property
     def farm_rows(self) -> pd.DataFrame:
         """The rows that are pooled in its scores: those of the farms, and not of their sums."""
-        return self.rows[~self.rows["farm"].isin(list(self.info.get("groups", ())))]
+        is_sum = self.rows["farm"].isin(list(self.info["groups"]))
+        return self.rows[~is_sum]
 
     @property
     def task(self) -> Task:
         """The question that it answers."""
-        names = {each.name for each in fields(Task)}
-        return Task(**{key: value for key, value in self.config["task"].items() if key in names})
+        return Task.from_config(self.config["task"])
 
     @property
     def remarks(self) -> list[str]:
@@ -94,23 +95,23 @@ class Run:
 
     def headlines(self) -> pd.DataFrame:
         """Give the main scores beside persistence's: pooled, unflagged, of sums and of folds."""
-        groups = self.metrics.get("by_group", {})
-        folds = {f"fold {fold}": part for fold, part in self.metrics.get("by_fold", {}).items()}
-        parts = {"": self.metrics} | {
-            f", {name}": part
-            for name, part in (*self.metrics.items(), *groups.items(), *folds.items())
-            if isinstance(part, dict) and "persistence" in part and name != "in_sample"
-        }
+        candidates = [*self.metrics.items(), *self.metrics.get("by_group", {}).items()]
+        for fold, part in self.metrics.get("by_fold", {}).items():
+            candidates.append((f"fold {fold}", part))
+        parts_by_suffix = {"": self.metrics}
+        for name, part in candidates:
+            if isinstance(part, dict) and "persistence" in part and name != "in_sample":
+                parts_by_suffix[f", {name}"] = part
+
         names = "rmse", "mae", "nrmse", "skill", "pinball", "coverage", *score_names(own=False)
-        lines = [
-            {"method": method + suffix} | {name: scores[name] for name in names if name in scores}
-            for suffix, part in parts.items()
-            if part["rows_scored"]
-            for method, scores in (
-                (with_form(self.info["method"], self.info["form"]), part),
-                ("persistence", part["persistence"]),
-            )
-        ]
+        method = with_form(self.info["method"], self.info["form"])
+        lines = []
+        for suffix, part in parts_by_suffix.items():
+            if not part["rows_scored"]:
+                continue
+            for label, scores in ((method, part), ("persistence", part["persistence"])):
+                shown = {name: scores[name] for name in names if name in scores}
+                lines.append({"method": label + suffix} | shown)
         return pd.DataFrame(lines)
 
     def plot(self, farm: str | None = None) -> Any:
@@ -118,7 +119,8 @@ class Run:
         return provided.plot_run(self, farm)
 
     def _repr_html_(self) -> str:
-        return f"<p>{html.escape(repr(self))}</p>{self.headlines().to_html(index=False, na_rep='')}"
+        table = self.headlines().to_html(index=False, na_rep="")
+        return f"<p>{html.escape(repr(self))}</p>{table}"
 
     def save(self, folder: Path | str, overwrite: bool = False) -> None:
         """Write the run's folder. If that fails or is stopped, the folder stays as it was."""

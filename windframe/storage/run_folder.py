@@ -55,11 +55,13 @@ def move_in(scratch: Path, folder: Path, key: str, overwrite: bool) -> None:
     files = sorted(scratch.iterdir(), key=lambda path: path.name == MARKER)
     place = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:16]
     with FileLock(Path(tempfile.gettempdir(), f"windframe-{place}.lock"), mode=0o666):
-        check_folder(folder, key, overwrite, tuple(p.name for p in files if p.suffix == ".parquet"))
+        tables = tuple(path.name for path in files if path.suffix == ".parquet")
+        check_folder(folder, key, overwrite, tables)
         for path in run_files(folder):
             if path.name == MARKER or not (scratch / path.name).exists():
                 path.unlink(missing_ok=True)
         for path in files:
-            if (old := Path(os.path.realpath(folder / path.name))).is_file():
+            old = Path(os.path.realpath(folder / path.name))
+            if old.is_file():
                 shutil.copymode(old, path)
             shutil.move(path, old)

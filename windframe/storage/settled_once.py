@@ -19,7 +19,7 @@ def settled_once(run: dict[str, Any]) -> dict[str, Any]:
     if "rows_settled" not in metrics or not rows.duplicated(["farm", "time"]).any():
         return run
     step = parse_duration(run["config"]["task"]["step"], "task.step")
-    starts = rows["time"] - int(run["info"]["stamp"] == "end") * step
+    starts = rows["time"] - step if run["info"]["stamp"] == "end" else rows["time"]
     ahead = starts - rows["origin"]
     bids = rows.assign(late=ahead < pd.Timedelta(0), gap=ahead.abs())
     is_replaced = bids.sort_values(["late", "gap"]).duplicated(["farm", "time"]).sort_index()
@@ -31,9 +31,9 @@ def settled_once(run: dict[str, Any]) -> dict[str, Any]:
     parts = [(metrics, farm_rows), (metrics.get("unflagged"), farm_rows[farm_rows["flag"] == 0])]
     by_name = {**metrics["by_farm"], **metrics.get("by_group", {}), "total": metrics.get("total")}
     parts += [(scores, rows[rows["farm"] == name]) for name, scores in by_name.items()]
-    for scores, own in parts:
+    for scores, part_rows in parts:
         if scores and "cost" in scores:
-            _count_again(scores, own.dropna(subset="cost"), mwh_per_unit)
+            _count_again(scores, part_rows.dropna(subset="cost"), mwh_per_unit)
     for fold in metrics.get("by_fold", {}).values():
         fold.pop("cost", None)  # the rows do not say which fold they are in
         fold["persistence"].pop("cost", None)

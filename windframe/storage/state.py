@@ -172,9 +172,9 @@ def _vetted_types(archive: bytes, entry: Entry | None) -> list[str]:
     import skops.io
 
     cls = entry and entry.load()
-    own = f"{cls.__module__}.{cls.__name__}" if isinstance(cls, type) else None
+    registered = f"{cls.__module__}.{cls.__name__}" if isinstance(cls, type) else None
     types = skops.io.get_untrusted_types(data=archive)
-    if foreign := [name for name in types if name != own and name not in _TRUSTED_TYPES]:
+    if foreign := [name for name in types if name != registered and name not in _TRUSTED_TYPES]:
         raise UsageError(
             f"A saved model cannot hold {', '.join(foreign)}: loading it could run code. "
             "Wrap the estimator in a windframe.Regressor with get_state and set_state."

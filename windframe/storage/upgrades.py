@@ -60,8 +60,11 @@ def _config_2(config: Stored) -> Stored:
 
 
 def _run_2(run: Stored) -> Stored:
-    groups = {_TOTAL: list(run["metrics"]["by_farm"])} if run["config"]["task"]["total"] else {}
-    return run | {"config": _config_2(run["config"]), "info": run["info"] | {"groups": groups}}
+    groups = {}
+    if run["config"]["task"]["total"]:
+        groups[_TOTAL] = list(run["metrics"]["by_farm"])
+    info = run["info"] | {"groups": groups}
+    return run | {"config": _config_2(run["config"]), "info": info}
 
 
 def _model_2(manifest: Stored) -> Stored:
@@ -83,7 +86,8 @@ def _model_2(manifest: Stored) -> Stored:
         "normals": _dict({"output": _dict({"curves": state.pop("curves")})}),
     }
     described = {key: value for key, value in manifest.items() if key != "arrays"}
-    info = manifest["info"] | {"id": hashlib.sha256(repr(described).encode()).hexdigest()[:12]}
+    digest = hashlib.sha256(repr(described).encode()).hexdigest()
+    info = manifest["info"] | {"id": digest[:12]}
     return manifest | {"config": _config_2(manifest["config"]), "info": info, "state": _dict(state)}
 
 
@@ -153,14 +157,16 @@ def _normals_3(state: Stored, arrays: Mapping[str, Any]) -> Stored:
     capacity = arrays[state["capacity"]["array"]].tolist()
     if "readings" not in normals:  # format 1 had not learned these
         unlearned = {"stuck": 0, "tiny": 0, "highest": 1.15}
-        normals["readings"] = _dict({k: [v] * len(capacity) for k, v in unlearned.items()})
+        by_farm = {name: [value] * len(capacity) for name, value in unlearned.items()}
+        normals["readings"] = _dict(by_farm)
     if "output" not in normals:  # the plugin of the checks was switched off
         return _dict(normals)
 
     curves = []
     for speeds_m_s, shares in arrays[_entries(normals.pop("output"))["curves"]["array"]]:
+        nudges = [1e-6 * number for number in range(len(_KNOT_BINS))]  # knots must rise strictly
         curve = {
-            "knots": (speeds_m_s[_KNOT_BINS] + [1e-6 * k for k in range(len(_KNOT_BINS))]).tolist(),
+            "knots": (speeds_m_s[_KNOT_BINS] + nudges).tolist(),
             "weights": shares[_KNOT_BINS].tolist() + [0.0] * _FURTHER_WEIGHTS,
             "line": [1.0, 0.0],
             "spread": 0.2,

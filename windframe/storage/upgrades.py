@@ -23,6 +23,12 @@ _ARGUMENTS_GAINED: dict[tuple[str, str], Stored] = {
     ("features", "wind"): {"one_run_share": 0.0, "late_share": 0.0},
     ("forecaster", "conv_net"): {"expects_gaps": False, "damps_slow_inputs": False},
 }
+_STATE_GAINED: dict[tuple[str, str], Stored] = {
+    ("forecaster", "boosted_arma"): {"identification_": None},
+    ("regressor", "gbm"): {"usual_": {"float": "nan"}},
+    ("regressor", "sbr"): {"slopes_": None},
+    ("representation", "aen"): {"passed_": []},
+}
 _KNOT_BINS = [0, 2, 5, 8, 11, 13, 14, 15]  # of the 16 that a curve of format 2 has
 _FURTHER_WEIGHTS = 9  # for direction, time of day and lulls, which that curve did not know
 _TWO_FORMS_IN_FORMAT_2 = "aen_sbr_abc", "boosted_arma", "dnn_mrt", "rolling_arma", "sae_cber"
@@ -196,11 +202,12 @@ def _component_3(component: Stored) -> Stored:
     if component["state"] is None:
         return lifted
 
-    if name == ("regressor", "gbm"):
-        lifted["state"] = _dict({"usual_": {"float": "nan"}} | _entries(component["state"]))
+    gained = _STATE_GAINED.get(name, {})
     if name in (("features", "wind"), ("forecaster", "conv_net")):
         no_mix = _part("provider_mix", {}, {"variables_": [], "providers_": []})
-        lifted["state"] = _dict({"mix_": no_mix, "others_": []} | _entries(component["state"]))
+        gained = {"mix_": no_mix, "others_": []}
+    if gained:
+        lifted["state"] = _dict(gained | _entries(component["state"]))
     return lifted
 
 

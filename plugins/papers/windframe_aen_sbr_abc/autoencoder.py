@@ -30,8 +30,6 @@ class AutoencoderNetwork(RepresentationLearner):
             The code serves all inputs alike, and so blurs the few that matter most.
     """
 
-    passed_: Sequence[int] = ()
-
     def __init__(
         self,
         widths: Sequence[int] = (80, 40, 20),
@@ -65,13 +63,15 @@ class AutoencoderNetwork(RepresentationLearner):
         from windframe_nets.rbm import train_rbm_stack
 
         sizes = self.batch_size, self.max_rows, min(self.widths, default=0)
-        if min(sizes) < 1 or min(self.pretraining_steps, self.tuning_steps, self.newest) < 0:
+        counts = self.pretraining_steps, self.tuning_steps, self.newest
+        if min(sizes) < 1 or min(counts) < 0:
             raise UsageError(
                 "aen needs widths, batch_size and max_rows of 1 or more, and steps and newest of "
                 "0 or more."
             )
         self.scaler_ = Scaler("range").fit(table)
-        self.passed_ = [k for k, name in enumerate(table.columns) if _lag(str(name)) < self.newest]
+        lags = np.array([_lag(str(column)) for column in table.columns])
+        self.passed_ = np.flatnonzero(lags < self.newest).tolist()
         rows = cap_rows(len(table), self.max_rows, "aen", self.seed)
         inputs = self._scaled(table.iloc[rows])
         schedule = self._schedule(self.pretraining_steps, self.pretraining_rate, len(inputs))
@@ -85,7 +85,9 @@ class AutoencoderNetwork(RepresentationLearner):
             "pre-trained": encode(unrolled, inputs),
             "fine-tuned": encode(tuned, inputs),
         }
-        self.errors_ = {k: float(np.sqrt(np.mean((v - inputs) ** 2))) for k, v in rebuilt.items()}
+        self.errors_ = {}
+        for stage, outputs in rebuilt.items():
+            self.errors_[stage] = float(np.sqrt(np.mean((outputs - inputs) ** 2)))
         return self
 
     def transform(self, table: pd.DataFrame) -> pd.DataFrame | Array:
@@ -123,4 +125,5 @@ def _lag(column: str) -> float:
     """
     if column == "lead":
         return 0
-    return int(found[1]) if (found := _LAG.fullmatch(column)) else math.inf
+    match = _LAG.fullmatch(column)
+    return int(match[1]) if match else math.inf

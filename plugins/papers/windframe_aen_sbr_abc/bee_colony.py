@@ -40,24 +40,28 @@ class BeeColony(Optimizer):
         costs = np.array([cost(source) for source in sources])  # eq. 23
         failures = np.zeros(count, int)
 
-        def forage(i: int) -> None:
-            j = rng.integers(dimensions)
-            k = (i + rng.integers(1, count)) % count
-            candidate = sources[i].copy()
-            candidate[j] += rng.uniform(-1, 1) * (sources[i, j] - sources[k, j])  # eq. 24
+        def forage(source: int) -> None:
+            """Try moving a source along one dimension, towards another source or away from it."""
+            dimension = rng.integers(dimensions)
+            other = (source + rng.integers(1, count)) % count
+            distance = sources[source, dimension] - sources[other, dimension]
+            candidate = sources[source].copy()
+            candidate[dimension] += rng.uniform(-1, 1) * distance  # eq. 24
             candidate = candidate.clip(0, 1)
-            failures[i] += 1
-            if (found := cost(candidate)) < costs[i]:
-                sources[i] = candidate
-                costs[i] = found
-                failures[i] = 0
+            candidate_cost = cost(candidate)
+            failures[source] += 1
+            if candidate_cost < costs[source]:
+                sources[source] = candidate
+                costs[source] = candidate_cost
+                failures[source] = 0
 
         while True:
             for employed in range(count):
                 forage(employed)
             for onlooker in rng.choice(count, count, p=roulette(costs)):
                 forage(onlooker)
-            if failures[scout := failures.argmax()] >= limit:
+            scout = failures.argmax()
+            if failures[scout] >= limit:
                 sources[scout] = rng.random(dimensions)  # eq. 22
                 costs[scout] = cost(sources[scout])
                 failures[scout] = 0
@@ -72,5 +76,6 @@ def roulette(costs: Array) -> Array:
     >>> roulette(np.array([0.3, 0.1, np.inf])).round(2).tolist()
     [0.27, 0.55, 0.18]
     """
-    fitness = 1 / (1 + (costs < costs[:, None]).sum(axis=1))
+    better_sources = (costs < costs[:, None]).sum(axis=1)
+    fitness = 1 / (1 + better_sources)
     return fitness / fitness.sum()

@@ -16,12 +16,14 @@ def errors_by_level(forecast: Array, target: Array) -> tuple[Array, Array]:
     count = int(np.clip(len(forecast) // _LEAST_ROWS, 1, _MOST_BANDS))
     bands = np.array_split(np.argsort(forecast), count)
     errors = [np.quantile(target[band] - forecast[band], _SHARES) for band in bands]
-    return np.array([forecast[band].mean() for band in bands]), np.array(errors)
+    centres = [forecast[band].mean() for band in bands]
+    return np.array(centres), np.array(errors)
 
 
 def quantiles_around(
     forecast: Array, levels: Sequence[float], centres: Array, errors: Array
 ) -> Array:
     """Add to each forecast the errors of the bands around it, as [row, level]."""
-    by_band = np.array([np.interp(levels, _SHARES, own) for own in errors])
-    return np.column_stack([forecast + np.interp(forecast, centres, own) for own in by_band.T])
+    by_band = np.array([np.interp(levels, _SHARES, percentiles) for percentiles in errors])
+    quantiles = [forecast + np.interp(forecast, centres, at_level) for at_level in by_band.T]
+    return np.column_stack(quantiles)

@@ -95,14 +95,15 @@ class _Model:
         self.precisions = precisions.copy()
         self.noise = noise
         self.basis = np.flatnonzero(np.isfinite(precisions))
-        self.mean, root = posterior(moments.take(self.basis), precisions[self.basis], noise)
+        kept_precisions = precisions[self.basis]
+        self.mean, root = posterior(moments.take(self.basis), kept_precisions, noise)
         self.covariance = root.T @ root
         self.overlap = moments.gram[self.basis] / noise
         self.size = moments.gram.diagonal() / noise
         self.sparsity = self.size - ((root @ self.overlap) ** 2).sum(axis=0)
         self.quality = moments.projection / noise - self.mean @ self.overlap
         misfit = (moments.energy - self.mean @ moments.projection[self.basis]) / noise
-        shrinkage = np.log(precisions[self.basis] * root.diagonal() ** 2).sum()
+        shrinkage = np.log(kept_precisions * root.diagonal() ** 2).sum()
         self.log_evidence = (shrinkage - moments.rows * np.log(noise) - misfit) / 2
 
     def step(self) -> bool:
@@ -119,14 +120,19 @@ class _Model:
         q[~usable] = 0
         relevance = np.maximum(q**2 / s, 1)
         gain = (relevance - 1 - np.log(relevance)) / 2
+        # A function that is in the model gains only what it does not give already.
         alpha = self.precisions[basis]
-        own_s = s[basis]
-        own_q = q[basis]
-        gain[basis] -= (own_q**2 / (alpha + own_s) - np.log1p(own_s / alpha)) / 2
+        fit = q[basis] ** 2 / (alpha + s[basis])
+        complexity = np.log1p(s[basis] / alpha)
+        gain[basis] -= (fit - complexity) / 2
         gain[basis[~usable[basis]]] = 0
-        if gain[best := gain.argmax()] < _LEAST_GAIN:
+
+        best = gain.argmax()
+        if gain[best] < _LEAST_GAIN:
             return False
-        precision = s[best] / (relevance[best] - 1) if relevance[best] > 1 else np.inf
+        precision = np.inf  # which deletes it
+        if relevance[best] > 1:
+            precision = s[best] / (relevance[best] - 1)
         if np.isinf(self.precisions[best]):
             self._add(best, precision)
         else:
@@ -136,24 +142,26 @@ class _Model:
 
     def best_noise(self) -> float:
         """Re-estimate σ²: the squared residual, over the rows that the weights leave free."""
-        own = self.moments.take(self.basis)
+        kept = self.moments.take(self.basis)
         mean = self.mean
-        residual = own.energy - 2 * mean @ own.projection + mean @ own.gram @ mean
+        residual = kept.energy - 2 * mean @ kept.projection + mean @ kept.gram @ mean
         determined = (1 - self.precisions[self.basis] * self.covariance.diagonal()).sum()
-        return float(max(residual / max(own.rows - determined, 1), own.least_noise))
+        return float(max(residual / max(kept.rows - determined, 1), kept.least_noise))
 
     def _add(self, function: int, precision: float) -> None:
         overlap = self.moments.gram[function] / self.noise
         column = np.append(-self.covariance @ self.overlap[:, function], 1)
         variance = 1 / (precision + self.sparsity[function])
-        self.basis, self.mean = np.append(self.basis, function), np.append(self.mean, 0)
+        self.basis = np.append(self.basis, function)
+        self.mean = np.append(self.mean, 0)
         self.overlap = np.vstack([self.overlap, overlap])
         self.covariance = np.pad(self.covariance, (0, 1))
         self._update(column, variance, variance * self.quality[function])
 
     def _change(self, place: int, precision: float) -> None:
         column = self.covariance[place].copy()
-        shrink = 1 / (column[place] + 1 / (precision - self.precisions[self.basis[place]]))
+        change = precision - self.precisions[self.basis[place]]
+        shrink = 1 / (column[place] + 1 / change)
         self._update(column, -shrink, -shrink * self.mean[place])
         if np.isinf(precision):
             keep = np.arange(len(self.basis)) != place

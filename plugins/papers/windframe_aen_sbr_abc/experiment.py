@@ -19,9 +19,9 @@ _ABLATIONS: dict[str, dict[str, Any]] = {
     ", no encoder": {"representation": "none"},
 }
 _MODELS = {name: {"method": name, "as_published": True} for name in _RIVALS} | {
-    form + ablation: {"method": "aen_sbr_abc", "as_published": form == "published", **own}
+    form + ablation: {"method": "aen_sbr_abc", "as_published": form == "published", **changes}
     for form in _FORMS
-    for ablation, own in _ABLATIONS.items()
+    for ablation, changes in _ABLATIONS.items()
 }
 _TABLE_1 = {  # MAPE in %, by season
     "svr": (17.47, 10.69, 7.50, 50.30),
@@ -42,18 +42,19 @@ def experiment(lab: Lab) -> Iterator[Claim | Diagnostic]:
     paper = pd.DataFrame(_TABLE_1, index=list(_MONTHS)).T
     note = "MAPE in %, on a farm in China and an unstated scale."
     yield _table("The paper's Table 1", paper, note)
-    for farm, own in runs.items():
-        yield from _study(lab, farm, own)
+    for farm, by_model in runs.items():
+        yield from _study(lab, farm, by_model)
 
 
 def _study(
     lab: Lab, farm: str, runs: Mapping[str, Mapping[str, list[Run]]]
 ) -> Iterator[Claim | Diagnostic]:
-    rows = {name: _rows(own) for name, own in runs.items()}
+    rows = {name: _rows(by_season) for name, by_season in runs.items()}
     naive = rows["svr"]
     rows["persistence"] = naive.assign(forecast=naive["persistence"])
     mape = 100 * _errors(rows, "mape")
-    flipped = 100 * _errors({name: _flip(own) for name, own in rows.items()}, "mape")
+    flipped_rows = {name: _flip(model_rows) for name, model_rows in rows.items()}
+    flipped = 100 * _errors(flipped_rows, "mape")
     note = "In %. The divisor is at least 5 % of capacity."
     yield _table(f"MAPE of power, {farm}", mape, note)
     yield _table(f"MAPE on eq. 26's scale, {farm}", flipped, note)
@@ -64,7 +65,9 @@ def _study(
     table = rebuilt["published"].reset_index(names="season")
     yield Diagnostic(f"Fig. 4: reconstruction, {farm}", table, "bar", note)
     yield from _forecast_charts(farm, rows)
-    yield from Claim.paired(*(_claims(farm, form, rows, mape, rebuilt[form]) for form in _FORMS))
+    as_published = _claims(farm, "published", rows, mape, rebuilt["published"])
+    in_our_form = _claims(farm, "ours", rows, mape, rebuilt["ours"])
+    yield from Claim.paired(as_published, in_our_form)
     for first, second in ("svr_pso", "svr"), ("cvr", "svr_pso"):
         text = f"{farm}: {first} has a lower MAPE than {second}"
         yield Claim.lower_error(text, rows[first], rows[second], "mape").published()
@@ -93,7 +96,8 @@ def _claims(
         f"{farm}: the hybrid has a lower MAPE than its three rivals",
         [Claim.lower_error(rival, rows[form], rows[rival], "mape") for rival in _RIVALS],
     )
-    wins = int((mape.loc[form] < mape.loc[list(_RIVALS)].min()).sum())
+    best_rival = mape.loc[list(_RIVALS)].min()
+    wins = int((mape.loc[form] < best_rival).sum())
     text = f"{farm}: it has the lowest MAPE in every season"
     yield Claim.that(text, wins == len(_MONTHS), f"in {wins} of {len(_MONTHS)}")
     text = f"{farm}: fine-tuning lowers the reconstruction error"
@@ -122,14 +126,11 @@ def _by_season(lab: Lab, farm: str, name: str) -> dict[str, list[Run]]:
 
 def _rows(runs: Mapping[str, list[Run]]) -> pd.DataFrame:
     """Join the scored rows of every season and seed, with power as a share of capacity."""
-    rows = pd.concat(
-        [
-            run.rows.assign(season=season, span="all", seed=run.info["seed"])
-            for season, own in runs.items()
-            for run in own
-        ],
-        ignore_index=True,
-    ).dropna(subset="actual")
+    parts = []
+    for season, by_seed in runs.items():
+        for run in by_seed:
+            parts.append(run.rows.assign(season=season, span="all", seed=run.info["seed"]))
+    rows = pd.concat(parts, ignore_index=True).dropna(subset="actual")
     powers = "forecast", "actual", "persistence", "capacity"
     return rows.assign(**{name: rows[name] / rows["capacity"] for name in powers})
 
@@ -143,22 +144,27 @@ def _errors(rows: Mapping[str, pd.DataFrame], loss: str, by: str = "season") -> 
     """Give each model's loss in each group of rows, averaged over the seeds."""
 
     def error(part: pd.DataFrame) -> float:
-        seeds = part.groupby("seed")
-        return float(np.mean([LOSSES[loss](own["forecast"], own["actual"]) for _, own in seeds]))
+        by_seed = []
+        for _, seed_rows in part.groupby("seed"):
+            by_seed.append(LOSSES[loss](seed_rows["forecast"], seed_rows["actual"]))
+        return float(np.mean(by_seed))
 
-    groups = {name: own.groupby(by, sort=False) for name, own in rows.items()}
-    errors = {name: {str(k): error(part) for k, part in own} for name, own in groups.items()}
+    errors = {}
+    for name, model_rows in rows.items():
+        groups = model_rows.groupby(by, sort=False)
+        errors[name] = {str(group): error(part) for group, part in groups}
     return pd.DataFrame(errors).T
 
 
 def _shown(runs: Mapping[str, list[Run]], column: str, by: str = "part") -> pd.DataFrame:
     """Give a column of the runs' own diagnostics as [season, `by`], averaged over the seeds."""
 
-    def mean(own: list[Run]) -> pd.Series:
-        tables = [d.table for run in own for d in run.diagnostics if {by, column} <= {*d.table}]
-        return pd.concat(tables).groupby(by, sort=False)[column].mean()
+    def mean(by_seed: list[Run]) -> pd.Series:
+        tables = [diagnostic.table for run in by_seed for diagnostic in run.diagnostics]
+        fitting = [table for table in tables if by in table and column in table]
+        return pd.concat(fitting).groupby(by, sort=False)[column].mean()
 
-    return pd.DataFrame({season: mean(own) for season, own in runs.items()}).T
+    return pd.DataFrame({season: mean(by_seed) for season, by_seed in runs.items()}).T
 
 
 def _table(title: str, values: pd.DataFrame, note: str, first: str = "model") -> Diagnostic:
@@ -169,8 +175,9 @@ def _forecast_charts(farm: str, rows: Mapping[str, pd.DataFrame]) -> Iterator[Di
     for figure, season in enumerate(_MONTHS, start=5):
         first = rows["svr"]["farm"].iloc[0]
         picked = f"season == '{season}' and farm == '{first}' and lead == 3 and seed == seed.min()"
-        shown = {k: rows[k].query(picked).set_index("time") for k in (*_RIVALS, *_FORMS)}
-        lines = {"actual": shown["svr"]["actual"]} | {k: v["forecast"] for k, v in shown.items()}
+        lines = {"actual": rows["svr"].query(picked).set_index("time")["actual"]}
+        for name in (*_RIVALS, *_FORMS):
+            lines[name] = rows[name].query(picked).set_index("time")["forecast"]
         note = "Three hours ahead, as a share of capacity, with the first seed and turbine."
         table = pd.DataFrame(lines).reset_index()
         yield Diagnostic(f"Fig. {figure}: {season}, {farm}", table, "line", note)

@@ -36,7 +36,9 @@ class WeatherHistory(FeatureExtractor):
         self.forecast_ = [name for name in _WEATHER if name in windows.weather_variables]
         measured = set(windows.measured_variables).difference(self.forecast_)
         self.measured_ = [name for name in _WEATHER if name in measured]
-        self.last_lead_ = int(windows.leads[-1]) if len(windows.leads) > _PAPER_LEADS else None
+        self.last_lead_ = None
+        if len(windows.leads) > _PAPER_LEADS:
+            self.last_lead_ = int(windows.leads[-1])
         return self
 
     def transform(self, windows: Windows) -> pd.DataFrame:
@@ -45,11 +47,13 @@ class WeatherHistory(FeatureExtractor):
         offsets = np.arange(windows.leads[0] - self.steps, windows.leads[-1] + 1)
         for name in self.forecast_:
             series = fill_gaps(windows.weather(name, offsets))
-            lagged = series[..., windows.leads[:, None] - lags - offsets[0]]
+            offset_by_lead_and_lag = windows.leads[:, None] - lags
+            lagged = series[..., offset_by_lead_and_lag - offsets[0]]
             columns |= self._columns(name, "t", lagged)
         for name in [*self.measured_, "power"]:
-            past = fill_gaps(windows.past(name, self.steps + (name != "power")))
-            columns |= self._columns(name, "origin", past[..., None, ::-1])
+            steps = self.steps if name == "power" else self.steps + 1
+            newest_first = fill_gaps(windows.past(name, steps))[..., ::-1]
+            columns |= self._columns(name, "origin", newest_first[..., None, :])
         if self.last_lead_:
             columns["lead"] = np.minimum(windows.leads, self.last_lead_)
         return windows.table(columns)

@@ -33,8 +33,6 @@ class SparseBayes(Regressor):
             all columns, so a few of them cannot follow a single one.
     """
 
-    slopes_: Array | None = None
-
     def __init__(
         self,
         width: float = 10.0,
@@ -68,7 +66,7 @@ class SparseBayes(Regressor):
         target = np.asarray(target, np.float64)
         self.scaler_ = Scaler().fit(values)
         self.rows_ = len(values)
-        self.slopes_ = None
+        self.slopes_: Array | None = None
         rest = target
         if self.anchor in getattr(table, "columns", ()):
             self.slopes_ = _slopes(values, target, np.asarray(table.columns == self.anchor))
@@ -104,9 +102,12 @@ class SparseBayes(Regressor):
             return quantiles_around(forecast, levels, self.levels_, self.errors_)
         quantiles = np.empty((len(table), len(levels)))
         for rows, design in self._centred_design(table):
-            doubt = ((design @ self.root_.T) ** 2).sum(axis=1) + self.noise_ / self.rows_
-            deviation = np.sqrt(self.noise_ + doubt)
-            quantiles[rows] = (design @ self.weights_)[:, None] + np.outer(deviation, ndtri(levels))
+            # Eq. 21: the variance of the weights and of the intercept adds to that of the noise.
+            of_weights = ((design @ self.root_.T) ** 2).sum(axis=1)
+            of_model = of_weights + self.noise_ / self.rows_
+            deviation = np.sqrt(self.noise_ + of_model)
+            mean = design @ self.weights_
+            quantiles[rows] = mean[:, None] + np.outer(deviation, ndtri(levels))
         return quantiles + self._line(table)[:, None]
 
     def search_space(self) -> dict[str, Any]:
@@ -165,7 +166,8 @@ class SparseBayes(Regressor):
             gram += design.T @ design
             projection += target[rows] @ design
         gram -= len(values) * np.outer(rest, rest)
-        return Moments(gram, projection, float(target @ target), len(target)), guess + rest
+        energy = float(target @ target)
+        return Moments(gram, projection, energy, len(target)), guess + rest
 
     def _centred_design(self, table: pd.DataFrame) -> Iterator[tuple[slice, Array]]:
         for rows, design in self._design(table, self.vectors_):
@@ -187,7 +189,8 @@ class SparseBayes(Regressor):
     def _refuse_misfits(self) -> None:
         if self.width <= 0 or self.max_basis < 1:
             raise UsageError("sbr needs width above 0, and max_basis of 1 or more.")
-        if len({each is None for each in (self.vectors, self.precisions, self.noise)}) > 1:
+        are_absent = [value is None for value in (self.vectors, self.precisions, self.noise)]
+        if any(are_absent) and not all(are_absent):
             raise UsageError(
                 "sbr takes vectors, precisions and noise only together, from an optimizer. "
                 "Leave them out, and the evidence sets them."
@@ -198,5 +201,6 @@ def _slopes(values: Array, target: Array, chosen: Array) -> Array:
     """Give least squares' slopes on the chosen columns, and 0 for the others."""
     slopes = np.zeros(len(chosen))
     inputs = values[:, chosen].astype(np.float64)
-    slopes[chosen] = np.linalg.lstsq(inputs - inputs.mean(axis=0), target - target.mean())[0]
+    centred = inputs - inputs.mean(axis=0)
+    slopes[chosen], *_ = np.linalg.lstsq(centred, target - target.mean())
     return slopes

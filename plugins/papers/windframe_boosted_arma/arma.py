@@ -21,8 +21,19 @@ _MOST_AR = 0.9999  # the likelihood needs a stationary model
 _SERIES_PER_BATCH = 256  # so that the arrays of a step stay in the processor's cache
 # The search runs on angles whose sines are the coefficients, so that it meets no edge.
 _MA_ANGLES = -1.57, -0.8, -0.4, 0, 0.4, 0.8, 1.57
-_GRID = np.array([(ar, ma) for ar in np.linspace(-1.3, 1.3, 9) for ma in _MA_ANGLES])
-_STENCIL = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1)]) * 1e-4
+_AR_ANGLES = np.linspace(-1.3, 1.3, 9)
+_GRID = np.array([(ar, ma) for ar in _AR_ANGLES for ma in _MA_ANGLES])
+# The points around a pair of angles that give its slopes and curvatures.
+_STENCIL = 1e-4 * np.array(
+    [
+        (0, 0),  # centre
+        (1, 0),  # right
+        (-1, 0),  # left
+        (0, 1),  # up
+        (0, -1),  # down
+        (1, 1),  # corner
+    ]
+)
 _STEP_LENGTHS = np.array([0, 0.03, 0.15, 0.5, 1, 2])
 _NEWTON_STEPS = 7
 
@@ -58,20 +69,24 @@ class ARMA:
     def iterated(self, leads: Array) -> Array:
         """Give [..., lead, 3]: each forecast's constant, and its weights on the state."""
         decay = self.ar[..., None] ** (leads - 1)
-        parts = self.mean[..., None], decay * self.ar[..., None], decay * self.ma[..., None]
-        return np.stack(np.broadcast_arrays(*parts), axis=-1)
+        constant = self.mean[..., None]
+        on_level = decay * self.ar[..., None]
+        on_shock = decay * self.ma[..., None]
+        return np.stack(np.broadcast_arrays(constant, on_level, on_shock), axis=-1)
 
 
 def estimate(series: Array, at_least: int, likelihood: Likelihood = "exact") -> ARMA:
     """Fit each row of [series, step] that has `at_least` known values."""
     series = series.astype(np.float64)
     mean = known_mean(series, at_least=at_least)
-    # A constant series keeps these.
-    ar = mean * 0
-    ma = mean * 0
-    varying = np.flatnonzero(known_mean(np.abs(series - mean[:, None])) > 1e-9)
+    # A constant series keeps coefficients of 0.
+    ar = np.where(np.isnan(mean), np.nan, 0.0)
+    ma = ar.copy()
+    mean_deviation = known_mean(np.abs(series - mean[:, None]))
+    varying = np.flatnonzero(mean_deviation > 1e-9)
     # Series without gaps go together, since they can skip the masks.
-    varying = varying[np.argsort(np.isnan(series[varying]).any(axis=1), kind="stable")]
+    has_gaps = np.isnan(series[varying]).any(axis=1)
+    varying = varying[np.argsort(has_gaps, kind="stable")]
     for first in range(0, len(varying), _SERIES_PER_BATCH):
         rows = varying[first : first + _SERIES_PER_BATCH]
         deviance = partial(_deviance, series[rows] - mean[rows, None], likelihood)
@@ -124,10 +139,12 @@ def _search(deviance: Callable[[Array, Array], tuple[Array, Array]]) -> tuple[Ar
 
     # One start with ma = −1, one with ma = 1 and one between: optima gather at the edges.
     on_grid = cost(_GRID[:, None])
-    kind = np.round(_GRID[:, 1] / 2)[:, None]
-    angles = np.stack(
-        [_GRID[np.where(kind == k, on_grid, np.inf).argmin(axis=0)] for k in (-1, 0, 1)]
-    )
+    ma_side = np.round(_GRID[:, 1] / 2)[:, None]
+    starts = []
+    for side in (-1, 0, 1):
+        costs_on_side = np.where(ma_side == side, on_grid, np.inf)
+        starts.append(_GRID[costs_on_side.argmin(axis=0)])
+    angles = np.stack(starts)
     for _ in range(_NEWTON_STEPS):
         step = _newton_step(cost(angles + _STENCIL[:, None, None]))
         trials = angles + _STEP_LENGTHS[:, None, None, None] * step
@@ -149,17 +166,25 @@ def _newton_step(costs: Array) -> Array:
     lift = 2 * np.maximum(-lowest, 0) + 1e-3
     xx = xx + lift
     yy = yy + lift
-    step = np.stack([xy * slope_y - yy * slope_x, xy * slope_x - xx * slope_y], axis=-1)
-    step /= (xx * yy - xy**2)[..., None]
-    return step / np.maximum(2 * np.linalg.norm(step, axis=-1, keepdims=True), 1)
+    # Minus the inverse of the curvatures' matrix, times the slopes.
+    step_x = xy * slope_y - yy * slope_x
+    step_y = xy * slope_x - xx * slope_y
+    determinant = xx * yy - xy**2
+    step = np.stack([step_x, step_y], axis=-1) / determinant[..., None]
+    length = np.linalg.norm(step, axis=-1, keepdims=True)
+    return step / np.maximum(2 * length, 1)
 
 
 def _best(angles: Array, costs: Array) -> Array:
-    return np.take_along_axis(angles, costs.argmin(axis=0)[None, ..., None], axis=0)[0]
+    """Of the trials on the first axis, keep the one with the lowest cost."""
+    lowest = costs.argmin(axis=0)
+    return np.take_along_axis(angles, lowest[None, ..., None], axis=0)[0]
 
 
 def _coefficients(angles: Array) -> tuple[Array, Array]:
-    return _MOST_AR * np.sin(angles[..., 0]), np.sin(angles[..., 1])
+    ar = _MOST_AR * np.sin(angles[..., 0])
+    ma = np.sin(angles[..., 1])
+    return ar, ma
 
 
 def _stationary_variance(ar: Array, ma: Array) -> Array:
@@ -169,5 +194,8 @@ def _stationary_variance(ar: Array, ma: Array) -> Array:
 
 def _next_variance(variance: Array, known: Array, ar: Array, ma: Array) -> Array:
     """Carry the variance of the next forecast's error, over that of e, one step on."""
-    seen = 1 + ma**2 * (1 - 1 / variance)
-    return seen if known.all() else np.where(known, seen, 1 + ma**2 + ar * (ar * variance + 2 * ma))
+    after_a_value = 1 + ma**2 * (1 - 1 / variance)
+    if known.all():
+        return after_a_value
+    after_a_gap = 1 + ma**2 + ar * (ar * variance + 2 * ma)
+    return np.where(known, after_a_value, after_a_gap)

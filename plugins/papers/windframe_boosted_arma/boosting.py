@@ -17,8 +17,10 @@ def weighted_errors(losses: Array) -> Array:
     weights = np.ones(losses.shape[:2])
     errors = np.empty(losses.shape[1:])
     for t, loss in enumerate(np.moveaxis(losses, -1, 0)):
-        shares = weights / known_mean(np.where(np.isnan(loss), np.nan, weights), axis=0)  # eq. 3
-        error = errors[:, t] = np.maximum(known_mean(shares * loss, axis=0), _LEAST_ERROR)  # eq. 4
+        scored_weights = np.where(np.isnan(loss), np.nan, weights)
+        shares = weights / known_mean(scored_weights, axis=0)  # eq. 3
+        error = np.maximum(known_mean(shares * loss, axis=0), _LEAST_ERROR)  # eq. 4
+        errors[:, t] = error
         kept = np.where(error < 0.5, error, 0.5)  # so that a dropped model changes no weight
         beta = kept / (1 - kept)  # eq. 5
         weights *= beta ** (1 - np.where(np.isnan(loss), kept, loss))  # eq. 7
@@ -46,7 +48,8 @@ def vote(forecasts: Array, errors: Array) -> Array:
     """Combine [farm, origin, 1 + round, lead] by eq. 8, with h₀ first. NaN is no forecast."""
     alpha = vote_weights(errors)[..., None]
     weighted = alpha * forecasts
-    return known_mean(weighted, axis=2) / known_mean(alpha + 0 * weighted, axis=2)
+    of_voters = np.where(np.isnan(weighted), np.nan, alpha)
+    return known_mean(weighted, axis=2) / known_mean(of_voters, axis=2)
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,8 @@ class Bound:
         count = np.maximum(kept.sum(axis=-1), 1)
         first = errors[np.arange(len(errors)), kept.argmax(axis=-1)]
         q = np.fmax.reduce(2 * np.sqrt(errors * (1 - errors)), axis=-1)
+        geometric_sum = 2 * np.sqrt(first * (1 - first)) / np.maximum(1 - q, 1e-12)
         return cls(
             error=known_mean(alpha * errors) / known_mean(alpha),  # eq. 18
-            limit=(2 * np.sqrt(first * (1 - first)) / np.maximum(1 - q, 1e-12) + first) / count,
+            limit=(geometric_sum + first) / count,  # eq. 11
         )

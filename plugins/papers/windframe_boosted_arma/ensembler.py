@@ -48,14 +48,11 @@ class Boosting(Ensembler):
 
     def predict_members(self, rows: Rows) -> dict[str, Array]:
         kept = np.flatnonzero(self.votes_)
-        return {
-            name: np.average(  # eq. 8
-                [np.clip(self.models_[t][name].predict(rows), 0, 1) for t in kept],
-                axis=0,
-                weights=self.votes_[kept],
-            )
-            for name in self.models_[0]
-        }
+        voted = {}
+        for name in self.models_[0]:
+            forecasts = [_clipped(self.models_[t][name], rows) for t in kept]
+            voted[name] = np.average(forecasts, axis=0, weights=self.votes_[kept])  # eq. 8
+        return voted
 
     def diagnostics(self) -> list[Diagnostic]:
         table = {
@@ -75,13 +72,18 @@ class Boosting(Ensembler):
         earlier, latest = rows.hold_out(1 / count)
         rank, distinct = pd.factorize(earlier.table.index.get_level_values("origin"), sort=True)
         block = rank * (count - 1) // len(distinct)
-        return [latest, *(earlier.take(block == number) for number in np.unique(block)[::-1])]
+        newest_first = np.unique(block)[::-1]
+        return [latest, *(earlier.take(block == number) for number in newest_first)]
 
     def _losses(self, latest: Rows) -> Array:
         """Give eq. 9's ℓ of h₁ … h_T, as [farm, round]."""
-        forecasts = [
-            np.mean([np.clip(member.predict(latest), 0, 1) for member in model.values()], axis=0)
-            for model in self.models_[1:]
-        ]
+        forecasts = []
+        for model in self.models_[1:]:
+            by_member = [_clipped(member, latest) for member in model.values()]
+            forecasts.append(np.mean(by_member, axis=0))
         misses = pd.DataFrame(np.abs(forecasts - latest.target).T, latest.table.index)
         return misses.groupby("farm", observed=True).mean().to_numpy()
+
+
+def _clipped(member: Member, rows: Rows) -> Array:
+    return np.clip(member.predict(rows), 0, 1)

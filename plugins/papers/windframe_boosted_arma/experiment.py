@@ -48,7 +48,8 @@ def experiment(lab: Lab) -> Iterator[Claim | Diagnostic]:
     runs = {name: lab.run(name, *overrides, **settings) for name, overrides in _METHODS.items()}
     year = {name: run.rows[run.rows["farm"] == "total"] for name, run in runs.items()}
     month = {name: rows[rows["origin"] < _AFTER_MONTH] for name, rows in year.items()}
-    yield (scores := _scores(month, year))
+    scores = _scores(month, year)
+    yield scores
     yield from _charts(month, year)
     yield from _identification(runs["published"])
     yield _shown(runs["published"], BOUND_TITLE)
@@ -130,13 +131,14 @@ def _comparisons(
 
 
 def _shown(run: Run, title: str) -> Diagnostic:
-    return next(each for each in run.diagnostics if each.title == title)
+    return next(diagnostic for diagnostic in run.diagnostics if diagnostic.title == title)
 
 
 def _identification(run: Run) -> Iterator[Claim | Diagnostic]:
     yield _shown(run, CORRELATION_TITLE)
-    yield (found := _shown(run, AIC_TITLE))
-    above = found.table.set_index("order")["AIC"]
+    criteria = _shown(run, AIC_TITLE)
+    yield criteria
+    above = criteria.table.set_index("order")["AIC"]
     evidence = f"the lowest is {above.idxmin()}'s, and that of (1,1) is {above['(1,1)']:.1f} above"
     text = "ARMA(1,1) has the lowest AIC on a year of power"
     yield Claim.that(text, above.idxmin() == "(1,1)", evidence).published()

@@ -38,8 +38,6 @@ class BoostedARMA(Forecaster):
             The weak models stay the paper's ARMA(1,1), whatever it finds.
     """
 
-    identification_: Identification | None = None
-
     def __init__(
         self,
         rounds: int = 30,
@@ -63,17 +61,16 @@ class BoostedARMA(Forecaster):
         return self
 
     def predict(self, windows: Windows) -> Array:
-        forecast = np.concatenate(
-            [
-                vote(models.forecast(yesterday, windows.leads), errors)
-                for models, errors, yesterday in self._boost(windows)
-            ],
-            axis=1,
-        )
-        return np.where(np.isnan(forecast), windows.latest()[0][..., None], forecast)
+        parts = []
+        for models, errors, yesterday in self._boost(windows):
+            parts.append(vote(models.forecast(yesterday, windows.leads), errors))
+        forecast = np.concatenate(parts, axis=1)
+        last, _ = windows.latest()
+        return np.where(np.isnan(forecast), last[..., None], forecast)
 
     def review(self, windows: Windows, forecast: Array, actual: Array) -> list[Diagnostic]:
-        bound = Bound.of(np.concatenate([errors for _, errors, _ in self._boost(windows)]))
+        by_batch = [errors for _, errors, _ in self._boost(windows)]
+        bound = Bound.of(np.concatenate(by_batch))
         columns = {
             "observed": known_mean(np.abs(forecast - actual), axis=(0, 2)),
             "eq. 18": bound.error,
@@ -82,13 +79,12 @@ class BoostedARMA(Forecaster):
         table = pd.DataFrame(columns, index=windows.origins.strftime("%Y-%m-%d %H:%M")).dropna()
         if table.empty:
             return []
+        is_above = table.gt(table["bound"], axis=0)
         summary = pd.DataFrame(
             {
                 "error": ["observed", "eq. 18", "bound of eq. 11"],
                 "median": table.median().to_numpy(),
-                "share of origins above the bound": table.gt(table["bound"], axis=0)
-                .mean()
-                .to_numpy(),
+                "share of origins above the bound": is_above.mean().to_numpy(),
             }
         )
         note = "The farms' MAE at an origin, as a share of capacity. The bound is no guarantee."
@@ -104,9 +100,16 @@ class BoostedARMA(Forecaster):
         per_origin = len(windows.farms) * count * max(length, len(windows.leads))
         size = max(_VALUES_PER_BATCH // per_origin, 1)
         for first in progress(range(0, len(windows.origins), size), "Origins"):
-            past = windows.take(slice(first, first + size)).past("power", count * length)
-            days = past.reshape(*past.shape[:2], count, length)[:, :, ::-1]  # τ−1, τ−2, …
+            batch = windows.take(slice(first, first + size))
+            past = batch.past("power", count * length)
+            oldest_first = past.reshape(*past.shape[:2], count, length)
+            days = oldest_first[:, :, ::-1]  # [farm, origin, day, step], for τ−1, τ−2, …
+            yesterday = days[:, :, 0]
+            day_before = days[:, :, 1]
             models = WeakModels.of(days, self.form, self.likelihood)
-            rehearsal = models.forecast(days[:, :, 1], np.arange(1, length + 1))[:, :, 1:]
-            losses = known_mean(np.abs(rehearsal - np.clip(days[:, :, :1], 0, 1)))  # eq. 9
-            yield models, weighted_errors(losses), days[:, :, 0]
+
+            # Each model but h₀, which is fitted on yesterday, shows how it would have done then.
+            rehearsal = models.forecast(day_before, np.arange(1, length + 1))[:, :, 1:]
+            outcome = np.clip(yesterday[:, :, None], 0, 1)
+            losses = known_mean(np.abs(rehearsal - outcome))  # eq. 9
+            yield models, weighted_errors(losses), yesterday

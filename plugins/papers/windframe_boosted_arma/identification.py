@@ -25,18 +25,23 @@ class Identification(Component):
         """Study the latest power. A farm with little of it, or with one value, is left out."""
         from statsmodels.tsa.stattools import acf, levinson_durbin
 
-        series = [
-            own - known_mean(own)
-            for own in _latest_power(windows)
-            if np.isfinite(own).sum() >= _LEAST_STEPS and np.nanstd(own) > 1e-6
-        ]
-        self.acf_ = self.pacf_ = self.aic_ = np.zeros(0)
-        if series:
-            # Zeros in the gaps keep the correlations those of some process.
-            each = [acf(np.nan_to_num(own), nlags=_LAGS) for own in series]
-            self.acf_ = np.mean(each, axis=0)[1:]
-            self.pacf_ = np.mean([levinson_durbin(r, _LAGS, isacov=True)[2] for r in each], 0)[1:]
-            self.aic_ = np.array([sum(aic(own, p, q) for own in series) for p, q in ORDERS])
+        series = []
+        for power in _latest_power(windows):
+            if np.isfinite(power).sum() >= _LEAST_STEPS and np.nanstd(power) > 1e-6:
+                series.append(power - known_mean(power))
+        if not series:
+            self.acf_ = self.pacf_ = self.aic_ = np.zeros(0)
+            return self
+
+        # Zeros in the gaps keep the correlations those of some process.
+        correlations = [acf(np.nan_to_num(power), nlags=_LAGS) for power in series]
+        partial = [levinson_durbin(of_farm, _LAGS, isacov=True)[2] for of_farm in correlations]
+        self.acf_ = np.mean(correlations, axis=0)[1:]
+        self.pacf_ = np.mean(partial, axis=0)[1:]
+        criteria = []
+        for p, q in ORDERS:
+            criteria.append(sum(aic(power, p, q) for power in series))
+        self.aic_ = np.array(criteria)
         return self
 
     def diagnostics(self) -> list[Diagnostic]:
@@ -69,20 +74,23 @@ def aic(series: Array, p: int, q: int) -> float:
 
     def shocks(coefficients: Array) -> Array:
         ar, ma = np.split(coefficients, [p])
-        found = lfilter(np.append(1, -ar), np.append(1, ma), bridged)[known]
-        return np.clip(np.nan_to_num(found, nan=10), -10, 10)  # a trial step may be unstable
+        filtered = lfilter(np.append(1, -ar), np.append(1, ma), bridged)
+        return np.clip(np.nan_to_num(filtered[known], nan=10), -10, 10)  # a trial may be unstable
 
-    found = least_squares(shocks, np.zeros(p + q), method="lm", max_nfev=200)
-    return float(known.sum() * np.log(np.mean(found.fun**2) + 1e-300) + 2 * (p + q))
+    optimum = least_squares(shocks, np.zeros(p + q), method="lm", max_nfev=200)
+    variance = np.mean(optimum.fun**2) + 1e-300
+    return float(known.sum() * np.log(variance) + 2 * (p + q))
 
 
 def _latest_power(windows: Windows) -> Array:
     """Join the origins' pasts into [farm, step], with NaN where none of them reaches."""
-    ends = np.asarray((windows.origins - windows.origins[-1]) // windows.step) + _MOST_STEPS
+    steps_to_last = np.asarray((windows.origins - windows.origins[-1]) // windows.step)
+    ends = steps_to_last + _MOST_STEPS
     span = windows.history
     series = np.full((len(windows.farms), span + _MOST_STEPS), np.nan)
     # Half a span apart, so that a late reading is known to the next.
-    _, picked = np.unique(ends // -max(span // 2, 1), return_index=True)
+    half_span = max(span // 2, 1)
+    _, picked = np.unique(ends // -half_span, return_index=True)
     picked = np.union1d(picked, len(ends) - 1)
     picked = picked[ends[picked] > 0]
     pasts = windows.take(picked).past("power", span)

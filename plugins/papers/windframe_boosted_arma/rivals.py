@@ -53,15 +53,21 @@ class RollingARMA(Forecaster):
             past = windows.take(batch).past("power", self.needs(windows.step).history)
             series = past.reshape(-1, past.shape[-1])
             arma = estimate(series, at_least=steps_per_day(windows.step) // 2)
-            state = np.stack([np.ones(len(series)), *arma.state(series)], axis=-1)
+            level, shock = arma.state(series)
+            state = np.stack([np.ones(len(series)), level, shock], axis=-1)
             paths = arma.iterated(windows.leads) @ state[..., None]
             forecast[:, batch] = paths.reshape(*past.shape[:2], -1)
-        return np.where(np.isnan(forecast), windows.latest()[0][..., None], forecast)
+        last, _ = windows.latest()
+        return np.where(np.isnan(forecast), last[..., None], forecast)
 
 
 def _recent_means(windows: Windows, counts: Array) -> Array:
     """Average the known power of the last `counts` steps, as [farm, origin, count]."""
-    newest_first = windows.past("power", int(counts.max()))[..., ::-1]
-    totals = np.nancumsum(newest_first, axis=-1, dtype=np.float64)[..., counts - 1]
-    known = np.cumsum(~np.isnan(newest_first), axis=-1)[..., counts - 1]
-    return np.where(known > 0, totals / np.maximum(known, 1), windows.latest()[0][..., None])
+    past = windows.past("power", int(counts.max()))
+    newest_first = past[..., ::-1]
+    totals = np.nancumsum(newest_first, axis=-1, dtype=np.float64)
+    known = np.cumsum(~np.isnan(newest_first), axis=-1)
+    totals = totals[..., counts - 1]
+    known = known[..., counts - 1]
+    last, _ = windows.latest()
+    return np.where(known > 0, totals / np.maximum(known, 1), last[..., None])

@@ -46,15 +46,21 @@ class WeakModels:
         if self.direct is None:
             weights = self.arma.iterated(leads)
         else:  # a lead beyond a day takes the day's last
-            weights = self.direct[:, np.minimum(leads, self.direct.shape[1]) - 1]
-        constant, on_level, on_shock = (each[self.fit] for each in np.moveaxis(weights, -1, 0))
-        return np.clip(constant + on_level * level[..., None] + on_shock * shock[..., None], 0, 1)
+            fitted_leads = np.minimum(leads, self.direct.shape[1])
+            weights = self.direct[:, fitted_leads - 1]
+        constant = weights[..., 0][self.fit]
+        on_level = weights[..., 1][self.fit]
+        on_shock = weights[..., 2][self.fit]
+        forecast = constant + on_level * level[..., None] + on_shock * shock[..., None]
+        return np.clip(forecast, 0, 1)
 
 
 def _fit_each_lead(arma: ARMA, series: Array) -> Array:
     """Regress the second of two days on the state k steps earlier, for each lead k."""
     length = series.shape[1] // 2
-    levels, shocks = (np.stack(each, axis=-1) for each in zip(*arma.states(series), strict=True))
+    by_step = list(arma.states(series))
+    levels = np.stack([level for level, _ in by_step], axis=-1)
+    shocks = np.stack([shock for _, shock in by_step], axis=-1)
     states = np.nan_to_num(np.stack([np.ones_like(levels), levels, shocks], axis=1))
     known = ~np.isnan(series[:, None, length:])
     targets = np.nan_to_num(series[:, length:, None])
@@ -63,12 +69,14 @@ def _fit_each_lead(arma: ARMA, series: Array) -> Array:
         inputs = states[..., length - lead : -lead] * known
         gram = inputs @ inputs.mT + _RIDGE
         weights[:, lead - 1] = np.linalg.solve(gram, inputs @ targets)[..., 0]
-    return np.where(np.isnan(arma.mean)[:, None, None], np.nan, weights)
+    weights[np.isnan(arma.mean)] = np.nan
+    return weights
 
 
 def _distinct_rows(rows: Array) -> tuple[Array, Array]:
     """Compare by content, since a late measurement makes one day differ between origins."""
     rows = np.ascontiguousarray(rows)
-    as_bytes = rows.view(np.dtype((np.void, rows.strides[0]))).ravel()
+    one_row = np.dtype((np.void, rows.strides[0]))
+    as_bytes = rows.view(one_row).ravel()
     _, first, place = np.unique(as_bytes, return_index=True, return_inverse=True)
     return rows[first], place

@@ -18,18 +18,23 @@ def resumable(train: Callable[Arguments, list[Layer]]) -> Callable[Arguments, li
 
     def resume(*arguments: Arguments.args, **named: Arguments.kwargs) -> list[Layer]:
         def compute() -> dict[str, Array]:
-            return {str(k): part for k, part in enumerate(_leaves(train(*arguments, **named)))}
+            layers = train(*arguments, **named)
+            return {str(number): array for number, array in enumerate(_leaves(layers))}
 
-        key = fingerprint(train.__name__, *_leaves([arguments, list(named.items())]), code=CODE)
+        everything_given = _leaves([arguments, list(named.items())])
+        key = fingerprint(train.__name__, *everything_given, code=CODE)
         stored = cached_arrays("checkpoints", key, compute)
-        return [(stored[str(k)], stored[str(k + 1)]) for k in range(0, len(stored), 2)]
+        arrays = [stored[str(number)] for number in range(len(stored))]
+        weights = arrays[0::2]
+        biases = arrays[1::2]
+        return list(zip(weights, biases, strict=True))
 
     return resume
 
 
 def _leaves(value: object) -> Iterator[Any]:
     if isinstance(value, list | tuple):
-        for each in value:
-            yield from _leaves(each)
+        for item in value:
+            yield from _leaves(item)
     else:
         yield value

@@ -91,8 +91,9 @@ class DeepBeliefNetwork(Regressor):
             unit = max(float(target.std()), _LEAST_UNIT)
         schedule = replace(schedule, epochs=self.epochs)
         split = hold_out(table, 0.1)
-        *hidden, output = tune(hidden, inputs, target[rows] / unit, schedule, split, self.l2)
-        self.layers_ = [*hidden, (unit * output[0], unit * output[1])]
+        scaled_target = target[rows] / unit
+        *hidden, (weights, bias) = tune(hidden, inputs, scaled_target, schedule, split, self.l2)
+        self.layers_ = [*hidden, (unit * weights, unit * bias)]
         return self
 
     def predict(self, table: pd.DataFrame) -> Array:
@@ -100,8 +101,9 @@ class DeepBeliefNetwork(Regressor):
 
     def _widths(self, table: pd.DataFrame) -> Sequence[int]:
         farms = table.index.unique("farm") if "farm" in table.index.names else []
-        own = (self.widths_by_farm or {}).get(farms[0]) if len(farms) == 1 else None
-        return own or self.widths or [0]
+        if len(farms) == 1 and self.widths_by_farm and self.widths_by_farm.get(farms[0]):
+            return self.widths_by_farm[farms[0]]
+        return self.widths or [0]
 
 
 def _stack_machines(inputs: Array, widths: Sequence[int], schedule: Schedule) -> list[Layer]:
@@ -118,7 +120,8 @@ def _amplified(hidden: Sequence[Layer], inputs: Array) -> list[Layer]:
         centre = faint.mean(axis=0) @ weights + bias
         faint = encode([(weights, bias)], faint)
         swing = float((inputs @ weights).std(axis=0).mean())
-        louder = weights * min(max(_LEAST_SWING / (swing + 1e-9), 1), 10)
+        amplification = min(max(_LEAST_SWING / (swing + 1e-9), 1), 10)
+        louder = weights * amplification
         layers.append((louder, centre - inputs.mean(axis=0) @ louder))
         inputs = encode(layers[-1:], inputs)
     return layers

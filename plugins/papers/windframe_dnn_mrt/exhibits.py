@@ -28,7 +28,12 @@ def scores(runs: list[Run], name: str, in_sample: bool = False) -> Array:
 
 def member_errors(runs: list[Run], loss: str) -> pd.DataFrame:
     """Give the test errors of each base and of the `ensemble`, with a row for each seed."""
-    tables = (each.table for run in runs for each in run.diagnostics if "member" in each.table)
+    tables = (
+        diagnostic.table
+        for run in runs
+        for diagnostic in run.diagnostics
+        if "member" in diagnostic.table
+    )
     return pd.DataFrame([table.set_index("member")[loss] for table in tables])
 
 
@@ -42,12 +47,11 @@ def error_tables(runs: Runs) -> Iterator[Diagnostic]:
 
 def base_table(runs: Mapping[str, list[Run]]) -> Diagnostic:
     """Table 15."""
-    lines = [
-        {"farm": farm}
-        | _bases_and_meta(runs[farm], loss, (*bases, published.TEST[DNN_MRT][loss][place]))
-        for place, farm in enumerate(FARMS)
-        for loss, bases in published.BASES[place].items()
-    ]
+    lines = []
+    for place, farm in enumerate(FARMS):
+        for loss, of_bases in published.BASES[place].items():
+            of_meta = published.TEST[DNN_MRT][loss][place]
+            lines.append({"farm": farm} | _bases_and_meta(runs[farm], loss, (*of_bases, of_meta)))
     title = "The meta-regressor and its nine bases (Table 15)"
     return Diagnostic(title, pd.DataFrame(lines), note=_LEGEND)
 
@@ -66,17 +70,15 @@ def table_19(runs: Runs) -> Diagnostic:
     """Pearson's coefficient, and the tests against Amjady's model."""
     lines = []
     for place, farm in enumerate(FARMS):
-        ours, theirs = ([run.rows for run in runs[name][farm]] for name in (DNN_MRT, "Amjady"))
-        squares = (
-            np.mean([(rows["forecast"] - rows["actual"]).dropna() ** 2 for rows in side], axis=0)
-            for side in (ours, theirs)
-        )
+        ours = [run.rows for run in runs[DNN_MRT][farm]]
+        theirs = [run.rows for run in runs["Amjady"][farm]]
+        t_test = ttest_rel(_mean_squared_errors(ours), _mean_squared_errors(theirs))
         lines.append(
             {
                 "farm": farm,
                 "Pearson": spread(scores(runs[DNN_MRT][farm], "pearson"), published.PEARSON[place]),
                 "persistence": runs[DNN_MRT][farm][0].metrics["persistence"]["pearson"],
-                "p, paired t": float(ttest_rel(*squares).pvalue),
+                "p, paired t": float(t_test.pvalue),
                 "p, Diebold–Mariano": diebold_mariano(ours, theirs).p_value,
                 "p, paper": published.P_VALUE[place],
             }
@@ -86,6 +88,12 @@ def table_19(runs: Runs) -> Diagnostic:
         "They are two-sided, and the t-test takes hours as independent."
     )
     return Diagnostic("Correlation and significance (Table 19)", pd.DataFrame(lines), note=note)
+
+
+def _mean_squared_errors(rows_by_seed: list[pd.DataFrame]) -> Array:
+    """Give each scored hour's squared error, averaged over the seeds."""
+    errors = [(rows["forecast"] - rows["actual"]).dropna() for rows in rows_by_seed]
+    return np.mean(np.square(errors), axis=0)
 
 
 def seed_table(runs: Runs) -> Diagnostic:
@@ -102,33 +110,39 @@ def seed_table(runs: Runs) -> Diagnostic:
 def figures(runs: Runs) -> Iterator[Diagnostic]:
     """Figures 4 to 11."""
     for number, loss in enumerate(("rmse", "mae", "sde"), start=4):
-        bars = {name: [scores(own[f], loss).mean() for f in FARMS] for name, own in runs.items()}
-        bars["persistence"] = [runs[DNN_MRT][f][0].metrics["persistence"][loss] for f in FARMS]
+        bars = {}
+        for name, by_farm in runs.items():
+            bars[name] = [scores(by_farm[farm], loss).mean() for farm in FARMS]
+        bars["persistence"] = _persistence_errors(runs, loss, in_sample=False)
         table = pd.DataFrame({"farm": FARMS, **bars})
         yield Diagnostic(f"{loss.upper()} by farm (Fig. {number})", table, "bar")
-    for number, (farm, own) in enumerate(runs[DNN_MRT].items(), start=7):
-        mean = np.mean([run.rows["forecast"] for run in own], axis=0)
-        table = own[0].rows[["time", "actual"]].assign(**{DNN_MRT: mean})
+    for number, (farm, by_seed) in enumerate(runs[DNN_MRT].items(), start=7):
+        mean = np.mean([run.rows["forecast"] for run in by_seed], axis=0)
+        table = by_seed[0].rows[["time", "actual"]].assign(**{DNN_MRT: mean})
         note = "Shares of capacity. The forecast is the mean over seeds."
         yield Diagnostic(f"Actual and forecast power, {farm} (Fig. {number})", table, "line", note)
 
 
+def _persistence_errors(runs: Runs, loss: str, in_sample: bool) -> list[float]:
+    """Give persistence's error on each farm."""
+    errors = []
+    for farm in FARMS:
+        metrics = runs[DNN_MRT][farm][0].metrics
+        part = metrics["in_sample"] if in_sample else metrics
+        errors.append(part["persistence"][loss])
+    return errors
+
+
 def _error_table(runs: Runs, loss: str, in_sample: bool) -> Diagnostic:
     paper = published.TRAINING if in_sample else published.TEST
-    lines = [
-        [
-            name,
-            *(
-                spread(scores(runs[name][f], loss, in_sample), x)
-                for f, x in zip(FARMS, own[loss], strict=True)
-            ),
-        ]
-        for name, own in paper.items()
-    ]
-    parts = (runs[DNN_MRT][farm][0].metrics for farm in FARMS)
-    naive = ((part["in_sample"] if in_sample else part)["persistence"][loss] for part in parts)
-    own = (spread(scores(runs[OUR_FORM][farm], loss, in_sample)) for farm in FARMS)
-    lines += [[OUR_FORM, *own]]
+    lines = []
+    for name in (*paper, OUR_FORM):
+        line = [name]
+        for place, farm in enumerate(FARMS):
+            printed = paper[name][loss][place] if name in paper else None
+            line.append(spread(scores(runs[name][farm], loss, in_sample), printed))
+        lines.append(line)
+    naive = _persistence_errors(runs, loss, in_sample)
     lines.append(["persistence", *(f"{error:.4f}" for error in naive)])
     rows = "training rows, in sample (Table 16)" if in_sample else "test rows (Tables 13 and 16)"
     table = pd.DataFrame(lines, columns=["method", *FARMS])
@@ -137,11 +151,17 @@ def _error_table(runs: Runs, loss: str, in_sample: bool) -> Diagnostic:
 
 def _bases_and_meta(runs: list[Run], loss: str, paper: Sequence[float]) -> dict[str, object]:
     errors = member_errors(runs, loss).rename(columns={"ensemble": "DBN"})
-    cells = {k: spread(errors[k].to_numpy(), x) for k, x in zip(errors, paper, strict=True)}
+    cells = {}
+    for member, printed in zip(errors, paper, strict=True):
+        cells[member] = spread(errors[member].to_numpy(), printed)
     return {"error": loss.upper(), **cells, "persistence": runs[0].metrics["persistence"][loss]}
 
 
 def spread(values: Array, paper: float | None = None, digits: int = 4) -> str:
     """Write the mean ± the standard deviation, with the paper's figure in brackets."""
-    deviation = f" ± {values.std(ddof=1):.{digits}f}" if len(values) > 1 else ""
-    return f"{values.mean():.{digits}f}{deviation}" + ("" if paper is None else f" ({paper:.4f})")
+    text = f"{values.mean():.{digits}f}"
+    if len(values) > 1:
+        text += f" ± {values.std(ddof=1):.{digits}f}"
+    if paper is not None:
+        text += f" ({paper:.4f})"
+    return text

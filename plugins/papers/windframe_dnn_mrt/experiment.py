@@ -35,12 +35,15 @@ def experiment(lab: Lab) -> Iterator[Claim | Diagnostic]:
     yield exhibits.seed_table(runs)
     yield from exhibits.figures(runs)
     _conclude(lab, runs)
-    for claim in Claim.paired(*(_claims(runs, _NAMES[form], splits[form]) for form in _NAMES)):
+    as_published = _claims(runs, DNN_MRT, splits["published"])
+    in_our_form = _claims(runs, OUR_FORM, splits["ours"])
+    for claim in Claim.paired(as_published, in_our_form):
         stands = claim.verdict == "holds" or lab.budget == "paper"
         yield claim if stands else claim.not_tested(transfer.too_short(lab))
-    linear, *others = (_pooled(runs, name) for name in ("SVR, linear", "ARIMA", "SVR, RBF"))
-    parts = map(Claim.lower_error, ("ARIMA", "SVR, RBF"), [linear] * 2, others)
-    yield Claim.all_of("The linear SVR has the lowest RMSE of the baselines", [*parts]).published()
+
+    linear = _pooled(runs, "SVR, linear")
+    parts = [Claim.lower_error(name, linear, _pooled(runs, name)) for name in ("ARIMA", "SVR, RBF")]
+    yield Claim.all_of("The linear SVR has the lowest RMSE of the baselines", parts).published()
     yield from transfer.experiment(lab)
 
 
@@ -53,8 +56,8 @@ def _compare(lab: Lab) -> Runs:
             runs[name][farm] = transfer.repeat(lab, form, farm)
         for name in _RIVALS:
             runs[name][farm] = lab.repeat(f"{name} {farm}", method=name.lower(), **shared)
-        for name, own in zip(_BASELINES, _table_14(place), strict=True):
-            runs[name][farm] = [lab.run(f"{name} {farm}", **own, **shared)]
+        for name, settings in zip(_BASELINES, _table_14(place), strict=True):
+            runs[name][farm] = [lab.run(f"{name} {farm}", **settings, **shared)]
     return runs
 
 
@@ -113,10 +116,10 @@ def _conclude(lab: Lab, runs: Runs) -> None:
 
 def _claims(runs: Runs, form: str, splits: _Splits) -> Iterator[Claim]:
     """Judge the paper's claims about DNN-MRT on the runs of one form."""
-    own = _pooled(runs, form)
+    of_form = _pooled(runs, form)
     for names, whom in ((_RIVALS, "its three rivals"), (_BASELINES, "ARIMA and both SVRs")):
         for loss in LOSSES:
-            parts = [Claim.lower_error(name, own, _pooled(runs, name), loss) for name in names]
+            parts = [Claim.lower_error(name, of_form, _pooled(runs, name), loss) for name in names]
             text = f"On test rows, DNN-MRT has a lower {loss.upper()} than {whom}"
             yield Claim.all_of(text, parts)
     for loss in LOSSES:
@@ -138,12 +141,12 @@ def _claims(runs: Runs, form: str, splits: _Splits) -> Iterator[Claim]:
     yield _generalises([runs[form]["wf2"], *splits.values()])
     naive = [run.rows.assign(forecast=run.rows["persistence"]) for run in _pooled(runs, "ARIMA")]
     yield Claim.lower_error(
-        "Not in the paper: DNN-MRT has a lower RMSE than persistence", own, naive
+        "Not in the paper: DNN-MRT has a lower RMSE than persistence", of_form, naive
     )
 
 
 def _statistical_claims(runs: Runs, form: str) -> Iterator[Claim]:
-    lowest = min(scores(own, "pearson").mean() for own in runs[form].values())
+    lowest = min(scores(by_seed, "pearson").mean() for by_seed in runs[form].values())
     yield Claim.that(
         "On every farm, Pearson's coefficient is close to 1",
         lowest >= min(published.PEARSON),
@@ -156,11 +159,9 @@ def _statistical_claims(runs: Runs, form: str) -> Iterator[Claim]:
 
 
 def _generalises(by_split: list[list[Run]]) -> Claim:
-    usual, *others = (scores(own, "rmse").mean() for own in by_split)
-    theirs = [
-        published.TEST[DNN_MRT]["rmse"][1],
-        *(own["rmse"][-1] for own in published.SPLITS.values()),
-    ]
+    usual, *others = (scores(runs, "rmse").mean() for runs in by_split)
+    theirs = [published.TEST[DNN_MRT]["rmse"][FARMS.index("wf2")]]
+    theirs += [split["rmse"][-1] for split in published.SPLITS.values()]
     rise = max(others) / usual - 1
     variation = max(theirs) / min(theirs) - 1
     return Claim.that(

@@ -30,14 +30,16 @@ class InformativeRun(FeatureExtractor):
 
     def fit(self, windows: Windows) -> Self:
         self.lags_ = build("features", {"name": "lags", "steps": self.steps}).fit(windows)
-        sample = windows.take(slice(None, None, 1 + len(windows.origins) // _MOST_ORIGINS | 1))
-        self.information_ = [
-            sum(
-                mutual_information(run_of_age(sample, variable, sample.leads, age), sample.targets)
-                for variable in self.lags_.forecast_
-            )
-            for age in range(_AGES)
-        ]
+        # An odd stride meets every time of day.
+        stride = (1 + len(windows.origins) // _MOST_ORIGINS) | 1
+        sample = windows.take(slice(None, None, stride))
+        self.information_ = []
+        for age in range(_AGES):
+            nats = 0.0
+            for variable in self.lags_.forecast_:
+                forecast = run_of_age(sample, variable, sample.leads, age)
+                nats += mutual_information(forecast, sample.targets)
+            self.information_.append(nats)
         self.age_ = int(np.argmax(self.information_))
         return self
 
@@ -49,17 +51,10 @@ class InformativeRun(FeatureExtractor):
     def diagnostics(self) -> list[Diagnostic]:
         if not any(self.information_):
             return []
-        table = {
-            "run's lead": [
-                f"{age * _AGE_HOURS + 1}–{(age + 1) * _AGE_HOURS} h" for age in range(_AGES)
-            ],
-            "mutual information (nats)": self.information_,
-        }
-        return [
-            Diagnostic(
-                "Choice of the weather run", pd.DataFrame(table), "bar", "The highest is used."
-            )
-        ]
+        starts = range(0, _AGES * _AGE_HOURS, _AGE_HOURS)
+        leads = [f"{start + 1}–{start + _AGE_HOURS} h" for start in starts]
+        table = pd.DataFrame({"run's lead": leads, "mutual information (nats)": self.information_})
+        return [Diagnostic("Choice of the weather run", table, "bar", "The highest is used.")]
 
 
 def run_of_age(windows: Windows, variable: str, offsets: Array, age: int) -> Array:
@@ -68,8 +63,10 @@ def run_of_age(windows: Windows, variable: str, offsets: Array, age: int) -> Arr
         values, hours = windows.runs(variable, offsets, count)
         if not (hours[..., -1] <= age * _AGE_HOURS).any():
             break
-    fits = (np.maximum(np.ceil(hours / _AGE_HOURS) - 1, 0) == age) & ~np.isnan(values)
-    chosen = np.take_along_axis(values, fits.argmax(axis=-1)[..., None], axis=-1)[..., 0]
+    ages = np.maximum(np.ceil(hours / _AGE_HOURS) - 1, 0)
+    fits = (ages == age) & ~np.isnan(values)
+    newest_that_fits = fits.argmax(axis=-1, keepdims=True)
+    chosen = np.take_along_axis(values, newest_that_fits, axis=-1).squeeze(axis=-1)
     return np.where(fits.any(axis=-1), chosen, windows.weather(variable, offsets))
 
 
@@ -78,8 +75,9 @@ def mutual_information(first: Array, second: Array) -> float:
     known = ~np.isnan(first + second)
     if not known.any():
         return 0.0
-    shares = np.arange(1, _BINS) / _BINS
-    rows, columns = (
-        np.searchsorted(np.quantile(x, shares), x) for x in (first[known], second[known])
-    )
-    return float(mutual_info_score(rows, columns))
+    return float(mutual_info_score(_binned(first[known]), _binned(second[known])))
+
+
+def _binned(values: Array) -> Array:
+    edges = np.quantile(values, np.arange(1, _BINS) / _BINS)
+    return np.searchsorted(edges, values)

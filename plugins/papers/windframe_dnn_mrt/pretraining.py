@@ -26,7 +26,7 @@ def pretrain(inputs: Array, layers: Sequence[LayerSettings], schedule: Schedule)
     codes = inputs
     encoded = 0
 
-    def train_next(settings: LayerSettings, own: Schedule) -> dict[str, Array]:
+    def train_next(settings: LayerSettings, layer_schedule: Schedule) -> dict[str, Array]:
         nonlocal codes, encoded
         from windframe_nets.backpropagation import Loss, train_autoencoder
 
@@ -38,14 +38,16 @@ def pretrain(inputs: Array, layers: Sequence[LayerSettings], schedule: Schedule)
             sparsity=settings["sparsity"],
             activation=settings["activation"],
         )
-        weights, bias = train_autoencoder(codes, int(settings["units"]), own, loss)[0]
+        weights, bias = train_autoencoder(codes, int(settings["units"]), layer_schedule, loss)[0]
         return {"weights": weights, "bias": bias}
 
-    for settings in progress([_completed(each) for each in layers or [{}]], "Pre-training"):
+    for settings in progress([_completed(layer) for layer in layers or [{}]], "Pre-training"):
         epochs = min(math.ceil(settings["epochs"]), schedule.epochs)
-        own = replace(schedule, epochs=epochs, seed=schedule.seed + len(encoders))
-        key = fingerprint(key, settings | {"epochs": epochs}, asdict(own))
-        stored = cached_arrays("sparse_autoencoders", key, partial(train_next, settings, own))
+        layer_schedule = replace(schedule, epochs=epochs, seed=schedule.seed + len(encoders))
+        key = fingerprint(key, settings | {"epochs": epochs}, asdict(layer_schedule))
+        stored = cached_arrays(
+            "sparse_autoencoders", key, partial(train_next, settings, layer_schedule)
+        )
         encoders.append((stored["weights"], stored["bias"]))
     return encoders
 

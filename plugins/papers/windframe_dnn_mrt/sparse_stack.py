@@ -75,7 +75,8 @@ class SparseStack(Regressor):
         rows = cap_rows(len(table), self.max_rows, "sparse_stack", self.seed)
         self.scaler_ = Scaler("range").fit(table)
         table = table.iloc[rows]
-        epochs = max(self.epochs, self.min_steps // math.ceil(len(rows) / self.batch_size))
+        steps_per_epoch = math.ceil(len(rows) / self.batch_size)
+        epochs = max(self.epochs, self.min_steps // steps_per_epoch)
         schedule = replace(schedule, epochs=epochs, learning_rate=self.learning_rate)
         inputs = self.scaler_.transform(table)
         split = hold_out(table, 0.1)

@@ -52,6 +52,8 @@ class Stacking(Ensembler):
         table = rows.table
         forecasts = self.predict_members(rows)
         inputs = pd.DataFrame(self.filler_.transform(table), table.index, table.columns)
-        inputs = inputs.assign(**{f"{name}_forecast": own for name, own in forecasts.items()})
+        for name, forecast in forecasts.items():
+            inputs[f"{name}_forecast"] = forecast
         inputs.attrs = table.attrs
-        return inputs, np.mean(list(forecasts.values()), axis=0) * self.residual
+        mean = np.mean(list(forecasts.values()), axis=0)
+        return inputs, mean if self.residual else np.zeros_like(mean)

@@ -30,7 +30,9 @@ def experiment(lab: Lab) -> Iterator[Claim | Diagnostic]:
     }
     yield _table({"with transfer": transferred, "without": alone})
     if timed:
-        yield from Claim.paired(*([_saves_time(transferred[f], alone[f])] for f in FORMS))
+        as_published = _saves_time(transferred["published"], alone["published"])
+        in_our_form = _saves_time(transferred["ours"], alone["ours"])
+        yield from Claim.paired([as_published], [in_our_form])
     text = "On wf2, transfer lowers RMSE"
     paper, ours = (
         Claim.lower_error(text, transferred[form], alone[form], beyond_seeds=True) for form in FORMS
@@ -63,9 +65,8 @@ def too_short(lab: Lab) -> str:
 
 
 def _saves_time(transferred: list[Run], alone: list[Run]) -> Claim:
-    short, long = (
-        np.array([run.info["seconds"]["fit"] for run in side]) for side in (transferred, alone)
-    )
+    short = np.array([run.info["seconds"]["fit"] for run in transferred])
+    long = np.array([run.info["seconds"]["fit"] for run in alone])
     return Claim.that(
         "On wf2, transfer saves training time",
         np.all(short < long),
@@ -78,7 +79,8 @@ def _table(sides: dict[str, dict[str, list[Run]]]) -> Diagnostic:
     lines = []
     for form in FORMS:
         for name, side in sides.items():
-            bases = member_errors(runs := side[form], "rmse").drop(columns="ensemble")
+            runs = side[form]
+            bases = member_errors(runs, "rmse").drop(columns="ensemble")
             lines.append(
                 {
                     "form": form,

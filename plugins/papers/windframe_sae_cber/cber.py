@@ -48,29 +48,34 @@ class CBER(Ensembler):
         points = self.scaler_.transform(rows.table)
         self.centres_ = self._find_centres(points, count)
         cluster = _nearest(points, self.centres_)
-        self.clusters_ = [
-            {name: member.fitted(rows.take(cluster == number)) for name, member in members.items()}
-            for number in range(len(self.centres_))
-        ]
+        self.clusters_ = []
+        for number in range(len(self.centres_)):
+            in_cluster = rows.take(cluster == number)
+            fitted = {name: member.fitted(in_cluster) for name, member in members.items()}
+            self.clusters_.append(fitted)
         return self
 
     def predict(self, rows: Rows) -> Array:
         return np.mean(list(self.predict_members(rows).values()), axis=0)
 
     def predict_members(self, rows: Rows) -> dict[str, Array]:
-        return self._ask(rows, lambda member, own: member.predict(own))
+        return self._ask(rows, lambda member, part: member.predict(part))
 
     @property
     def gives_quantiles(self) -> bool:
         """Whether every member has quantiles of its own."""
-        return all(each.gives_quantiles for own in self.clusters_ for each in own.values())
+        return all(
+            member.gives_quantiles for cluster in self.clusters_ for member in cluster.values()
+        )
 
     def predict_quantiles(self, rows: Rows, levels: Sequence[float]) -> Array:
         """Average the quantiles of the nearest cluster's members, level by level."""
-        each = self._ask(
-            rows, lambda member, own: member.predict_quantiles(own, levels), len(levels)
-        )
-        return np.mean(list(each.values()), axis=0)
+
+        def ask(member: Member, part: Rows) -> Array:
+            return member.predict_quantiles(part, levels)
+
+        by_member = self._ask(rows, ask, len(levels))
+        return np.mean(list(by_member.values()), axis=0)
 
     def held_out(self) -> Array | None:
         return self._held_out
@@ -111,11 +116,12 @@ class CBER(Ensembler):
         cluster = _nearest(self.scaler_.transform(rows.table), self.centres_)
         answers = {name: np.empty((len(rows), *tail), np.float32) for name in self.clusters_[0]}
         for number in np.unique(cluster):
-            own = rows.take(cluster == number)
+            in_cluster = rows.take(cluster == number)
             for name, member in self.clusters_[number].items():
-                answers[name][cluster == number] = ask(member, own)
+                answers[name][cluster == number] = ask(member, in_cluster)
         return answers
 
 
 def _nearest(points: Array, centres: Array) -> Array:
-    return np.argmin([np.square(points - centre).sum(axis=1) for centre in centres], axis=0)
+    squared_distances = [np.square(points - centre).sum(axis=1) for centre in centres]
+    return np.argmin(squared_distances, axis=0)

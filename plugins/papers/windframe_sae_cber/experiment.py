@@ -38,8 +38,10 @@ def experiment(lab: Lab) -> Iterator[Claim | Diagnostic]:
     On measured wind, the two forms differ only in the clusters.
     """
     errors = _errors_by_station(lab)
-    own = {f"{name}, clusters": errors[f"{name}, clusters, our form"] for name in _REGRESSORS}
-    yield from Claim.paired(_claims(errors), _claims(errors.assign(**own)))
+    our_clusters = {
+        f"{name}, clusters": errors[f"{name}, clusters, our form"] for name in _REGRESSORS
+    }
+    yield from Claim.paired(_claims(errors), _claims(errors.assign(**our_clusters)))
     _conclude(lab, errors.mean())
     means = pd.DataFrame({"ours": errors.mean(), "paper": pd.Series(_PAPER_ERRORS)})
     yield Diagnostic(
@@ -57,7 +59,8 @@ def experiment(lab: Lab) -> Iterator[Claim | Diagnostic]:
     for figure, better, worse, counts in _PAPER_COMPARISONS:
         yield chart(figure, [f"{name}, {side}" for name in _REGRESSORS for side in (better, worse)])
         for regressor, count in zip(_REGRESSORS, counts, strict=True):
-            first, second = (f"{regressor}, {side}" for side in (better, worse))
+            first = f"{regressor}, {better}"
+            second = f"{regressor}, {worse}"
             wins.append(
                 {
                     "comparison": f"{regressor}: {better} over {worse}",
@@ -75,8 +78,13 @@ def experiment(lab: Lab) -> Iterator[Claim | Diagnostic]:
     )
 
 
+def _margin(errors: pd.DataFrame | pd.Series, regressor: str) -> Any:
+    """Give by how much stage 1's error is lower than that of the statistics."""
+    return errors[f"{regressor}, statistics"] - errors[f"{regressor}, stage 1"]
+
+
 def _conclude(lab: Lab, rmse: pd.Series) -> None:
-    margin = max(rmse[f"{name}, statistics"] - rmse[f"{name}, stage 1"] for name in _REGRESSORS)
+    margin = max(_margin(rmse, name) for name in _REGRESSORS)
     lab.conclude(
         f"Stage 1's margin over the statistics is at best {100 * margin:.2f}, where the paper has "
         "12.63."
@@ -96,21 +104,18 @@ def _claims(errors: pd.DataFrame) -> Iterator[Claim]:
         for name in _REGRESSORS:
             text = f"With {name}, the error is lower for {better} than for {worse}"
             yield lower(text, f"{name}, {better}", f"{name}, {worse}")
-    gaps = [errors[f"{name}, statistics"] - errors[f"{name}, stage 1"] for name in _REGRESSORS]
-    margin = max(gap.mean() for gap in gaps)
-    share = max(
-        gap.mean() / errors[f"{name}, statistics"].mean()
-        for name, gap in zip(_REGRESSORS, gaps, strict=True)
-    )
+    margins = {name: _margin(errors, name).mean() for name in _REGRESSORS}
+    margin = max(margins.values())
+    share = max(margins[name] / errors[f"{name}, statistics"].mean() for name in _REGRESSORS)
     yield Claim.that(
         "Stage 1 is as much as 12.63 % better than statistics",
         max(margin, share) >= 0.1263,
         f"at best {100 * margin:.2f} as a difference, and {100 * share:.1f} % as a ratio",
     )
-    harmed = {
-        name: int((errors[f"{name}, clusters"] > errors[f"{name}, stage 1"] + 1e-6).sum())
-        for name in _REGRESSORS
-    }
+    harmed = {}
+    for name in _REGRESSORS:
+        is_worse = errors[f"{name}, clusters"] > errors[f"{name}, stage 1"] + 1e-6
+        harmed[name] = int(is_worse.sum())
     yield Claim.that(
         "Clusters make no station worse",
         not any(harmed.values()),
@@ -155,8 +160,8 @@ def _errors_by_station(lab: Lab) -> pd.DataFrame:
     runs["persistence"] = [lab.run("persistence", method="persistence", farm=farm)]
 
     def rmse(run: Run) -> pd.Series:
-        return pd.Series(
-            {k: v.get("nrmse") for k, v in run.metrics["by_farm"].items()}, dtype=float
-        )
+        by_station = {name: scores.get("nrmse") for name, scores in run.metrics["by_farm"].items()}
+        return pd.Series(by_station, dtype=float)
 
-    return pd.DataFrame({k: sum(map(rmse, own)) / len(own) for k, own in runs.items()}).dropna()
+    means = {name: sum(map(rmse, by_seed)) / len(by_seed) for name, by_seed in runs.items()}
+    return pd.DataFrame(means).dropna()

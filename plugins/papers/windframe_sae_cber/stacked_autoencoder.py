@@ -68,7 +68,10 @@ class StackedAutoencoder(RepresentationLearner):
         code = _layer(inputs, encoder)
         output = _layer(code, decoder)
         error = output - inputs
-        cost = float(np.square(error).sum(dtype=np.float64)) / (2 * len(inputs))
+        squared_error = float(np.square(error).sum(dtype=np.float64))
+        cost = squared_error / (2 * len(inputs))
+
+        # Back-propagation: the cost's slope at what each layer's sigmoids are given.
         at_output = error * output * (1 - output)
         at_code = at_output @ decoder[:-1].T
         if self.sparsity_weight:
@@ -82,9 +85,11 @@ class StackedAutoencoder(RepresentationLearner):
         at_code *= code * (1 - code)
         slopes = []
         for layer, below, above in ((encoder, inputs, at_code), (decoder, code, at_output)):
-            cost += self.weight_decay / 2 * float(np.square(layer[:-1]).sum())
-            weights = below.T @ above / len(inputs) + self.weight_decay * layer[:-1]
-            slopes += [weights.ravel(), above.mean(axis=0)]
+            weights = layer[:-1]
+            cost += self.weight_decay / 2 * float(np.square(weights).sum())
+            of_weights = below.T @ above / len(inputs) + self.weight_decay * weights
+            of_bias = above.mean(axis=0)
+            slopes += [of_weights.ravel(), of_bias]
         return cost, np.concatenate(slopes, dtype=np.float64)
 
     def _train_stage(
@@ -94,14 +99,15 @@ class StackedAutoencoder(RepresentationLearner):
 
         columns = inputs.shape[1]
         reach = np.sqrt(6 / (columns + width + 1))
-        start = rng.uniform(-reach, reach, 2 * columns * width + width + columns)
+        parameters = 2 * columns * width + width + columns  # both layers' weights and biases
+        start = rng.uniform(-reach, reach, parameters)
         for layer in _unpack(start, columns, width):
             layer[-1] = 0
         schedule = {"maxiter": iterations, "ftol": 0, "gtol": 0}
-        found = minimize(
+        optimum = minimize(
             self.cost, start, (inputs, width), method="L-BFGS-B", jac=True, options=schedule
         )
-        return _unpack(found.x.astype(np.float32), columns, width)[0]
+        return _unpack(optimum.x.astype(np.float32), columns, width)[0]
 
     def _refuse_bad_settings(self) -> None:
         counts = *self.widths, *self.iterations, self.max_rows
@@ -125,4 +131,5 @@ def _unpack(parameters: Array, columns: int, width: int) -> tuple[Array, Array]:
 
 def _layer(inputs: Array, layer: Array) -> Array:
     # The sigmoid by way of tanh, which cannot overflow and is vectorised.
-    return 0.5 + 0.5 * np.tanh(0.5 * (inputs @ layer[:-1] + layer[-1]))
+    weighted = inputs @ layer[:-1] + layer[-1]
+    return 0.5 + 0.5 * np.tanh(0.5 * weighted)

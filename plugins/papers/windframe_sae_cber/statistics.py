@@ -38,7 +38,9 @@ class Statistics(RepresentationLearner):
             for name, feature in statistical_features(values[:, places]).items()
         }
         used = {place for places in self.windows_.values() for place in places}
-        columns |= {name: values[:, k] for k, name in enumerate(table.columns) if k not in used}
+        for place, column in enumerate(table.columns):
+            if place not in used:
+                columns[column] = values[:, place]
         return pd.DataFrame(columns, index=table.index, dtype=np.float32)
 
 
@@ -47,15 +49,19 @@ def statistical_features(windows: Array) -> dict[str, Array]:
     windows = windows.astype(np.float64)
     spectrum = np.abs(np.fft.rfft(windows))  # eq. 1, without the half that mirrors the other
     noise = _ROUNDING * np.abs(windows).max(axis=1)
-    above_zero = {f"spectrum_{k}": v for k, v in _describe(spectrum[:, 1:], noise).items()}
-    return _describe(windows, noise) | {"dc": spectrum[:, 0]} | above_zero
+    features = _describe(windows, noise)
+    features["dc"] = spectrum[:, 0]
+    for name, feature in _describe(spectrum[:, 1:], noise).items():
+        features[f"spectrum_{name}"] = feature
+    return features
 
 
 def _describe(values: Array, noise: Array) -> dict[str, Array]:
     mean = values.mean(axis=1)
     deviation = values.std(axis=1)
     # Values that differ only by rounding have no shape: their skewness and kurtosis are 0.
-    standard = (values - mean[:, None]) / np.where(deviation > noise, deviation, np.inf)[:, None]
+    divisor = np.where(deviation > noise, deviation, np.inf)
+    standard = (values - mean[:, None]) / divisor[:, None]
     squares = standard**2
     return {
         "mean": mean,

@@ -59,7 +59,8 @@ class WindWindow(FeatureExtractor):
             name = "speed_origin"
             series = fill_gaps(windows.weather("speed", offsets))
         elif self.series_ == "forecast_wind":
-            offsets = np.arange(windows.leads[0] + 1 - self.steps, windows.leads[-1] + 1)
+            first_offset = windows.leads[0] + 1 - self.steps
+            offsets = np.arange(first_offset, windows.leads[-1] + 1)
             name = "speed_t"
             series = fill_gaps(windows.weather("speed", offsets))
         else:
@@ -68,6 +69,7 @@ class WindWindow(FeatureExtractor):
             series = fill_gaps(windows.past(variable, self.steps))
         # [farm, origin, lead, step], with one window for all leads where it ends at the origin
         window = np.lib.stride_tricks.sliding_window_view(series, self.steps, axis=-1)
-        return windows.table(
-            {f"{name}-{lag}": window[..., -1 - lag] for lag in reversed(range(self.steps))}
-        )
+        columns = {}
+        for lag in reversed(range(self.steps)):
+            columns[f"{name}-{lag}"] = window[..., -1 - lag]
+        return windows.table(columns)

@@ -84,7 +84,11 @@ def _published(table: Table, columns: list[str], dialect: Dialect, zone: str) ->
 def _ends(stamps: Stamps, starts: Array, dated: list[str], dialect: Dialect, zone: str) -> Array:
     table = stamps.table
     ends = np.full(len(stamps.table), np.inf)
-    closing = [n for n in dated if says.ENDING.search(says.words(n)) or "stop" in says.words(n)]
+    closing = []
+    for name in dated:
+        header = says.words(name)
+        if says.ENDING.search(header) or "stop" in header:
+            closing.append(name)
     if len(closing) != 1:
         raise UsageError(
             f"{table.name}: is {listing(dated)} when a limit ends? Name that column 'end', and "

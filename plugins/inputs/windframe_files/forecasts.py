@@ -103,10 +103,14 @@ def _read_places(table: Table, dialect: Dialect) -> tuple[pd.DataFrame, Stamps]:
         read["farm"] = np.array(farms, object)[codes]
     if origin:
         issues = read_stamps(table, [origin], dialect)
-        for row in np.setxor1d(issues.rows, stamps.rows):
-            raise UsageError(f"{table.where(row)} lacks its origin or its time. Mend the row.")
+        incomplete = np.setxor1d(issues.rows, stamps.rows)
+        if len(incomplete):
+            place = table.where(incomplete[0])
+            raise UsageError(f"{place} lacks its origin or its time. Mend the row.")
         read["origin"] = _times(issues, np.arange(len(read)), dialect)
-    series = read.groupby(list(read)).ngroup().to_numpy() if read.shape[1] else 0 * stamps.rows
+    series = np.zeros(len(read), int)
+    if len(read.columns):  # each farm and origin has a series of its own
+        series = read.groupby(list(read)).ngroup().to_numpy()
     read["time"] = _times(stamps, series, dialect)
     if stamps.stamp:
         read["stamp"] = stamps.stamp

@@ -46,7 +46,8 @@ def read_available(
     if left and lost and not normal and says.power_unit(left) and says.power_unit(lost):
         stated = power(left, stated) + power(lost, stated)
     # A notice's own figure tells a unit's size, unless it is about the size that is expected.
-    sizes = np.where(np.isnan(stated) | (abs(stated - sizes) <= 0.05 * sizes), sizes, stated)
+    is_as_expected = abs(stated - sizes) <= 0.05 * sizes
+    sizes = np.where(np.isnan(stated) | is_as_expected, sizes, stated)
     available = power(left, sizes)
     if lost and np.isnan(available).any():
         available = np.where(np.isnan(available), less(power(lost, sizes), sizes, lost), available)
@@ -61,9 +62,9 @@ def read_available(
     if left and untitled and (may_be_lost or ((status == "stopped") & (available > 0)).any()):
         raise _either(table, left, key)
     blank = np.isnan(available) & (status != "running")
-    if (
-        unsure := blank & (status != "stopped") & ((status != "") | (not (left or lost or outages)))
-    ).any():
+    has_no_amounts = not (left or lost or outages)
+    unsure = blank & (status != "stopped") & ((status != "") | has_no_amounts)
+    if unsure.any():
         raise UsageError(
             f"{table.where(int(np.argmax(unsure)))} does not say how much is available. "
             "Give that in a column such as 'available (MW)'."
@@ -135,14 +136,18 @@ def in_power_unit(
     }
     beside = beside if len(beside) == 1 and not says.power_unit(column) else set()
     label = " ".join([column, unit_in_cells(table, column), *beside])
-    own = says.power_unit(label)
+    stated_unit = says.power_unit(label)
     known = values[~np.isnan(values)]
-    if (known < 0).any() or (own or "").endswith("h"):
+    if (known < 0).any() or (stated_unit or "").endswith("h"):
         raise UsageError(f"{table.name}: '{column}' must be a capacity, like MW or %, 0 or more.")
     percent = bool(says.PERCENT.search(words(label)))
     most = known.max(initial=0)
-    if own or not most:
-        power = values * parts * (says.WATTS[own] / says.WATTS[unit or own] if own else 1)
+    if stated_unit or not most:
+        power = (
+            values
+            * parts
+            * (says.WATTS[stated_unit] / says.WATTS[unit or stated_unit] if stated_unit else 1)
+        )
     elif not percent and not (most <= 1 and not sizes.max() <= 1.2):
         # As a power, such values would never leave the farm half of its capacity.
         if may_ask and most <= 100 and sizes.max() > 2 * 100:
@@ -185,34 +190,34 @@ def _value_columns(
         table.find(name, f"{key}.{role}") if (name := dialect.named_one(role)) else None
         for role in ("available", "lost", "normal")
     )
-    found = [name for name in free if is_numeric(table, name) or not table.sample(name)]
-    found += [name for name in free if name not in found and says.power_unit(name)]
-    normal = normal or next((name for name in found if _NORMAL.search(words(name))), None)
+    numeric = [name for name in free if is_numeric(table, name) or not table.sample(name)]
+    numeric += [name for name in free if name not in numeric and says.power_unit(name)]
+    normal = normal or next((name for name in numeric if _NORMAL.search(words(name))), None)
     if left or lost:
         return left, lost, normal
-    found = [name for name in found if name != normal]
-    counts = [name for name in found if _COUNT.search(words(name)) and not says.power_unit(name)]
+    numeric = [name for name in numeric if name != normal]
+    counts = [name for name in numeric if _COUNT.search(words(name)) and not says.power_unit(name)]
     for name in counts:
-        if len(counts) == len(found) and re.search("turbines|wtgs", words(name)):
+        if len(counts) == len(numeric) and re.search("turbines|wtgs", words(name)):
             raise UsageError(f"{table.name}: '{name}' counts turbines. Give their capacity, in MW.")
-    found = [
-        name for name in found if name not in counts and not says.COUNTER.fullmatch(words(name))
+    numeric = [
+        name for name in numeric if name not in counts and not says.COUNTER.fullmatch(words(name))
     ]
-    sure = [name for name in found if _LEFT.search(words(name)) or _LOST.search(words(name))]
-    found = sure or [name for name in found if table.sample(name) or says.power_unit(name)]
-    losses = [name for name in found if is_lost(table, name, dialect)]
-    found = [name for name in found if name not in losses]
-    found = [name for name in found if re.search(r"\bavail|verfug", words(name))] or found
-    if len(found) > 1 or (len(losses) > 1 and not found):
-        role = "available" if found else "lost"
+    sure = [name for name in numeric if _LEFT.search(words(name)) or _LOST.search(words(name))]
+    numeric = sure or [name for name in numeric if table.sample(name) or says.power_unit(name)]
+    losses = [name for name in numeric if is_lost(table, name, dialect)]
+    numeric = [name for name in numeric if name not in losses]
+    numeric = [name for name in numeric if re.search(r"\bavail|verfug", words(name))] or numeric
+    if len(numeric) > 1 or (len(losses) > 1 and not numeric):
+        role = "available" if numeric else "lost"
         raise UsageError(
-            f"{table.name}: which of {listing(found or losses)} is {role}? Set {key}.{role}."
+            f"{table.name}: which of {listing(numeric or losses)} is {role}? Set {key}.{role}."
         )
-    if found and not _LEFT.search(words(found[0])):
+    if numeric and not _LEFT.search(words(numeric[0])):
         notify(
-            f"'{found[0]}' is taken as what is available. If it is what is lost, set {key}.lost."
+            f"'{numeric[0]}' is taken as what is available. If it is what is lost, set {key}.lost."
         )
-    return next(iter(found), None), next(iter(losses), None), normal
+    return next(iter(numeric), None), next(iter(losses), None), normal
 
 
 def _either(table: Table, column: str, key: str) -> UsageError:

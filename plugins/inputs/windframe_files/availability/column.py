@@ -33,16 +33,19 @@ def with_column(fleet: Fleet, file: PowerFile, column: str, dialect: Dialect, wh
     def placed(values: Array) -> Array:
         """[farm, interval], in the fleet's order."""
         grid = file.grid.fill(values, column)
-        own = file.farms or list(fleet.farms)
-        grid = np.broadcast_to(grid, (len(own), grid.shape[1]))
-        return np.array([grid[own.index(f)] if f in own else grid[0] * np.nan for f in fleet.farms])
+        in_file = file.farms or list(fleet.farms)
+        grid = np.broadcast_to(grid, (len(in_file), grid.shape[1]))
+        by_farm = dict(zip(in_file, grid, strict=True))
+        blank = np.full(grid.shape[1], np.nan)
+        return np.array([by_farm.get(farm, blank) for farm in fleet.farms])
 
     available = amounts.in_power_unit(
         placed(numbers), table, column, sizes, fleet.unit, parts, may_ask=not dialect.in_operation
     )
     available = amounts.less(available, sizes, column) if lost else available
     if (status == "stopped").any():
-        available = np.where(placed((status == "stopped") * 1.0) >= 0.5, 0, available)
+        stopped_share = placed((status == "stopped").astype(float))
+        available = np.where(stopped_share >= 0.5, 0, available)
     return replace(fleet, availability=available)
 
 
@@ -51,9 +54,11 @@ def as_measured(fleet: Fleet) -> Fleet:
     assert fleet.availability is not None
     values = fleet.availability
     read = ~np.isnan(fleet.power)
-    past = np.arange(values.shape[1]) <= np.flatnonzero(read.any(axis=0)).max(initial=-1)
+    last_read = np.flatnonzero(read.any(axis=0)).max(initial=-1)
+    past = np.arange(values.shape[1]) <= last_read
     # An empty cell is full capacity, so it must end the outage before it.
-    filled = np.where(np.isnan(values), np.nan_to_num(fleet.capacity, nan=np.inf)[:, None], values)
+    full = np.nan_to_num(fleet.capacity, nan=np.inf)
+    filled = np.where(np.isnan(values), full[:, None], values)
     plans = ~np.isnan(values[:, ~past]).all(axis=1, keepdims=True)
     return replace(
         fleet,

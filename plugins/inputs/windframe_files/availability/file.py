@@ -160,10 +160,11 @@ def _row_length_s(starts: Array, clock: Clock, fleet: Fleet) -> float:
 
 
 def _note_what_lasts(rows: pd.DataFrame, clock: Clock) -> None:
-    last = rows[
-        np.isinf(rows["end"]) & rows["available"].notna() & ~(rows["available"] >= rows["size"])
-    ]
-    for row, available in zip(last["row"][:1], last["available"], strict=False):
+    is_reduced = rows["available"].notna() & ~(rows["available"] >= rows["size"])
+    endless = rows[np.isinf(rows["end"]) & is_reduced]
+    if len(endless):
+        row = endless["row"].iloc[0]
+        available = endless["available"].iloc[0]
         notify(
             f"{clock.stamps.cite(row)} has no end, so only {available:g} is available from then on."
         )

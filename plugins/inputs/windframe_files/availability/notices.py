@@ -24,23 +24,24 @@ _DISMISSED = any_of(r"dismiss\w*|cancel\w*|withdrawn|deleted|revoked|rejected|st
 
 def message_columns(table: Table, dialect: Dialect) -> tuple[str | None, str | None]:
     """Give the columns of a message's name and of its revision."""
-    found = []
+    columns = []
     for role, form in _HEADERS.items():
         if name := dialect.named_one(role):
-            found.append(
+            columns.append(
                 None if name == "none" else table.find(name, f"{dialect.key('columns')}.{role}")
             )
             continue
         names = [name for name in table.columns if form.fullmatch(words(name))]
         # A row's own `id`, or a message's free text, is not what revisions share.
         names = [name for name in names if table.share(name, re.compile(r"\S+( \S+)?")) > 0.9]
-        found.append(min(names, key=lambda name: len(table.columns[name].unique()), default=None))
-    if found[1] and not found[0] and len(table.columns[found[1]].unique()) > 1:
+        columns.append(min(names, key=lambda name: len(table.columns[name].unique()), default=None))
+    message, revision = columns
+    if revision and not message and len(table.columns[revision].unique()) > 1:
         raise UsageError(
-            f"{table.name} has revisions in '{found[1]}', but of what? Set "
+            f"{table.name} has revisions in '{revision}', but of what? Set "
             f"{dialect.key('columns')}.message to the column that names each message."
         )
-    return found[0], found[1]
+    return message, revision
 
 
 def is_dismissed(table: Table, columns: list[str]) -> Array:

@@ -155,13 +155,18 @@ def _written(table: Table, column: str, what: str) -> Array:
 
 def _durations_s(table: Table, column: str) -> Array:
     header = words(column).split()
-    unit_s = next((s for k, s in _UNITS_S.items() if any(re.fullmatch(k, w) for w in header)), None)
+    unit_s = None
+    for pattern, length_s in _UNITS_S.items():
+        if any(re.fullmatch(pattern, word) for word in header):
+            unit_s = length_s
+            break
 
     def seconds(text: str) -> float:
         if text.lower() in MISSING or _OPEN.fullmatch(words(text)):
             return np.inf
         if clock := re.fullmatch(r"(\d+):(\d\d)(?::(\d\d))?", text):
-            return int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3] or 0)
+            hours, minutes, rest_s = map(int, clock.groups(default="0"))
+            return hours * 3600 + minutes * 60 + rest_s
         if not re.fullmatch(r"\d+(?:[.,]\d+)?", text):
             return float(
                 pd.Timedelta(text.replace("d", "D") if text[-1] == "d" else text).total_seconds()

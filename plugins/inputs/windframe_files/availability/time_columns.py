@@ -56,35 +56,48 @@ class TimeColumns:
 
 def split_ranges(table: Table) -> Table:
     """Make two columns of one that holds `06:00 - 10:00`."""
-    for name in [each for each in table.columns if table.share(each, _RANGE) > 0.5]:
-        sample = [found for cell in table.sample(name) if (found := _RANGE.fullmatch(cell))]
-        hours = [int(found[5][:-3]) for found in sample if found[5] and len(found[4]) > 5]
-        offsets = hours and max(hours) <= 12 and max(hours) - min(hours) <= 1  # 06:00-05:00
-        if offsets or not re.search(r"\d:\d\d|\d{4}", sample[0][0]):
+    for name in [column for column in table.columns if table.share(column, _RANGE) > 0.5]:
+        matches = list(filter(None, map(_RANGE.fullmatch, table.sample(name))))
+        # In 2024-03-01 06:00-05:00, what looks like an end is the offset from UTC.
+        end_hours = []
+        for match in matches:
+            start, end = match.group(4, 5)
+            if end and len(start) > len("06:00"):
+                end_hours.append(int(end[: -len(":00")]))
+        are_offsets = end_hours and max(end_hours) <= 12 and max(end_hours) - min(end_hours) <= 1
+        if are_offsets or not re.search(r"\d:\d\d|\d{4}", matches[0][0]):
             continue
         cells = [str(cell or "").strip() for cell in table.columns[name].to_pylist()]
-        sides = zip(("start", "end"), zip(*map(_ends_of, cells), strict=True), strict=True)
-        halves = {f"{side} ({name})": pa.chunked_array([list(each)]) for side, each in sides}
-        kept = [each for each in table.columns if each != name]
+        starts, ends = zip(*map(_ends_of, cells), strict=True)
+        halves = {
+            f"start ({name})": pa.chunked_array([list(starts)]),
+            f"end ({name})": pa.chunked_array([list(ends)]),
+        }
+        kept = [column for column in table.columns if column != name]
         table = table.take(np.arange(len(table)), kept).with_columns(halves)
     return table
 
 
 def _ends_of(cell: str) -> tuple[str, str]:
-    if not (found := _RANGE.fullmatch(cell)):
+    match = _RANGE.fullmatch(cell)
+    if not match:
         return cell, ""
-    zone = found[3] or ""
-    return (found[1] + zone, found[2] + zone) if found[1] else (found[4], found[5])
+    if not match[1]:
+        return match[4], match[5]
+    zone = match[3] or ""
+    return match[1] + zone, match[2] + zone
 
 
 def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
     """Refuse a second time that might be the end, since without one the rows last for good."""
     key = dialect.key("columns")
-    lasting = _duration_column(table, dialect)
-    titled = {name: time_role(name) for name in table.columns if name != lasting}
+    duration = _duration_column(table, dialect)
+    titled = {name: time_role(name) for name in table.columns if name != duration}
     dated = dated_columns(table)
     dated += [
-        n for n in titled if titled[n] and n not in dated and table.share(n, DAY_NUMBER) > 0.5
+        header
+        for header in titled
+        if titled[header] and header not in dated and table.share(header, DAY_NUMBER) > 0.5
     ]
     clocks = [name for name in titled if name not in dated and _is_clock(table, name, titled[name])]
     # An end that no row has yet, or that is written in words, is still the end.
@@ -96,13 +109,15 @@ def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
     def find(role: str) -> list[str]:
         if named := dialect.named(role):
             return [table.find(name, f"{key}.{role}") for name in named if name != "none"]
-        own = [name for name in roles if roles[name] == role]
-        days = _one(table, [name for name in own if name in dated], f"{key}.{role}")
-        hours = _one(table, [name for name in own if name in clocks], f"{key}.{role}")
+        of_role = [name for name in roles if roles[name] == role]
+        days = _one(table, [name for name in of_role if name in dated], f"{key}.{role}")
+        hours = _one(table, [name for name in of_role if name in clocks], f"{key}.{role}")
         if days and lacks_clock(table, days[0]):
-            after = list(table.columns)[list(table.columns).index(days[0]) + 1 :][:1]
+            headers = list(table.columns)
+            next_place = headers.index(days[0]) + 1
+            after = headers[next_place : next_place + 1]
             return days + (hours or [name for name in after if name in clocks and not roles[name]])
-        return days or hours or own[:1]
+        return days or hours or of_role[:1]
 
     start = find("time")
     end = find("end")
@@ -113,14 +128,16 @@ def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
         besides = [*end, *published] if set(dated) - {*end, *published} else []
         if len(neutral := [name for name in dated if name not in besides]) > 1 and not start:
             besides += [name for name in neutral[1:] if not _is_same_time(name, neutral[0])]
-        start = choose_time(table, dialect, besides + [n for n in clocks if n in end])
+        start = choose_time(
+            table, dialect, besides + [header for header in clocks if header in end]
+        )
     start = start or choose_time(table, dialect, [*end, *published])
     # The only time that there is starts the row, whatever it is called.
-    end, published = ([] if set(each) <= set(start) else each for each in (end, published))
-    for name in (each for each in roles if each not in (*start, *end, *published)):
+    end, published = ([] if set(column) <= set(start) else column for column in (end, published))
+    for name in (column for column in roles if column not in (*start, *end, *published)):
         if roles[name] == "published" or _is_same_time(name, start[0]) or "export" in words(name):
             continue
-        if not (end or lasting or dialect.named("end")):
+        if not (end or duration or dialect.named("end")):
             raise UsageError(
                 f"{table.name} has a second time, '{name}'. If that is when a row ends, set "
                 f'"{key}.end={name}". If each row holds until the next, set {key}.end=none.'
@@ -130,7 +147,7 @@ def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
                 f"{table.name}: '{name}' is not read. "
                 f"If a row became known then, set {key}.published."
             )
-    return TimeColumns(start, end, lasting, published, [*roles, *start, lasting or ""])
+    return TimeColumns(start, end, duration, published, [*roles, *start, duration or ""])
 
 
 def time_role(name: str) -> str | None:
@@ -155,7 +172,8 @@ def _one(table: Table, names: list[str], key: str) -> list[str]:
 
 def _is_same_time(one: str, other: str) -> bool:
     """Tell whether two headers give one time on two clocks, or a time and its date."""
-    differing = " ".join(sorted(set(words(one).split()) ^ set(words(other).split())))
+    in_only_one = set(words(one).split()) ^ set(words(other).split())
+    differing = " ".join(sorted(in_only_one))
     two_clocks = _PLAIN.fullmatch(differing) and re.search("local|utc|gmt", differing)
     return bool(two_clocks) or words(one) in ("date", "day")
 

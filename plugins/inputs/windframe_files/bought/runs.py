@@ -50,7 +50,8 @@ def as_runs(
 
 def _laid_out(rows: pd.DataFrame, step_ns: int, fleet: Fleet, delay: pd.Timedelta) -> WeatherRuns:
     """Cut the intervals into pieces that fit the fleet's, so that averaging them is exact."""
-    piece_ns = int(np.gcd.reduce([step_ns, fleet.step.value, *np.unique(rows["start"] % step_ns)]))
+    phases_ns = np.unique(rows["start"] % step_ns)
+    piece_ns = int(np.gcd.reduce([step_ns, fleet.step.value, *phases_ns]))
     pieces = step_ns // piece_ns
     # Issue times are often a few minutes out. Runs that are counted from the grid share leads.
     rows = rows.assign(run=-(-rows["issued"] // piece_ns)).sort_values("issued", kind="stable")
@@ -123,7 +124,9 @@ def _plausible(name: str, power: Array, farm: pd.Series, fleet: Fleet) -> Array:
     wild = (power > 2 * capacity) | (power < -0.5 * capacity)
     # A few days may just be calm, or badly forecast.
     is_long = min(len(power), fleet.power.shape[1]) * fleet.step > pd.Timedelta(days=7)
-    far_off = is_long and usual > 0 and (0 < power.max() < usual / 4 or power.mean() > 30 * usual)
+    is_far_too_low = 0 < power.max() < usual / 4
+    is_far_too_high = power.mean() > 30 * usual
+    far_off = is_long and usual > 0 and (is_far_too_low or is_far_too_high)
     if wild.mean() > 0.5 or (far_off and not wild.any()):
         raise UsageError(
             f"They average {power.mean():.4g}, and the power {usual:.4g}. {_UNIT_MEND}"

@@ -97,9 +97,13 @@ def _show(facts: dict[str, Any]) -> None:
     lines["mean"] = f"{facts['mean']:.6g} {facts['unit']}"
     if facts["kind"] == "power":
         lines["times"] += f", at the {facts['stamp']} of each interval"
-        lines["farms"] = listing(facts["farms"]) + " (simulated)" * facts["simulated"]
+        lines["farms"] = listing(facts["farms"])
+        if facts["simulated"]:
+            lines["farms"] += " (simulated)"
         sizes = [f"{size:.6g}" for size in facts["capacity"].values()]
-        lines["capacity"] = f"{', '.join(sizes[:8])} {facts['power_unit']}" if sizes else "unknown"
+        lines["capacity"] = "unknown"
+        if sizes:
+            lines["capacity"] = f"{', '.join(sizes[:8])} {facts['power_unit']}"
         flagged = [f"{count:,} {flag}" for flag, count in facts["flagged"].items() if count]
         lines["flagged"] = ", ".join(flagged) or "nothing"
     elif facts["runs"]:

@@ -137,7 +137,9 @@ def _peak(table: Table, name: str) -> float:
 
 
 def _ask(table: Table, options: list[str]) -> UsageError:
-    mend = " or ".join(f'"{KEY}={name}"' for name in options) if len(options) < 4 else KEY
+    mend = KEY
+    if len(options) < 4:
+        mend = " or ".join(f'"{KEY}={name}"' for name in options)
     farms = ",".join(map(quoted, options[:2]))
     return UsageError(
         f"{table.name}: the power may be {listing(options, 20)}. Set {mend}. "

@@ -30,10 +30,22 @@ _CATEGORY = says.any_of(
 
 def one_row_for_each_time(table: Table, dialect: Dialect) -> Table:
     """Unfold a table whose columns are the times of a day. Any other is left as it is."""
-    clocks = {name: found[1] for name in table.columns if (found := _CLOCK.fullmatch(name))}
-    numbers = {name: int(n[1]) for name in table.columns if (n := _NUMBERED.fullmatch(name))}
-    daily = next((n for n in (24, 48, 96, 144, 288) if 0 <= len(numbers) - n <= n / 24), 0)
-    slots = list(clocks if len(clocks) >= 12 else numbers if daily else ())
+    clocks = {}
+    numbers = {}
+    for name in table.columns:
+        if clock := _CLOCK.fullmatch(name):
+            clocks[name] = clock[1]
+        if numbered := _NUMBERED.fullmatch(name):
+            numbers[name] = int(numbered[1])
+    daily = 0  # steps in a day. There may be columns for one hour more, when clocks go back.
+    for count in (24, 48, 96, 144, 288):
+        if count <= len(numbers) <= count + count / 24:
+            daily = count
+    slots: list[str] = []
+    if len(clocks) >= 12:
+        slots = list(clocks)
+    elif daily:
+        slots = list(numbers)
     if (
         not slots
         or any(table.lookup(name) in slots or "*" in name for name in dialect.named("power"))
@@ -55,7 +67,7 @@ def one_row_for_each_time(table: Table, dialect: Dialect) -> Table:
     else:  # as a range, since these are starts whatever the header counts from
         minutes = [(number - first) * 1440 // daily for number in numbers.values()]
         role = "hour"
-        labels = [f"{each // 60}:{each % 60:02}-" for each in minutes]
+        labels = [f"{minute // 60}:{minute % 60:02}-" for minute in minutes]
     notify(
         f"{table.name} has a day in each row: '{slots[0]}' to '{slots[-1]}' are its times. "
         "If they are turbines, list them in farm.columns.power."
@@ -84,7 +96,9 @@ def _is_blank(cells: pa.ChunkedArray) -> Array:
 def _has_a_short_day(table: Table, slots: list[str], hourly: int) -> bool:
     """A day of 23 hours that stops early shows that the columns count time, and not the clock."""
     blank = np.array([_is_blank(table.columns[name]) for name in slots])[:, :-1]
-    return bool((blank[-hourly:].all(axis=0) & ~blank[:-hourly].any(axis=0)).any())
+    lacks_last_hour = blank[-hourly:].all(axis=0)
+    has_the_rest = ~blank[:-hourly].any(axis=0)
+    return bool((lacks_last_hour & has_the_rest).any())
 
 
 def _describes_a_day(table: Table, name: str) -> bool:
@@ -100,7 +114,8 @@ def wind_rows(stamps: Stamps, dialect: Dialect) -> dict[str, list[str]]:
     table = stamps.table
     farms = [name for name in table.columns if says.FARM.fullmatch(says.words(name))]
     taken = *stamps.columns, *farms, dialect.named_one("farm")
-    if not (texts := [n for n in table.columns if n not in taken and not is_numeric(table, n)]):
+    texts = [name for name in table.columns if name not in taken and not is_numeric(table, name)]
+    if not texts:
         return {}
     moments = pd.factorize(stamps.wall + stamps.elapsed_s)[0]
     for name in farms[:1]:
@@ -108,13 +123,14 @@ def wind_rows(stamps: Stamps, dialect: Dialect) -> dict[str, list[str]]:
         moments = pd.factorize(moments * len(cells) + codes[stamps.rows])[0]
     if moments.max() + 1 > 0.75 * len(moments):
         return {}
-    found = {}
+    rows = {}
     for name in texts:
         cells, codes = distinct_texts(table.columns[name])
-        values = [cells[code].as_py().strip() for code in pd.unique(codes[stamps.rows])[:500]]
+        first_codes = pd.unique(codes[stamps.rows])[:500]
+        values = [cells[code].as_py().strip() for code in first_codes]
         if chosen := _wind_among(table, name, list(filter(None, values)), dialect):
-            found[name] = chosen
-    return found
+            rows[name] = chosen
+    return rows
 
 
 def _wind_among(table: Table, column: str, values: list[str], dialect: Dialect) -> list[str]:
@@ -130,7 +146,8 @@ def _wind_among(table: Table, column: str, values: list[str], dialect: Dialect) 
     others = len(values) - len(rest)
     titled = _CATEGORY.search(says.words(column))
     windy = list(filter(quantities.is_wind, rest))
-    if len(values) < 2 or not (others > 1 or (titled and (others or windy)) or others >= len(rest)):
+    are_quantities = others > 1 or others >= len(rest) or (titled and (others or windy))
+    if len(values) < 2 or not are_quantities:
         return []
     chosen = windy or list(filter(quantities.says_power, rest))
     chosen = chosen or [value for value in rest if quantities.MEASURED.search(says.words(value))]

@@ -157,7 +157,10 @@ class PowerFile:
 def _doubt_utc(stamps: Stamps) -> None:
     walls = np.sort(pd.unique(stamps.wall))
     gaps = np.diff(walls)
-    for before in walls[:-1][gaps == np.median(gaps) + 3600] if len(gaps) else ():
+    if not len(gaps):
+        return
+    lacks_an_hour = gaps == np.median(gaps) + 3600
+    for before in walls[:-1][lacks_an_hour]:
         if zones.looks_like_a_clock_change(before):
             day = pd.Timestamp(before, unit="s").date()
             notify(

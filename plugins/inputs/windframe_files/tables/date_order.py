@@ -15,11 +15,21 @@ _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 def _days(places: Array, long_first: Array, order: str, shift: int) -> tuple[Array, Array, Array]:
     """Give days since 1970, whether each date exists, and the years."""
-    own = np.where(long_first & (places[0] > 0), 2, np.where(places[0] < 0, 1, -1))
-    own = np.where((own < 0) & (places[1] < 0), 2 * (order == "ymd") * (places[2] < 100), own)
-    chosen = np.array(list(_ORDERS.values()))[np.where(own < 0, list(_ORDERS).index(order), own)]
+    # A date's own spelling may settle its order: by a long year in front, or a month's name.
+    names = list(_ORDERS)
+    month_is_first = places[0] < 0
+    month_is_second = places[1] < 0
+    year_is_first = long_first & (places[0] > 0)
+    may_be_short_year_first = (order == "ymd") & (places[2] < 100)
+    orders = np.select(
+        [year_is_first, month_is_first, month_is_second & may_be_short_year_first, month_is_second],
+        [names.index(name) for name in ("ymd", "mdy", "ymd", "dmy")],
+        default=names.index(order),
+    )
+    chosen = np.array(list(_ORDERS.values()))[orders]
     year, month, day = np.take_along_axis(np.abs(places), chosen.T, axis=0)
-    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year) + shift
+    century = np.select([year < 70, year < 100], [2000, 1900], default=0)
+    year = year + century + shift
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     exists = (month >= 1) & (month <= 12) & (day >= 1) & (days.astype("datetime64[M]") == months)
@@ -42,18 +52,24 @@ def settle_days(
         mend = "" if long_first[row] else f" when read {_ORDER_WORDS[nearest]} ({key}={nearest})"
         raise UsageError(f"{cite(row)} is not a date{mend}. Mend it, and write all dates one way.")
     # Under the right order, days follow one another.
-    links = {o: int((np.diff(np.unique(readings[o][0][valid])) == 1).sum()) for o in possible}
+    days_by_order = {order: readings[order][0] for order in possible}
+    links = {}
+    for order, days in days_by_order.items():
+        links[order] = int((np.diff(np.unique(days[valid])) == 1).sum())
     if dialect.usual_order in possible:
         possible = [dialect.usual_order]
     best = max(possible, key=links.__getitem__)
     days, _, years = readings[best]
-    rivals = [o for o in possible if (readings[o][0] != days)[valid].any()]
-    for rival in (o for o in rivals if 2 * links[o] >= links[best]):
-        row = int(np.argmax(valid & (readings[rival][0] != days)))
-        one, other = (
-            f"{pd.Timestamp(readings[o][0][row], unit='D'):%d %B %Y}" for o in (best, rival)
-        )
-        raise UsageError(f"{cite(row)} may be {one} or {other}. Set {key}={best} or {key}={rival}.")
+    rivals = [order for order in possible if (days_by_order[order] != days)[valid].any()]
+    for rival in rivals:
+        if 2 * links[rival] >= links[best]:
+            row = int(np.argmax(valid & (days_by_order[rival] != days)))
+            one = pd.Timestamp(days[row], unit="D")
+            other = pd.Timestamp(days_by_order[rival][row], unit="D")
+            raise UsageError(
+                f"{cite(row)} may be {one:%d %B %Y} or {other:%d %B %Y}. "
+                f"Set {key}={best} or {key}={rival}."
+            )
     if not dialect.date_order and len(possible) - len(rivals) == 1:
         dialect.date_order = best
         if set(rivals) - {"ymd"}:
@@ -61,7 +77,8 @@ def settle_days(
                 f"Dates are read {_ORDER_WORDS[best]}, so that days follow on. {key} sets it.",
                 routine=True,
             )
-    if (odd := valid & ((years < limits.YEARS[0]) | (years > limits.YEARS[1]))).any():
+    odd = valid & ((years < limits.YEARS[0]) | (years > limits.YEARS[1]))
+    if odd.any():
         row = int(np.argmax(odd))
         shift = (
             f"If all years are off, set {dialect.key('year_shift')}, like -1900, to add to them."
@@ -79,7 +96,11 @@ def _refuse_swapped(
     """A spreadsheet in another locale converts only the days up to 12, and swaps them."""
     converted = places[:, valid & long_first]
     left = places[:, valid & ~long_first]
-    if converted.size and left.size and converted[2].max() <= 12 < left[:2].max(axis=0).min():
+    if not (converted.size and left.size):
+        return
+    latest_converted_day = converted[2].max()
+    earliest_day_left = left[:2].max(axis=0).min()
+    if latest_converted_day <= 12 < earliest_day_left:
         raise UsageError(
             f"{cite(int(np.argmax(valid & long_first)))}: only days up to 12 are written so, as "
             "when a spreadsheet has swapped day and month. Export the dates again, all one way."

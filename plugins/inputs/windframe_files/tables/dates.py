@@ -97,16 +97,19 @@ def parse_stamps(texts: pa.Array, dialect: Dialect, cite: Callable[[int], str]) 
     _refuse_hours_as_years(places[:, valid], lambda: cite(int(np.argmax(valid))))
     if no_year.any():
         year = dialect.first_year(f"{cite(int(np.argmax(no_year)))} has a day and a month")
-        in_year = settle_days(places, no_year & False, no_year, dialect, cite)[no_year]
+        no_long_year = np.zeros_like(no_year)
+        in_year = settle_days(places, no_long_year, no_year, dialect, cite)[no_year]
         places[2, no_year] = year + _new_years(in_year)
     days = settle_days(places, field("a", len) == 4, valid, dialect, cite)
     hour = number("hour")
     minute = number("minute")
     second = number("second")
     half = field("half")
-    hour = np.where(half == "", hour, hour % 12 + 12 * np.char.startswith(half, "p"))
+    afternoon_hours = np.where(np.char.startswith(half, "p"), 12, 0)
+    hour = np.where(half == "", hour, hour % 12 + afternoon_hours)
     clock = np.rint(hour * 3600 + minute * 60 + second).astype(np.int64)
-    if (wrong := valid & ((clock > DAY_S) | (minute > 59) | (second >= 61))).any():
+    wrong = valid & ((clock > DAY_S) | (minute > 59) | (second >= 61))
+    if wrong.any():
         raise UsageError(f"{cite(int(np.argmax(wrong)))} is not a time of day. Mend it.")
     sign = field("sign", {"+": 1.0, "-": -1.0, "": np.nan}.get)
     offset_s = sign * (number("hours") * 3600 + number("minutes") * 60)
@@ -132,10 +135,12 @@ def _with_a_year(texts: pa.Array) -> tuple[pa.Array, Array]:
 
 def _refuse_hours_as_years(places: Array, cite: Callable[[], str]) -> None:
     """In `Jul 01 13`, a last number that changes from row to row while the day stays is no year."""
-    if places.shape[1] < 6 or not (places[:2] < 0).any() or abs(places).max() > 31:
+    names_a_month = (places[:2] < 0).any()
+    if places.shape[1] < 6 or not names_a_month or abs(places).max() > 31:
         return
     changes = (np.diff(places) != 0).mean(axis=1)
-    if changes[2] > 0.9 and changes[:2].max() < 0.2 and places[2].max() <= 24:
+    only_last_changes = changes[2] > 0.9 and changes[:2].max() < 0.2
+    if only_last_changes and places[2].max() <= 24:
         raise UsageError(f"{cite()} has an hour, but no year. Write it like 2024-03-01 13:00.")
 
 

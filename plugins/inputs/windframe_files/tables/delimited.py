@@ -126,14 +126,19 @@ def _end_of_whole_lines(name: str, data: bytes, start: int, separator: str) -> i
         return len(data)
     lines = data[max(start, begins - 20_000) :].decode(errors="ignore").split("\n")
     *earlier, last = (next(csv.reader([line.rstrip()], delimiter=separator), []) for line in lines)
-    earlier = [row for row in earlier[len(earlier) > 1 :] if any(row)] or [last]
+    if len(earlier) > 1:  # the first may have begun before what was looked at
+        earlier = earlier[1:]
+    earlier = [row for row in earlier if any(row)] or [last]
 
     def digits(row: list[str]) -> int:
         """Count the last cell's decimals: -1 for a whole number, -2 for an empty cell."""
         fraction = re.search(r"[.,](\d*)$", row[-1])
-        return len(fraction[1]) if fraction else -1 - (not row[-1])
+        if fraction:
+            return len(fraction[1])
+        return -1 if row[-1] else -2
 
-    cut = len(last) < min(map(len, earlier)) or lines[-1].count('"') % 2 == 1
+    has_open_quote = lines[-1].count('"') % 2 == 1
+    cut = has_open_quote or len(last) < min(map(len, earlier))
     if DATE_LIKE.fullmatch(earlier[-1][-1]):
         cut |= len(last[-1]) < min(len(row[-1]) for row in earlier)
     elif len(earlier) >= 5:
@@ -195,7 +200,8 @@ def _to_width(text: str, separator: str, width: int, name: str, line: int) -> li
     cells = next(csv.reader(io.StringIO(text), delimiter=separator), [])
     if text.lstrip().startswith("#"):
         return [""] * width
-    if any(map(str.strip, cells[width:])) and any(DATE_LIKE.fullmatch(c.strip()) for c in cells):
+    has_more_cells = any(cell.strip() for cell in cells[width:])
+    if has_more_cells and any(DATE_LIKE.fullmatch(cell.strip()) for cell in cells):
         raise UsageError(
             f"{name}, line {line:,} has {len(cells)} cells, and the table has {width} columns: "
             f"{text[:80]!r}. Mend the line. A number that holds {separator!r} needs quotes."

@@ -114,7 +114,10 @@ def _from_frame(frame: pd.DataFrame, name: str, form: str, title: Title = ()) ->
         if label is not None or not pd.api.types.is_numeric_dtype(index.iloc[:, place])
     ]
     series += frame.items()
-    labels = [" ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key, _ in series]
+    labels = []
+    for key, _ in series:
+        levels = key if isinstance(key, tuple) else (key,)
+        labels.append(" ".join(map(str, levels)))
     names = distinct_names(labels)
     columns = {name: _from_series(cells) for name, (_, cells) in zip(names, series, strict=True)}
     return Table(columns, [Part(name, names, len(frame), title=title, form=form)])

@@ -1,6 +1,7 @@
 """Find the header and the first row of data among title rows, notes and rows of units."""
 
 import re
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,15 +39,24 @@ def find_layout(rows: Sequence[Row], name: str) -> Layout | None:
     """Lay out a table from its first rows, or give None if they hold no data."""
     limits.check_columns(max(map(len, rows), default=0), name)
     rows = [[cell.strip() for cell in row] for row in rows]
+    # For each row, the places of its cells that hold a date, and of those that hold a number.
     dated = [_places(row[:50], DATE_LIKE) for row in rows]
     numeric = [_places(row[:200], _NUMBER) for row in rows]
-    has_dates = sum(map(bool, dated)) > 0.3 * sum(len(each) > 1 for each in numeric)
+    rows_with_dates = sum(bool(places) for places in dated)
+    rows_of_numbers = sum(len(places) > 1 for places in numeric)
+    has_dates = rows_with_dates > 0.3 * rows_of_numbers
+
+    # The key column is the one that most often holds a date, or else a number.
     keyed = dated if has_dates else numeric
-    if not (places := Counter(place for each in keyed for place in sorted(each))):
+    counts = Counter(place for places in keyed for place in sorted(places))
+    if not counts:
         return None
-    key = places.most_common(1)[0][0]
-    data = [i for i in range(len(rows)) if key in keyed[i] and numeric[i] - {key}]
-    if not (data := data or [i for i in range(len(rows)) if key in dated[i] and len(rows[i]) > 1]):
+    key = counts.most_common(1)[0][0]
+    numbers = range(len(rows))
+    data = [row for row in numbers if key in keyed[row] and numeric[row] - {key}]
+    if not data:
+        data = [row for row in numbers if key in dated[row] and len(rows[row]) > 1]
+    if not data:
         return None
     data = _below_site_fields(rows, data, numeric, dated)
     first = data[0]
@@ -55,17 +65,20 @@ def find_layout(rows: Sequence[Row], name: str) -> Layout | None:
             first = above
         elif any(rows[above]):
             break
-    width = Counter(len(rows[i]) for i in data).most_common(1)[0][0]
-    filled = Counter(sum(map(bool, rows[i])) for i in data).most_common(1)[0][0]
+
+    data_rows = [rows[row] for row in data]
+    width = statistics.mode(map(len, data_rows))
+    filled = statistics.mode(map(_filled_cells, data_rows))
     header, top = _header(rows[:first], filled)
-    if any(header) and sum(any(rows[i][len(header) :]) for i in data) > len(data) / 2:
+    too_wide = [row for row in data_rows if any(row[len(header) :])]
+    if any(header) and len(too_wide) > len(data) / 2:
         raise UsageError(
             f"{name}, line {data[0] + 1}: the rows have more cells than the header has names. "
             "If numbers hold the separator, as in 1,5, export them in quotes or with semicolons."
         )
     names = distinct_names([*header, *[""] * (width - len(header))])
     title = tuple(tuple(row) for row in rows[:top] if any(row))
-    return Layout(names, first, title, (len(data) * has_dates, len(data)))
+    return Layout(names, first, title, (len(data) if has_dates else 0, len(data)))
 
 
 def _below_site_fields(
@@ -94,20 +107,32 @@ def _places(row: Row, form: re.Pattern[str]) -> set[int]:
 def _header(rows: Sequence[Row], filled: int) -> tuple[list[str], int]:
     """Give the names above the data, and the row where they start."""
     written = [i for i, row in enumerate(rows) if re.search(r"[^\W_]|°", "".join(row))]
-    while written and rows[written[-1]][0].startswith("#") and len(rows[written[-1]]) < filled:
-        written.pop()  # a comment below the header
+
+    def is_comment(row: Row) -> bool:
+        return row[0].startswith("#") and len(row) < filled
+
+    # Go up from the data, past any comments and rows of units.
+    while written and is_comment(rows[written[-1]]):
+        written.pop()
     units: list[Row] = []
-    while len(written) > 1 and _is_units(rows[written[-1]]) and _is_wide(rows[written[-2]], filled):
+    while len(written) > 1:
+        upper, lower = written[-2:]
+        if not (_is_units(rows[lower]) and _is_wide(rows[upper], filled)):
+            break
         units.append(rows[written.pop()])
-    if not written or not (_is_wide(rows[written[-1]], filled) or len(rows[written[-1]]) == filled):
+    if not written:
         return [], len(rows)
     top = written.pop()
-    names = [rows[top][0].lstrip("# ") if rows[top][0][:1] == "#" else rows[top][0], *rows[top][1:]]
+    names = list(rows[top])
+    if not (_is_wide(names, filled) or len(names) == filled):
+        return [], len(rows)
+    if names[0].startswith("#"):
+        names[0] = names[0].lstrip("# ")
     if written and written[-1] == top - 1 and _continues(rows[top - 1], names):
         top -= 1
         names = _under_groups(rows[top], names)
-    for row in units[-1:]:
-        stated = [*(cell.strip("()[]") for cell in row), *[""] * len(names)]
+    if units:
+        stated = [cell.strip("()[]") for cell in units[-1]] + [""] * len(names)
         names = [
             f"{name} ({unit})" if unit.strip("-") else name
             for name, unit in zip(names, stated, strict=False)
@@ -115,17 +140,26 @@ def _header(rows: Sequence[Row], filled: int) -> tuple[list[str], int]:
     return names, top
 
 
+def _filled_cells(row: Row) -> int:
+    return sum(bool(cell) for cell in row)
+
+
 def _is_wide(row: Row, filled: int) -> bool:
-    return sum(map(bool, row)) >= max(filled / 2, min(2, filled - 1)) and len(row) > 1
+    """Tell whether a row has cells enough to head data that usually fill `filled`."""
+    least = max(filled / 2, min(2, filled - 1))
+    return len(row) > 1 and _filled_cells(row) >= least
 
 
 def _is_units(row: Row) -> bool:
     cells = [cell for cell in row if cell]
-    units = sum(
-        cell[0] + cell[-1] in ("()", "[]") or bool(_UNIT.fullmatch(words(cell))) for cell in cells
-    )
-    logger = cells[:2] == ["TS", "RN"]
-    return logger or units == len(cells) or (units > len(cells) / 2 and len(cells) > 2)
+    if cells[:2] == ["TS", "RN"]:  # a Campbell logger's
+        return True
+    units = 0
+    for cell in cells:
+        is_in_brackets = cell[0] + cell[-1] in ("()", "[]")
+        if is_in_brackets or _UNIT.fullmatch(words(cell)):
+            units += 1
+    return units == len(cells) or (len(cells) > 2 and units > len(cells) / 2)
 
 
 def _continues(above: Row, names: Row) -> bool:

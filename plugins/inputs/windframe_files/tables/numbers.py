@@ -44,13 +44,15 @@ def read_numbers(table: Table, column: str, dialect: Dialect, rows: Array) -> Ar
     values[overflow] = np.nan
     values[_among(values, marks)] = np.nan
     for sign, usual in ((-1, _LOW_MARKS), (1, _HIGH_MARKS)):
-        if (suspect := _among(values, usual)).any():
-            # A true reading may equal a mark, but does not lie far beyond all the others.
-            others = sign * values[~suspect & ~np.isnan(values)]
-            if (len(others) or sign < 0) and (others <= np.abs(values[suspect]).min() / 2).all():
-                mark = values[suspect][0]
-                notify(f"{table.name}: {mark:g} in '{column}' is taken to mean missing.")
-                values[suspect] = np.nan
+        suspect = _among(values, usual)
+        if not suspect.any():
+            continue
+        # A true reading may equal a mark, but does not lie far beyond all the others.
+        others = sign * values[~suspect & ~np.isnan(values)]
+        lies_far_beyond = (others <= np.abs(values[suspect]).min() / 2).all()
+        if lies_far_beyond and (len(others) or sign < 0):
+            notify(f"{table.name}: {values[suspect][0]:g} in '{column}' is taken to mean missing.")
+            values[suspect] = np.nan
     return values
 
 

@@ -25,14 +25,14 @@ def read_json(data: bytes) -> tuple[pd.DataFrame, Title] | None:
     except (ValueError, RecursionError):
         return None
     # Open-Meteo and others give the units apart, as in {"hourly_units": {"wind": "km/h"}}.
-    units = {
-        column: f"{column} ({unit})"
-        for key, unit in fields.items()
-        for group, _, column in [key.rpartition(" ")]
-        if "unit" in group.lower()
-    }
-    title = tuple((key.rpartition(" ")[2], str(value)) for key, value in fields.items())
-    return frame.rename(columns=units), title
+    with_units = {}
+    title = []
+    for key, value in fields.items():
+        group, _, name = key.rpartition(" ")
+        title.append((name, str(value)))
+        if "unit" in group.lower():
+            with_units[name] = f"{name} ({value})"
+    return frame.rename(columns=with_units), tuple(title)
 
 
 def _table_in(node: Any) -> pd.DataFrame:

@@ -17,7 +17,9 @@ def select_rows(table: Table, dialect: Dialect) -> Table:
         cells, codes = distinct_texts(table.cells(column))
         texts = cells.to_pylist()
         plain = set(map(_plain, wanted))
-        if not len(rows := np.flatnonzero(np.array([_plain(t) in plain for t in texts])[codes])):
+        is_wanted = np.array([_plain(text) in plain for text in texts])
+        rows = np.flatnonzero(is_wanted[codes])
+        if not len(rows):
             raise UsageError(
                 f"{table.name} has no rows with {listing(wanted)} in '{column}' ({key}). "
                 f"It has {listing(sorted(filter(None, texts)), 20)}."

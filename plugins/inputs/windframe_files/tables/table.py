@@ -51,7 +51,7 @@ class Table:
     @property
     def name(self) -> str:
         files = list(dict.fromkeys(part.file for part in self.parts))
-        return files[0] + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+        return first_and_more(files)
 
     def __len__(self) -> int:
         return sum(part.rows for part in self.parts) if self._places is None else len(self._places)
@@ -139,6 +139,13 @@ class Table:
         return [found.strip() for found in re.findall(pattern, text)]
 
 
+def first_and_more(files: Sequence[str]) -> str:
+    """Name one or many files in a message."""
+    if len(files) == 1:
+        return files[0]
+    return f"{files[0]} and {len(files) - 1:,} more"
+
+
 def number_text(number: float) -> str:
     """Write a number that was stored as one, so that its point cannot pass for a thousands mark.
 
@@ -146,7 +153,8 @@ def number_text(number: float) -> str:
     ('7', '1.25', '1.2340')
     """
     text = repr(float(number)).removesuffix(".0")
-    return text + "0" if text[-4:-3] == "." and text[-3:].isdecimal() else text
+    has_three_decimals = re.search(r"\.\d{3}$", text)
+    return text + "0" if has_three_decimals else text
 
 
 def distinct_names(header: Sequence[str]) -> tuple[str, ...]:
@@ -193,7 +201,8 @@ def _cast(cells: pa.Array, kind: pa.DataType) -> pa.Array:
 
 
 def _spread(cells: pa.Array | pa.ChunkedArray) -> list[object]:
-    rows = np.unique(np.linspace(0, len(cells) - 1, min(len(cells), _SAMPLE_CELLS)).astype(int))
+    count = min(len(cells), _SAMPLE_CELLS)
+    rows = np.unique(np.linspace(0, len(cells) - 1, count).astype(int))
     return [cells[row].as_py() for row in rows.tolist()]
 
 

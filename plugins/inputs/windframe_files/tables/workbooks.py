@@ -56,11 +56,13 @@ def read_workbook(name: str, data: bytes, dialect: Dialect) -> list[Table]:
 def _check_extent(name: str, data: bytes) -> None:
     """A sheet is loaded as a full rectangle, so one stray cell far away could fill the memory."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    for member in (each for each in archive.namelist() if each.startswith("xl/worksheets/")):
+    for member in (path for path in archive.namelist() if path.startswith("xl/worksheets/")):
         with archive.open(member) as sheet:
             corner = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,7})"', sheet.read(4096))
         if corner:
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
+            width = 0
+            for letter in corner[1]:  # A is 1, Z is 26, and AA is 27
+                width = 26 * width + letter - ord("A") + 1
             what = f"{name} has a sheet of {{}} cells"
             mend = "Delete its unused rows and columns."
             limits.check_limit(width * int(corner[2]), limits.SHEET_CELLS, what, mend)

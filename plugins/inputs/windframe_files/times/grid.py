@@ -138,8 +138,12 @@ def rows_on_step(instants: Array, keep: Array, filled: Array, asked_s: int | Non
     """Leave out the empty rows of a table in which only every second row, say, has a value."""
     if (filled | ~keep).all():
         return keep
-    gaps = np.diff(times := np.sort(pd.unique(instants[keep & filled])))
-    if len(gaps) < 6 or (gaps % gaps.min()).any() or np.median(gaps) > gaps.min():
+    times = np.sort(pd.unique(instants[keep & filled]))
+    gaps = np.diff(times)
+    if len(gaps) < 6:
+        return keep
+    is_regular = not (gaps % gaps.min()).any() and np.median(gaps) == gaps.min()
+    if not is_regular:
         return keep
     if asked_s and asked_s < gaps.min():
         return keep
@@ -164,7 +168,8 @@ def _settle_step(stamps: Stamps, distinct: Array, asked_s: int | None, dialect: 
         raise UsageError(f"{name} has a row every {spell(step_s)}. Give daily or finer data.")
     # A long stretch at a longer step is a change of resolution, not a run of gaps.
     steady = pd.Series(gaps).rolling(24)
-    if len(longer := np.flatnonzero((steady.min() == steady.max()) & (gaps > step_s))):
+    longer = np.flatnonzero((steady.min() == steady.max()) & (gaps > step_s))
+    if len(longer):
         raise UsageError(
             f"{name} has steps of {spell(step_s)}, but of {spell(gaps[longer[0]])} around "
             f"{pd.Timestamp(distinct[longer[0]], unit='s'):%Y-%m-%d}. "

@@ -72,7 +72,8 @@ def _farm_column(stamps: Stamps, times: Array) -> str | None:
     named = [name for name in named if table.share(name, re.compile(r"-?\d*[.,]\d+")) < 0.1]
     if len(named) == 1 and _names_few(table, named[0]):
         return named[0]
-    if (repeats := len(times) - len(pd.unique(times))) < 0.25 * len(times):
+    repeats = len(times) - len(pd.unique(times))
+    if repeats < 0.25 * len(times):
         return None
     moments = pd.factorize(times)[0]
     options = []
@@ -80,7 +81,8 @@ def _farm_column(stamps: Stamps, times: Array) -> str | None:
         titled = name in named or bool(says.IDENTIFIER.search(says.words(name)))
         if titled or not (is_numeric(table, name) or says.TIME.search(says.words(name))):
             texts, codes = distinct_texts(table.columns[name])
-            left = len(times) - len(pd.unique(moments * len(texts) + codes[stamps.rows]))
+            time_and_value = moments * len(texts) + codes[stamps.rows]
+            left = len(times) - len(pd.unique(time_and_value))
             if left < repeats / 4 and _names_few(table, name):
                 options.append((not titled, len(texts), left, name))
     return min(options)[-1] if options else None
@@ -128,12 +130,18 @@ def fillers(stamps: Stamps, instants: Array, values: Array, zone: str) -> Array:
     early, late = zones.both_instants(stamps.wall, zone)
     shows = pd.Series(stamps.wall).value_counts()
     repeats_an_hour = (shows[stamps.wall[early != late]] > 1.5 * shows.median()).any()
-    for wall in () if repeats_an_hour else np.unique(stamps.wall[skipped]):
-        near = [*real.loc[:wall].iloc[-1:], *real.loc[wall:].iloc[:1]]
-        copies = [*near, means.get(wall - 3600), means.get(wall + 3600)]
-        copied = means[wall] in copies and len(set(near)) > 1
-        if not (all(near) if means[wall] == 0 else copied):
-            return skipped & False
+    if not repeats_an_hour:
+        for wall in np.unique(stamps.wall[skipped]):
+            before = real.loc[:wall].iloc[-1:]
+            after = real.loc[wall:].iloc[:1]
+            near = [*before, *after]
+            if means[wall] == 0:
+                is_made_up = all(near)
+            else:
+                copies = [*near, means.get(wall - 3600), means.get(wall + 3600)]
+                is_made_up = means[wall] in copies and len(set(near)) > 1
+            if not is_made_up:
+                return np.zeros_like(skipped)
     first = stamps.cite(np.argmax(skipped))
     notify(
         f"Left out {skipped.sum():,} filler rows in an hour that clocks skip. The first: {first}.",

@@ -51,8 +51,7 @@ class Stamps:
 
         A `regular` series with one time a day is counted in standard time. Events are not.
         """
-        daily = isinstance(self.elapsed_s, int) and not ((self.wall - self.wall[0]) % DAY_S).any()
-        daily &= regular and bool(self.wall[0] % DAY_S == 0 or len(np.unique(self.wall)) > 2)
+        daily = regular and isinstance(self.elapsed_s, int) and self._has_one_time_a_day()
         if self.offset_s is not None:
             return self.wall - (self.offset_s.min() if daily else self.offset_s) + self.elapsed_s
         if daily:  # days of 23 and 25 hours would leave the grid
@@ -60,6 +59,12 @@ class Stamps:
         if not isinstance(self.elapsed_s, int):
             return zones.both_instants(self.wall, zone)[0] + self.elapsed_s
         return (zones.localise_ends if at_end else zones.localise)(self.wall, series, zone)
+
+    def _has_one_time_a_day(self) -> bool:
+        if ((self.wall - self.wall[0]) % DAY_S).any():
+            return False
+        is_midnight = self.wall[0] % DAY_S == 0
+        return bool(is_midnight or len(np.unique(self.wall)) > 2)
 
 
 def read_stamps(

@@ -57,12 +57,18 @@ def zone_in_title(table: Table, column: str) -> str | None:
     for key, value in _fields(table):
         if (named := _ZONE_KEY.fullmatch(words(key))) and (zone := _zone_of(named[2], value)):
             # Open-Meteo applies one offset throughout. A site's zone need not be its data's.
-            rank = 0 if named[2] == "seconds" or named[1] == "data" else 3 if named[1] else 2
+            whose, form = named.group(1, 2)
+            if form == "seconds" or whose == "data":
+                rank = 0
+            elif whose:
+                rank = 3
+            else:
+                rank = 2
             ranked.setdefault(rank, set()).add(zone)
-    found = next((ranked[rank] for rank in sorted(ranked) if ranked[rank]), {None})
-    if len(found) > 1:
+    best = next((ranked[rank] for rank in sorted(ranked) if ranked[rank]), {None})
+    if len(best) > 1:
         raise UsageError(f"{table.name}: the title rows state several zones. Export all in one.")
-    return found.pop()
+    return best.pop()
 
 
 def zone_in_prose(table: Table, header: str, wall: Array, dialect: Dialect) -> str | None:
@@ -140,8 +146,11 @@ def _sentences(table: Table) -> list[str]:
 
 def _zone_of_letters(table: Table, letters: str, dialect: Dialect) -> str | None:
     zone = dialect.farm_zone
-    if zone and letters in {pd.Timestamp(f"2020-{month}-01", tz=zone).tzname() for month in (1, 7)}:
-        return zone
+    if zone:
+        winter = pd.Timestamp("2020-01-01", tz=zone)
+        summer = pd.Timestamp("2020-07-01", tz=zone)
+        if letters in (winter.tzname(), summer.tzname()):
+            return zone
     if letters in _BY_LETTERS or zone:
         return _BY_LETTERS.get(letters, zone)
     if dialect.timezone:

@@ -38,7 +38,9 @@ def choose_time(table: Table, dialect: Dialect, besides: list[str]) -> list[str]
         best = max(_rank(table, name) for name in candidates)
         chosen = [name for name in candidates if _rank(table, name) == best]
         if len({tuple(table.sample(name)) for name in chosen}) > 1:
-            runs = f", and {key[:-4]}issued to the issue time" * (dialect.prefix == "weather_")
+            runs = ""
+            if dialect.prefix == "weather_":
+                runs = f", and {dialect.key('columns')}.issued to the issue time"
             raise UsageError(
                 f"{table.name}: the time may be {listing(chosen)}. Set {key} to one{runs}."
             )
@@ -50,24 +52,27 @@ def choose_time(table: Table, dialect: Dialect, besides: list[str]) -> list[str]
         )
     if len(chosen) == 1 and not dialect.named("period") and lacks_clock(table, chosen[0]):
         # With one row a day, a column of hours is some other quantity.
-        daily = len(table.columns[chosen[0]].unique()) > max(2, 0.6 * len(table))
-        chosen += [] if daily else _clock_column(table, dialect, [*besides, *chosen])
+        distinct_days = len(table.columns[chosen[0]].unique())
+        if distinct_days <= max(2, 0.6 * len(table)):
+            chosen += _clock_column(table, dialect, [*besides, *chosen])
     return chosen
 
 
-def _rank(table: Table, name: str) -> int:
+def _rank(table: Table, name: str) -> tuple[bool, ...]:
+    """Give a column's merits as the time of its rows, the weightiest first."""
     text = words(name)
     sample = table.sample(name)
     unmistakable = zone_in(name) == "UTC" or re.search(r":\d\d(?:Z|[-+]\d\d:?\d\d)$", sample[0])
-    merits = {
-        16: not says.BOOKKEEPING.search(text) and (len(set(sample)) > 1 or len(table) == 1),
-        8: not lacks_clock(table, name),
-        4: not says.ENDING.search(text),
-        2: unmistakable or "local" not in text,
-        1: unmistakable,
-        0.5: says.TIME.search(text),
-    }
-    return round(2 * sum(weight for weight, earned in merits.items() if earned))
+    varies = len(set(sample)) > 1 or len(table) == 1
+    merits = (
+        varies and not says.BOOKKEEPING.search(text),
+        not lacks_clock(table, name),
+        not says.ENDING.search(text),
+        unmistakable or "local" not in text,
+        unmistakable,
+        says.TIME.search(text),
+    )
+    return tuple(map(bool, merits))
 
 
 def lacks_clock(table: Table, name: str) -> bool:
@@ -83,20 +88,20 @@ def lacks_clock(table: Table, name: str) -> bool:
 
 def _clock_column(table: Table, dialect: Dialect, taken: list[str]) -> list[str]:
     free = [name for name in table.columns if name not in taken and not says.power_unit(name)]
-    found = [name for name in free if table.share(name, CLOCK) > 0.5]
+    clocks = [name for name in free if table.share(name, CLOCK) > 0.5]
     counts = [name for name in free if table.share(name, _COUNT) > 0.9]
     counts = [name for name in counts if len(words(name).split()) < 5 and not says.variable(name)]
     hours = [name for name in counts if not says.PERIOD.search(words(name))]
-    found = found or [name for name in hours if says.HOUR.fullmatch(words(name))]
-    found = [name for name in found if not says.ENDING.search(words(name))] or found
-    if len(found) > 1:
+    clocks = clocks or [name for name in hours if says.HOUR.fullmatch(words(name))]
+    clocks = [name for name in clocks if not says.ENDING.search(words(name))] or clocks
+    if len(clocks) > 1:
         raise UsageError(
-            f"{table.name}: the time of day may be {listing(found)}. "
-            f'Set it like "{dialect.key("columns")}.time=[{taken[-1]},{found[0]}]".'
+            f"{table.name}: the time of day may be {listing(clocks)}. "
+            f'Set it like "{dialect.key("columns")}.time=[{taken[-1]},{clocks[0]}]".'
         )
-    if not found:
+    if not clocks:
         dialect.settle("period", [name for name in counts if says.PERIOD.search(words(name))][:1])
-    elif {"25", "25.0"} & set(map(str, table.columns[found[0]].unique().to_pylist())):
-        dialect.settle("period", found)  # hours that are counted from midnight
+    elif {"25", "25.0"} & set(map(str, table.columns[clocks[0]].unique().to_pylist())):
+        dialect.settle("period", clocks)  # hours that are counted from midnight
         return []
-    return found
+    return clocks

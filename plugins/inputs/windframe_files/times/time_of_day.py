@@ -35,7 +35,9 @@ def read_clock(table: Table, column: str, rows: Array) -> tuple[Array, str | Non
 def read_periods(table: Table, column: str, rows: Array, step_s: int | None) -> Array:
     """Give the seconds from midnight to the start of each of a market's numbered periods."""
     number = each_cell(table, column, rows, whole_number, "a period's number")
-    daily = [count for count in (24, 48, 96, 144, 288) if abs(number.max() - count) <= count / 24]
+    # A day may be an hour longer or shorter, when clocks change.
+    last = number.max()
+    daily = [count for count in (24, 48, 96, 144, 288) if abs(last - count) <= count / 24]
     if not (step_s or daily) or number.min() < 1:
         raise UsageError(
             f"{table.name}: '{column}' runs from {number.min()} to {number.max()}. "

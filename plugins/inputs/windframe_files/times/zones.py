@@ -66,8 +66,11 @@ def zone_in(text: str) -> str | None:
 
 def offset_name(seconds: float) -> str:
     """Write a fixed offset as a zone."""
+    if not seconds:
+        return "UTC"
+    sign = "-" if seconds < 0 else "+"
     hours, minutes = divmod(round(abs(seconds) / 60), 60)
-    return f"{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}" if seconds else "UTC"
+    return f"{sign}{hours:02}:{minutes:02}"
 
 
 def standard_offset_s(zone: str, wall: int) -> int:
@@ -113,15 +116,15 @@ def localise_ends(wall: Array, series: Array, zone: str) -> Array:
     the step to what it showed at the start. Each day takes the reading with fewer faults.
     """
     direct = localise(wall, series, zone)
-    step_s = int(np.median(np.diff(distinct))) if len(distinct := np.unique(wall)) > 1 else 3600
+    gaps_s = np.diff(np.unique(wall))
+    step_s = int(np.median(gaps_s)) if len(gaps_s) else 3600
     begun = localise(wall - step_s, series, zone)
     by_start = np.where(begun == SKIPPED, SKIPPED, begun + step_s)
     days = wall // DAY_S
     for day in np.unique(days[direct != by_start]):
         rows = days == day
-        if _faults(by_start[rows], series[rows], step_s) < _faults(
-            direct[rows], series[rows], step_s
-        ):
+        faults_by_start = _faults(by_start[rows], series[rows], step_s)
+        if faults_by_start < _faults(direct[rows], series[rows], step_s):
             direct[rows] = by_start[rows]
     return direct
 
@@ -137,7 +140,8 @@ def ignores_clock_changes(wall: Array, series: Array, zone: str) -> bool:
 def looks_like_a_clock_change(wall: int) -> bool:
     """Tell whether a time lies in the small hours of a Sunday in spring or autumn."""
     time = pd.Timestamp(wall, unit="s")
-    return bool(time.day_of_week == 6 and time.hour <= 3 and time.month in (3, 4, 9, 10, 11))
+    is_sunday = time.day_of_week == 6
+    return bool(is_sunday and time.hour <= 3 and time.month in (3, 4, 9, 10, 11))
 
 
 def _faults(instants: Array, series: Array, step_s: int) -> int:

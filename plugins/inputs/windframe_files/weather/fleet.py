@@ -33,19 +33,21 @@ def holds_instants(weather: WeatherFile) -> bool:
     """Weather models give wind for instants, unless a file shows that it holds means."""
     times = weather.times if weather.leads is None else weather.leads
     header = says.words(str(weather.dialect.columns.get("speed", "")))
-    return not (
-        (re.search(r"\b(mean|avg|average)\b", header) and not re.search(r"\bens", header))
-        or (len(times) > 1 and (times[1:] - times[:-1]).min() > _DAY / 2)
-        # The simulation's wind drives the power of its whole interval.
-        or (weather.farms and all(re.fullmatch(r"simulated_\d+", farm) for farm in weather.farms))
-    )
+    if re.search(r"\b(mean|avg|average)\b", header) and not re.search(r"\bens", header):
+        return False
+    gaps = times[1:] - times[:-1]
+    if len(gaps) and gaps.min() > _DAY / 2:
+        return False
+    # The simulation's wind drives the power of its whole interval.
+    are_simulated = [re.fullmatch(r"simulated_\d+", farm) for farm in weather.farms]
+    return not (are_simulated and all(are_simulated))
 
 
 def add_series(fleet: Fleet, weather: WeatherFile, summed: bool, instant: bool) -> Fleet:
     """Add forecasts without issue times."""
     values = _for_each_farm(fleet, weather, summed)
-    cells = (weather.times[-1] - fleet.start) // fleet.step * len(fleet.farms) * len(values)
-    _check_size(weather, cells)
+    intervals = (weather.times[-1] - fleet.start) // fleet.step
+    _check_size(weather, intervals * len(fleet.farms) * len(values))
     return with_known_ahead(fleet, weather.times, values, instant)
 
 
@@ -75,13 +77,16 @@ def as_runs(
 def _daily_runs(weather: WeatherFile, values: dict[str, Array], instant: bool) -> WeatherRuns:
     """Among providers, a series without issue times stands as a run each day that repeats it."""
     times = weather.times
-    step = (times[1:] - times[:-1]).median() if len(times) > 1 else _DAY
+    gaps = times[1:] - times[:-1]
+    step = gaps.median() if len(gaps) else _DAY
     issued = pd.date_range(times[0] - _DAY, times[-1], freq=_DAY)
     leads = pd.timedelta_range(0, _UNDATED_REACH, freq=step)
     _check_size(weather, len(issued) * len(leads) * sum(map(len, values.values())))
     place = times.get_indexer(issued.repeat(len(leads)) + np.tile(leads, len(issued)))
     place = place.reshape(len(issued), len(leads))
-    runs = {name: np.where(place >= 0, each[:, place], np.nan) for name, each in values.items()}
+    runs = {}
+    for name, series in values.items():
+        runs[name] = np.where(place >= 0, series[:, place], np.nan)
     return WeatherRuns(issued=issued, leads=leads, values=runs, instant=instant, is_series=True)
 
 
@@ -102,7 +107,9 @@ def _for_each_farm(fleet: Fleet, weather: WeatherFile, summed: bool) -> dict[str
     """One place's forecasts serve all the farms."""
     name = weather.table.name
     places = weather.farms
-    last = weather.times[-1] + (pd.Timedelta(0) if weather.leads is None else weather.leads[-1])
+    last = weather.times[-1]
+    if weather.leads is not None:
+        last += weather.leads[-1]
     if last < fleet.start or weather.times[0] > fleet.ends[-1] + 31 * _DAY:
         notify(
             f"{name} runs from {weather.times[0]:%Y-%m-%d} to {last:%Y-%m-%d}, so it covers "
@@ -121,19 +128,18 @@ def _for_each_farm(fleet: Fleet, weather: WeatherFile, summed: bool) -> dict[str
                 f"{listing(fleet.farms)}. {mend}"
             )
         values = mean_over_farms(weather.values) if len(places) > 1 else weather.values
-        count = len(fleet.farms)
-        return complete_wind(
-            {k: np.broadcast_to(v, (count, *v.shape[1:])) for k, v in values.items()}
-        )
+        for_all = {}
+        for variable, series in values.items():
+            for_all[variable] = np.broadcast_to(series, (len(fleet.farms), *series.shape[1:]))
+        return complete_wind(for_all)
     if absent := [farm for farm in fleet.farms if farm not in places]:
         notify(f"{name} has no weather for {listing(absent)}.")
     rows = [places.index(farm) if farm in places else -1 for farm in fleet.farms]
-    return complete_wind(
-        {
-            k: np.concatenate([v, np.full_like(v[:1], np.nan)])[rows]
-            for k, v in weather.values.items()
-        }
-    )
+    by_farm = {}
+    for variable, series in weather.values.items():
+        blank = np.full_like(series[:1], np.nan)  # last, where row -1 finds it
+        by_farm[variable] = np.concatenate([series, blank])[rows]
+    return complete_wind(by_farm)
 
 
 def _nearest_place(weather: WeatherFile, farm: str, location: tuple[float, float]) -> int:

@@ -20,16 +20,20 @@ def run_columns(
     """Find the columns of issue time and of lead. Any two of these and the valid time will do."""
     key = dialect.key("columns")
     dated = [name for name in dated_columns(table) if name != arrival]
-    issued, lead = (
-        table.find(name, f"{key}.{role}")
-        if (name := dialect.named_one(role)) not in (None, "none")
-        else None
-        for role in ("issued", "lead")
-    )
+
+    def named(role: str) -> str | None:
+        name = dialect.named_one(role)
+        if name is None or name == "none":
+            return None
+        return table.find(name, f"{key}.{role}")
+
+    issued = named("issued")
+    lead = named("lead")
     others = [name for name in dated if name not in map(table.lookup, dialect.named("time"))]
     if not dialect.named("issued"):
         issued = next((name for name in others if says.ISSUED.search(says.words(name))), None)
-    if not dialect.named("lead") and len(set(dated) - {issued}) < 1 + (issued is None):
+    has_two_times = len({*dated, *filter(None, [issued])}) >= 2
+    if not dialect.named("lead") and not has_two_times:
         counts = (name for name in table.columns if name not in dated and not says.variable(name))
         lead = next((name for name in counts if says.LEAD.search(says.words(name))), None)
     if issued and not lead and dated == [issued] and not dialect.named("issued"):
@@ -37,8 +41,9 @@ def run_columns(
     if lead and not issued and others and "valid" not in says.words(others[0]):
         # Runs come further apart than their leads do. Valid times would be as close as the leads.
         stamps = read_stamps(table, others[:1], dialect)
-        spacings = [np.diff(np.unique(each)) for each in (stamps.wall, read_leads(stamps, lead))]
-        if len(spacings[0]) and not (len(spacings[1]) and spacings[0].min() > spacings[1].min()):
+        time_gaps_s = np.diff(np.unique(stamps.wall))
+        lead_gaps_s = np.diff(np.unique(read_leads(stamps, lead)))
+        if len(time_gaps_s) and (not len(lead_gaps_s) or time_gaps_s.min() <= lead_gaps_s.min()):
             raise UsageError(
                 f"{table.name}: '{others[0]}' may be the issue time or the valid time. "
                 f'Set "{key}.issued={others[0]}" or "{key}.time={others[0]}".'

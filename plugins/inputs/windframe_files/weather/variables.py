@@ -34,20 +34,24 @@ _Found = dict[tuple[str, int | None], list[str]]
 
 def find_variables(table: Table, columns: Iterable[str], key: str) -> dict[str, str]:
     """Give each variable's column. The wind nearest 100 m gets the bare names, such as `speed`."""
-    found: _Found = {}
+    by_meaning: _Found = {}
     for name in _near_the_ground([name for name in columns if says.variable(name)]):
-        if (meaning := says.variable(_PRESSURE_LEVEL.sub("", name))) and (
-            is_numeric(table, name) or _is_compass(table, name)
-        ):
-            found.setdefault(meaning, []).append(name)
-    if not found.keys() & {("u", height) for kind, height in found if kind == "v"}:
-        found = {meaning: names for meaning, names in found.items() if meaning[0] not in "uv"}
-    if _is_surface_wind(table, found):
-        found = {(k, 10 if k in _WIND and m is None else m): v for (k, m), v in found.items()}
-    heights = {height for kind, height in found if kind in ("speed", "u")}
+        meaning = says.variable(_PRESSURE_LEVEL.sub("", name))
+        if meaning and (is_numeric(table, name) or _is_compass(table, name)):
+            by_meaning.setdefault(meaning, []).append(name)
+    if not by_meaning.keys() & {("u", height) for kind, height in by_meaning if kind == "v"}:
+        by_meaning = {
+            meaning: names for meaning, names in by_meaning.items() if meaning[0] not in "uv"
+        }
+    if _is_surface_wind(table, by_meaning):
+        with_heights: _Found = {}
+        for (kind, height), names in by_meaning.items():
+            with_heights[kind, 10 if kind in _WIND and height is None else height] = names
+        by_meaning = with_heights
+    heights = {height for kind, height in by_meaning if kind in ("speed", "u")}
     hub = min(heights, key=_from_hub, default=None)
     chosen = {}
-    for (kind, height), names in sorted(found.items(), key=lambda item: _from_hub(item[0][1])):
+    for (kind, height), names in sorted(by_meaning.items(), key=lambda item: _from_hub(item[0][1])):
         plain = [name for name in names if not says.EXTREME.search(says.words(name))] or names
         if len(plain) > 1 and kind in ("speed", "u", "v"):
             raise UsageError(
@@ -55,7 +59,9 @@ def find_variables(table: Table, columns: Iterable[str], key: str) -> dict[str, 
             )
         # One vane may serve an anemometer at another height.
         bare = (
-            height == hub or kind not in _WIND or (kind == "direction" and ("u", hub) not in found)
+            height == hub
+            or kind not in _WIND
+            or (kind == "direction" and ("u", hub) not in by_meaning)
         )
         if len(plain) > 1:
             notify(
@@ -76,7 +82,8 @@ def _near_the_ground(names: list[str]) -> list[str]:
     levels = {name: int(level[1]) for name in names if (level := _PRESSURE_LEVEL.search(name))}
     plain = [name for name in names if name not in levels]
     lowest = max(levels.values(), default=0)
-    if lowest < _LOW_LEVEL_HPA or any((says.variable(k) or "")[0] in ("speed", "u") for k in plain):
+    kinds = {meaning[0] for meaning in map(says.variable, plain) if meaning}
+    if lowest < _LOW_LEVEL_HPA or kinds & {"speed", "u"}:
         return plain
     notify(f"There is no wind at a height, so that at {lowest} hPa stands for the hub's.")
     return [name for name in names if levels.get(name, lowest) == lowest]
@@ -108,11 +115,13 @@ def choose_variables(table: Table, dialect: Dialect, free: list[str]) -> dict[st
         for role in dialect.columns
         if says.VARIABLE_NAME.fullmatch(role) and dialect.named(role)
     }
-    chosen = {
-        role: table.find(name, f"{key}.{role}") for role, name in named.items() if name != "none"
-    }
+    chosen = {}
+    for role, name in named.items():
+        if name != "none":
+            chosen[role] = table.find(name, f"{key}.{role}")
     settled = {role.partition("_")[0] for role in named}
-    settled |= {"speed", "u", "v"} if chosen.keys() & {"speed", "u"} else set()
+    if chosen.keys() & {"speed", "u"}:
+        settled |= {"speed", "u", "v"}
     free = [name for name in free if (says.variable(name) or ("",))[0] not in settled]
     free = [name for name in free if name not in chosen.values()]
     return find_variables(table, free, key) | chosen
@@ -174,9 +183,13 @@ def mean_over_farms(variables: Mapping[str, Array]) -> dict[str, Array]:
 
     def bearing(degrees: Array) -> Array:
         angle = np.radians(degrees)
-        return np.degrees(np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))) % 360
+        mean_angle = np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))
+        return np.degrees(mean_angle) % 360
 
-    return {k: (bearing if k.startswith("direction") else mean)(v) for k, v in variables.items()}
+    return {
+        name: bearing(values) if name.startswith("direction") else mean(values)
+        for name, values in variables.items()
+    }
 
 
 def _from_hub(height: int | None) -> float:

@@ -108,15 +108,18 @@ def _nearest(message: Any, locations: Sequence[Location]) -> _Cells:
         north, east = _axes(message)
         places = points.or_the_centre(locations, north, east)
         cells = [points.nearest_on_axes(north, east, place) for place in places]
-        return _Cells([row * len(east) + column for row, column in cells], np.zeros(len(cells)))
+        indexes = np.array([row * len(east) + column for row, column in cells])
+        return _Cells(indexes.tolist(), np.zeros(len(cells)))
     north, east = (eccodes.codes_get_array(message, key) for key in ("latitudes", "longitudes"))
     places = points.or_the_centre(locations, north, east)
     indexes = np.array([points.nearest_point(north, east, place) for place in places])
     if kind.startswith(("regular", "reduced")):
         return _Cells(indexes.tolist(), np.zeros(len(indexes)))
     # The next point of the row shows which way the grid's x axis runs.
-    start = indexes - ((indexes + 1) % _get(message, "Ni") == 0)
-    eastwards = points.signed(east[start + 1] - east[start]) * np.cos(np.radians(north[start]))
+    is_last_in_row = (indexes + 1) % _get(message, "Ni") == 0
+    start = np.where(is_last_in_row, indexes - 1, indexes)
+    degrees_east = points.signed(east[start + 1] - east[start])
+    eastwards = degrees_east * np.cos(np.radians(north[start]))
     turns = np.arctan2(north[start + 1] - north[start], eastwards)
     return _Cells(indexes.tolist(), turns + np.pi * _get(message, "iScansNegatively"))
 

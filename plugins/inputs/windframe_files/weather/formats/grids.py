@@ -12,6 +12,7 @@ import pandas as pd
 
 from windframe import UsageError, notify, progress
 from windframe.sources import complete_wind
+from windframe_files.tables.table import first_and_more
 from windframe_files.weather.formats.points import Location
 from windframe_files.weather.formats.recognition import Converted, explain_damage, unpacked
 
@@ -24,15 +25,15 @@ _DELAYS_H = {"ecmf": 9, "egrr": 9, "kwbc": 8, "edzw": 5}
 def read_grids(paths: list[Path], locations: Mapping[str, Location]) -> dict[str, Converted]:
     """Give each weather centre's rows. The name is empty where there is only one."""
     places = list(dict.fromkeys(locations.values()))
-    found = []
+    parts = []
     forms = set()
     for path in progress(paths, "Weather files"):
         with explain_damage(path):
             for form, plain in unpacked(path):
                 forms.add(form)
-                found += _cut(form, plain, path, places)
-    name = paths[0].name + f" and {len(paths) - 1:,} more" * (len(paths) > 1)
-    rows = pd.concat(found, ignore_index=True) if found else None
+                parts += _cut(form, plain, path, places)
+    name = first_and_more([path.name for path in paths])
+    rows = pd.concat(parts, ignore_index=True) if parts else None
     if rows is None or not rows["variable"].isin(["speed", "u"]).any():
         raise UsageError(
             f"{name} has no wind at a height above the ground. Pressure levels and a model's own "
@@ -40,16 +41,17 @@ def read_grids(paths: list[Path], locations: Mapping[str, Location]) -> dict[str
         )
     centres = rows.groupby("centre", sort=False)
     coordinates = {str(number): place for number, place in enumerate(places)}
-    return {
-        str(centre) * (len(centres) > 1): Converted(
-            _as_columns(own, name),
+    converted = {}
+    for centre, centre_rows in centres:
+        delay = pd.Timedelta(hours=_DELAYS_H[str(centre)]) if centre in _DELAYS_H else None
+        converted[str(centre) if len(centres) > 1 else ""] = Converted(
+            _as_columns(centre_rows, name),
             name,
             " and ".join(sorted(forms)),
-            pd.Timedelta(hours=_DELAYS_H[str(centre)]) if centre in _DELAYS_H else None,
+            delay,
             coordinates if len(places) > 1 else {},
         )
-        for centre, own in centres
-    }
+    return converted
 
 
 def _cut(form: str, plain: Path, path: Path, places: list[Location]) -> list[pd.DataFrame]:
@@ -70,20 +72,28 @@ def _cut(form: str, plain: Path, path: Path, places: list[Location]) -> list[pd.
 
 def _as_columns(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     """Give a column for each variable and height, with the wind as a speed and a direction."""
-    keys = [key for key in _KEYS if key == "time" or rows[key].nunique() > (key != "issued")]
+    # A key that never varies is left out, but for the time and for a single run's issue time.
+    keys = []
+    for key in _KEYS:
+        least = 1 if key == "issued" else 2
+        if key == "time" or rows[key].nunique() >= least:
+            keys.append(key)
     if rows["issued"].isna().any():
         if "issued" in keys:
             raise UsageError(f"{name} mixes forecasts with analyses. Give only the forecasts.")
         notify(f"{name} names no runs. If it is a reanalysis such as ERA5, it is no forecast.")
     cells = rows.groupby([*keys, "variable", "height"])["value"].agg(["min", "max"])
-    if len(clash := cells[cells["max"] - cells["min"] > 0.01]):
+    clash = cells[cells["max"] - cells["min"] > 0.01]
+    if len(clash):
         raise UsageError(
             f"{name} holds two values of {clash.index[0][-2]} for "
             f"{clash.index.get_level_values('time')[0]:%Y-%m-%d %H:%M}. If these are two models, "
             'name each: "farm.weather={a:FOLDER,b:FOLDER}".'
         )
     wide = cells["min"].unstack(["variable", "height"])
-    named = {kind + f"_{m}m" * bool(m): wide[kind, m].to_numpy() for kind, m in wide.columns}
+    named = {}
+    for kind, metres in wide.columns:
+        named[f"{kind}_{metres}m" if metres else kind] = wide[kind, metres].to_numpy()
     columns = {}
     for variable, values in complete_wind(named).items():
         kind, joint, height = variable.partition("_")

@@ -12,7 +12,7 @@ from windframe import UsageError, notify
 from windframe_files.tables.archives import contents
 from windframe_files.tables.dialect import Dialect
 from windframe_files.tables.numbers import read_numbers
-from windframe_files.tables.table import Part, Table
+from windframe_files.tables.table import Part, Table, first_and_more
 from windframe_files.times import zones
 from windframe_files.times.records import read_farms
 from windframe_files.times.stamps import read_stamps
@@ -109,14 +109,14 @@ def from_json(paths: list[Path], models: list[str]) -> dict[str, Converted]:
                 raise UsageError(f"{name} holds Open-Meteo's refusal: {content.get('reason')}")
             replies = content if isinstance(content, list) else [content]
             for number, reply in enumerate(replies):
-                place = str(number) * (len(replies) > 1)
+                place = str(number) if len(replies) > 1 else ""
                 coordinates[place] = float(reply["latitude"]), float(reply["longitude"])
                 tables.append(_section(reply, name).assign(farm=place))
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise UsageError(
                 f"{name} is not a whole reply of Open-Meteo. Download it again."
             ) from error
-    name = paths[0].name + f" and {len(paths) - 1:,} more" * (len(paths) > 1)
+    name = first_and_more([path.name for path in paths])
     return _by_model(
         pd.concat(tables, ignore_index=True), name, "Open-Meteo JSON", coordinates, models
     )
@@ -136,7 +136,10 @@ def _section(reply: dict[str, Any], name: str) -> pd.DataFrame:
     else:
         time = pd.to_datetime(section.pop("time"), format="ISO8601", utc=True)
         time -= pd.Timedelta(seconds=reply["utc_offset_seconds"])
-    read = {f"{k} ({units[k]})": v for k, v in section.items() if _HEADER.fullmatch(k)}
+    read = {}
+    for variable, values in section.items():
+        if _HEADER.fullmatch(variable):
+            read[f"{variable} ({units[variable]})"] = values
     return pd.DataFrame(read, dtype=float).assign(time=time)
 
 
@@ -147,28 +150,35 @@ def _by_model(
     groups: dict[str, dict[int, dict[str, str]]] = {}
     for header in filter(None, map(_HEADER.fullmatch, rows.dropna(axis=1, how="all"))):
         variable = re.sub("^wind_?", "wind_", header["variable"])
-        days = groups.setdefault(header["model"] or "", {}).setdefault(int(header["day"] or 0), {})
-        days[header[0]] = variable + (header["member"] or "") + (header["unit"] or "")
-    found = {}
+        by_day = groups.setdefault(header["model"] or "", {})
+        plain_names = by_day.setdefault(int(header["day"] or 0), {})
+        plain_names[header[0]] = variable + (header["member"] or "") + (header["unit"] or "")
+
+    converted = {}
     for model, by_day in groups.items():
-        windy = {n: own for n, own in by_day.items() if any("speed" in k for k in own.values())}
-        if previous := {n: own for n, own in windy.items() if n}:
-            own, delay = _as_runs(rows, previous, model or "".join(models[:1]), name)
+        windy = {}
+        for day, plain_names in by_day.items():
+            if any("speed" in plain for plain in plain_names.values()):
+                windy[day] = plain_names
+        previous = {day: plain_names for day, plain_names in windy.items() if day > 0}
+        if previous:
+            table, delay = _as_runs(rows, previous, model or "".join(models[:1]), name)
         elif windy:
-            own = rows[["time", "farm", *windy[0]]].rename(columns=windy[0])
+            table = rows[["time", "farm", *windy[0]]].rename(columns=windy[0])
             delay = None
             notify(f"{name}: Open-Meteo's past hours are nearly an analysis, and no forecast.")
         else:
             notify(f"{name} has no wind speed of {model or 'its model'}.")
             continue
-        own = own if own["farm"].any() else own.drop(columns="farm")
+        if not table["farm"].any():
+            table = table.drop(columns="farm")
         placed = coordinates if set(rows["farm"]) <= set(coordinates) else {}
-        found[model] = Converted(own, name, form, delay, placed)
-    if not found:
+        converted[model] = Converted(table, name, form, delay, placed)
+    if not converted:
         raise UsageError(
             f"{name} has no values of wind speed. Ask for other days, or another model."
         )
-    return found if len(groups) > 1 else {"": next(iter(found.values()))}
+    return converted if len(groups) > 1 else {"": next(iter(converted.values()))}
 
 
 def _as_runs(

@@ -14,10 +14,13 @@ _FEW_POINTS = 100
 
 def degrees_apart(north: Array, east: Array, location: Location) -> Array:
     """Give the angle of the great circle from each point to a location."""
+    # The haversine formula.
     latitude = np.radians(north)
-    own = np.radians(location[0])
-    across = np.cos(latitude) * np.cos(own) * np.sin(np.radians(east - location[1]) / 2) ** 2
-    chord = np.sqrt(np.sin((latitude - own) / 2) ** 2 + across)
+    site_latitude = np.radians(location[0])
+    half_north = (latitude - site_latitude) / 2
+    half_east = np.radians(east - location[1]) / 2
+    across = np.cos(latitude) * np.cos(site_latitude) * np.sin(half_east) ** 2
+    chord = np.sqrt(np.sin(half_north) ** 2 + across)
     return np.degrees(2 * np.arcsin(np.minimum(chord, 1)))
 
 
@@ -44,7 +47,8 @@ def nearest_on_axes(north: Array, east: Array, location: Location) -> tuple[int,
     places = []
     for axis, degrees in zip((north, east), location, strict=True):
         apart = np.abs(signed(axis - degrees))
-        reach = np.abs(signed(np.diff(axis))).max() / 2 if len(axis) > 1 else _LONE_POINT_DEGREES
+        spacings = np.abs(signed(np.diff(axis)))
+        reach = spacings.max() / 2 if len(spacings) else _LONE_POINT_DEGREES
         if apart.min() > reach + 1e-4:
             raise _outside(north, east, location)
         places.append(int(apart.argmin()))

@@ -42,14 +42,15 @@ class Lags(FeatureExtractor):
         for name in self.forecast_:
             series = fill_gaps((weather or windows.weather)(name, offsets))
             for lag in range(self.steps + 1):
-                columns[f"{name}_t-{lag}"] = series[..., self.steps - lag : len(offsets) - lag]
+                first = self.steps - lag
+                columns[f"{name}_t-{lag}"] = series[..., first : len(offsets) - lag]
         for name in self.measured_:
             past = fill_gaps(windows.past(name, self.steps))
             # Readings may arrive so late that none of these steps is known yet.
-            past = np.where(np.isnan(past), windows.latest(name)[0][..., None], past)
-            columns |= {
-                f"{name}_origin-{lag}": past[..., -1 - lag, None] for lag in range(self.steps)
-            }
+            last, _ = windows.latest(name)
+            past = np.where(np.isnan(past), last[..., None], past)
+            for lag in range(self.steps):
+                columns[f"{name}_origin-{lag}"] = past[..., -1 - lag, None]
         if self.last_lead_:
             columns["lead"] = np.minimum(windows.leads, self.last_lead_)
         return windows.table(columns)

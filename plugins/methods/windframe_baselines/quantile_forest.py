@@ -66,20 +66,22 @@ class QuantileForest(Regressor):
             max_samples=max(round(self.row_share * len(rows)), 1),
             random_state=self.seed,
         ).fit(inputs, target)
-        trees = [each.tree_ for each in forest.estimators_]
+        trees = [estimator.tree_ for estimator in forest.estimators_]
         self.roots_ = np.cumsum([0, *(tree.node_count for tree in trees[:-1])], dtype=np.int32)
         self.depth_ = max(int(tree.max_depth) for tree in trees)
         self.columns_ = np.concatenate([tree.feature.clip(0) for tree in trees], dtype=np.int32)
         self.thresholds_ = np.concatenate([tree.threshold for tree in trees])
         children = []
         for tree, root in zip(trees, self.roots_, strict=True):
-            own = np.column_stack([tree.children_left, tree.children_right])
+            branches = np.column_stack([tree.children_left, tree.children_right])
             # A leaf leads to itself, so that all rows can take the same number of steps.
-            children.append(root + np.where(own < 0, np.arange(len(own))[:, None], own))
+            itself = np.arange(len(branches))[:, None]
+            children.append(root + np.where(branches < 0, itself, branches))
         self.children_ = np.concatenate(children, dtype=np.int32)
 
         self.values_ = np.linspace(target.min(), target.max(), _BINS)
-        bins = np.searchsorted((self.values_[1:] + self.values_[:-1]) / 2, target).astype(np.uint8)
+        edges = (self.values_[1:] + self.values_[:-1]) / 2
+        bins = np.searchsorted(edges, target).astype(np.uint8)
         leaves = (forest.apply(inputs) + self.roots_).ravel()
         self.counts_ = np.bincount(leaves, minlength=len(self.children_)).astype(np.int32)
         self.bins_ = bins[np.argsort(leaves, kind="stable") // self.trees]

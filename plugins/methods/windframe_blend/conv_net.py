@@ -98,7 +98,8 @@ class ConvNet(Forecaster):
         channels, names = self._channels(windows)
         flat = channels.reshape(-1, channels.shape[-1])
         rng = np.random.default_rng(self.seed)
-        self.scaler_ = Scaler().fit(flat[rng.integers(len(flat), size=min(len(flat), 100_000))])
+        sample = rng.integers(len(flat), size=min(len(flat), 100_000))
+        self.scaler_ = Scaler().fit(flat[sample])
         if self.damps_slow_inputs:
             years = (windows.origins[-1] - windows.origins[0] + windows.step) / _YEAR
             self.scaler_.spread_[[is_slow(name) for name in names]] /= min(years, 1) ** 2
@@ -177,14 +178,19 @@ class _Samples:
         row, origin = np.divmod(samples, self.last.shape[1])
         farm = self.farm[row]
         last = self.last[row, origin][:, None, None]
-        others = self.shared[self.near[row], origin[:, None]] - self.shared[farm, origin][:, None]
+        # The neighbours' channels, less the farm's own.
+        of_neighbours = self.shared[self.near[row], origin[:, None]]
+        others = of_neighbours - self.shared[farm, origin][:, None]
         others *= self.running[row, origin][:, None, None, None]
         others = others.reshape(len(samples), -1, others.shape[-1]).swapaxes(1, 2)
-        steps = (self.leads + self.age[row, origin][:, None])[..., None]
+
+        steps_since_reading = self.leads + self.age[row, origin][:, None]
+        trust = 2 - 2 * np.log(steps_since_reading[..., None])
+        first_place = int(self.leads[0]) + BEFORE - 1
         return {
             "farm": farm,
             "inputs": np.concatenate([self.channels[farm, origin], others], axis=2),
-            "places": slice(int(self.leads[0]) + BEFORE - 1, int(self.leads[-1]) + BEFORE),
+            "places": slice(first_place, int(self.leads[-1]) + BEFORE),
             "last": np.nan_to_num(last),
-            "trust": np.where(np.isnan(last), -np.inf, 2 - 2 * np.log(steps)).astype(np.float32),
+            "trust": np.where(np.isnan(last), -np.inf, trust).astype(np.float32),
         }

@@ -47,14 +47,15 @@ class Arithmetic:
 def initial_weights(farms: int, own: int, inputs: int, width: int, seed: int) -> dict[str, Array]:
     """Draw the shared weights. Each farm's own start at 0, so that farms start alike."""
     rng = np.random.default_rng(seed)
+    of_own_inputs = rng.normal(0, own**-0.5, (own, width))
+    of_neighbours = np.zeros((inputs - own, width))
+    log_odds = np.log(LEVELS / (1 - LEVELS))  # so that the quantiles start in their order
     weights = {
-        "shared": np.pad(rng.normal(0, own**-0.5, (own, width)), ((0, inputs - own), (0, 0))),
+        "shared": np.vstack([of_own_inputs, of_neighbours]),
         "by_farm": np.zeros((farms, inputs, width)),
         "farm_bias": np.zeros((farms, 1, width)),
         "head": rng.normal(0, 0.1 * width**-0.5, (width, 2 * _OUTPUTS + 1)),
-        "head_bias": np.concatenate(
-            [[-0.5], np.log(LEVELS / (1 - LEVELS)) / 3 - 0.5, np.zeros(_OUTPUTS + 1)]
-        ),
+        "head_bias": np.concatenate([[-0.5], log_odds / 3 - 0.5, np.zeros(_OUTPUTS + 1)]),
     }
     for dilation in _DILATIONS:
         weights[f"conv{dilation}"] = rng.normal(0, (6 * width) ** -0.5, (width, width, 1, 3))
@@ -76,11 +77,13 @@ def forward(ops: Arithmetic, weights: Mapping[str, Any], batch: Mapping[str, Any
         kernel = weights[f"conv{dilation}"]
         bias = weights[f"bias{dilation}"]
         hidden = hidden + ops.convolve(ops.silu(hidden), kernel, bias, dilation)
-    raw = ops.swap(ops.silu(hidden[batch["places"]]) @ weights["head"] + weights["head_bias"])
+    at_leads = ops.silu(hidden[batch["places"]])
+    raw = ops.swap(at_leads @ weights["head"] + weights["head_bias"])
     level = 1.1 * ops.sigmoid(raw[..., :_OUTPUTS]) - 0.05  # so that it can reach 0 and 1
     # Early leads are the last power plus a change, and later ones a level of their own.
     carried = batch["last"] + 0.2 * raw[..., _OUTPUTS:-1]
-    return level + ops.sigmoid(raw[..., -1:] + batch["trust"]) * (carried - level)
+    share_carried = ops.sigmoid(raw[..., -1:] + batch["trust"])
+    return level + share_carried * (carried - level)
 
 
 def at_levels(outputs: Array, levels: Sequence[float]) -> Array:

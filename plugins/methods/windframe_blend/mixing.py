@@ -27,8 +27,13 @@ def best_weights(errors: Array, shrinkage: float) -> Array:
 
 def gain_from(errors: Array, member: int) -> float:
     """Give the share of the best mix's RMSE that one member saves."""
-    both = errors, np.delete(errors, member, axis=0)
-    with_it, without = (np.sqrt(np.mean((best_weights(each, 0) @ each) ** 2)) for each in both)
+
+    def best_rmse(members: Array) -> float:
+        mixed = best_weights(members, 0) @ members
+        return float(np.sqrt(np.mean(mixed**2)))
+
+    with_it = best_rmse(errors)
+    without = best_rmse(np.delete(errors, member, axis=0))
     return float(1 - with_it / without) if without else 0.0
 
 

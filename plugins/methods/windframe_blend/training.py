@@ -54,8 +54,11 @@ class _Convolution(torch.autograd.Function):
         shift = context.shift
         delta = delta.contiguous()
         by_rows = _add_sides(delta @ taps[1].T, delta, taps[2].T, taps[0].T, shift)
-        pairs = (rows[:-shift], delta[shift:]), (rows, delta), (rows[shift:], delta[:-shift])
-        return by_rows, torch.stack([seen.T @ own for seen, own in pairs]), delta.sum(dim=0), None
+        by_earlier_tap = rows[:-shift].T @ delta[shift:]
+        by_middle_tap = rows.T @ delta
+        by_later_tap = rows[shift:].T @ delta[:-shift]
+        by_taps = torch.stack([by_earlier_tap, by_middle_tap, by_later_tap])
+        return by_rows, by_taps, delta.sum(dim=0), None
 
 
 def _add_sides(total: Tensor, rows: Tensor, before: Tensor, after: Tensor, shift: int) -> Tensor:
@@ -107,4 +110,5 @@ def loss_gradient(outputs: Tensor, targets: Tensor, levels: Tensor) -> Tensor:
     excess = outputs - targets.nan_to_num()[..., None]
     pinball = (0.5 * excess[..., 1:].sign() + (0.5 - levels)) / len(levels)
     weight = known / known.sum().clamp(min=1)
-    return torch.cat([2 * excess[..., :1], pinball], dim=-1) * weight[..., None]
+    squared = 2 * excess[..., :1]
+    return torch.cat([squared, pinball], dim=-1) * weight[..., None]

@@ -33,12 +33,12 @@ def checked_text(packed: Array, columns: int) -> str:
 
 
 def _checked_tree(text: str, columns: int) -> str:
-    given = dict(line.partition("=")[::2] for line in text.splitlines())
+    fields = dict(line.partition("=")[::2] for line in text.splitlines())
     checked: dict[str, Array] = {}
 
     def read(key: str, count: int, low: float, high: float, kind: type = int) -> Array:
-        values = [kind(word) for word in given.get(key, "").split()]
-        _require(len(values) == count and all(low <= each <= high for each in values), key)
+        values = [kind(word) for word in fields.get(key, "").split()]
+        _require(len(values) == count and all(low <= value <= high for value in values), key)
         checked[key] = np.array(values, kind)
         return checked[key]
 
@@ -59,7 +59,11 @@ def _checked_tree(text: str, columns: int) -> str:
         bounds = read("cat_boundaries", sets + 1, 0, len(text))
         _require(bounds[0] == 0 and (np.diff(bounds) > 0).all(), "cat_boundaries")
         read("cat_threshold", int(bounds[-1]), 0, 2**32 - 1)
-    return "".join(f"{key}={' '.join(map(repr, each.tolist()))}\n" for key, each in checked.items())
+    lines = []
+    for key, values in checked.items():
+        numbers = " ".join(map(repr, values.tolist()))
+        lines.append(f"{key}={numbers}\n")
+    return "".join(lines)
 
 
 def _require(holds: object, what: str) -> None:

@@ -145,16 +145,19 @@ class TorchForecaster(Forecaster):
         windows = windows.take(cap_rows(len(windows.origins), most, "The net", self.seed))
         rng = np.random.default_rng(self.seed)
         count = len(windows.origins)
-        hidden = rng.integers(1, 2 * self.history + 1, count) * (rng.random(count) < _BLINDED_SHARE)
-        channels = self._channels(windows.withhold(recent_steps=hidden))
-        self.scaler_ = Scaler().fit(channels[:, :, : self.history].reshape(-1, self._sizes.past))
+        steps = rng.integers(1, 2 * self.history + 1, count)
+        is_blinded = rng.random(count) < _BLINDED_SHARE
+        channels = self._channels(windows.withhold(recent_steps=np.where(is_blinded, steps, 0)))
+        past_channels = channels[:, :, : self.history]
+        self.scaler_ = Scaler().fit(past_channels.reshape(-1, self._sizes.past))
         inputs = self._inputs(windows, channels)
         rows = Rows.of(windows, windows.table({}), training=True)
 
         def part(positions: Array) -> Samples:
-            own = rows.take(positions)
+            chosen = rows.take(positions)
+            by_cell = torch.from_numpy(chosen.spread(chosen.target))
             targets = torch.full((len(inputs[0]), self.horizon_), torch.nan)
-            targets[:, windows.leads - 1] = torch.from_numpy(own.spread(own.target)).flatten(0, 1)
+            targets[:, windows.leads - 1] = by_cell.flatten(0, 1)
             return Samples(inputs, targets).take(~targets.isnan().all(dim=1), targets.device)
 
         *_, (training, validation) = rows.folds(_FOLDS)

@@ -32,8 +32,13 @@ class _Net(nn.Module):
         self.head = nn.Linear(2 * width + 1, sizes.outputs)
 
     def forward(self, past: Tensor, future: Tensor, farm: Tensor) -> Tensor:
-        own = 0.1 * self.farm(farm)[:, None]
-        _, state = self.encoder(torch.relu(self.past(past) + own))
-        ahead, _ = self.decoder(torch.relu(self.future(future) + own), state.repeat(2, 1, 1))
-        fading = past[:, -1:, :1] * torch.exp(-torch.arange(ahead.shape[1]).to(ahead) / 2)[:, None]
+        of_farm = 0.1 * self.farm(farm)[:, None]
+        _, state = self.encoder(torch.relu(self.past(past) + of_farm))
+        decoder_inputs = torch.relu(self.future(future) + of_farm)
+        ahead, _ = self.decoder(decoder_inputs, state.repeat(2, 1, 1))
+
+        # The last reading fades with the lead, and the net learns what that leaves.
+        last_power = past[:, -1:, :1]
+        steps_ahead = torch.arange(ahead.shape[1]).to(ahead)
+        fading = last_power * torch.exp(-steps_ahead / 2)[:, None]
         return self.head(torch.cat([ahead, fading], dim=-1)) + fading

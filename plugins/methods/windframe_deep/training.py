@@ -37,7 +37,8 @@ def loss(outputs: Tensor, targets: Tensor) -> Tensor:
     known = ~targets.isnan()
     error = targets[known][:, None] - outputs[known]
     levels = outputs.new_tensor(LEVELS)
-    pinball = torch.maximum(levels * error[:, 1:], (levels - 1) * error[:, 1:])
+    of_quantiles = error[:, 1:]
+    pinball = torch.maximum(levels * of_quantiles, (levels - 1) * of_quantiles)
     return error[:, 0].square().mean() + pinball.mean()
 
 

@@ -70,7 +70,8 @@ def train_autoencoder(inputs: Array, units: int, schedule: Schedule, loss: Loss)
     weights, bias = random_layer(inputs.shape[1], units, rng)
     weights /= 2 * max(float(inputs.std(axis=0).mean()), _LEAST_SPREAD)
     # Start at the wanted activation and at the mean output, which spares epochs of finding them.
-    bias += np.log(loss.activation / (1 - loss.activation)) * bool(loss.sparsity) - mean @ weights
+    log_odds = np.log(loss.activation / (1 - loss.activation)) if loss.sparsity else np.float64(0)
+    bias += log_odds - mean @ weights
     decoder = np.zeros_like(weights.T), np.log(mean / (1 - mean))
     return train([(weights, bias), decoder], inputs, inputs, schedule, loss)
 
@@ -87,10 +88,11 @@ def fine_tune(
 
     The split's held-out rows pick the best epoch. Then a short, gentle pass takes in every row.
     """
-    weights, bias = random_layer(len(hidden[-1][1]), 1, np.random.default_rng(schedule.seed))
+    _, last_bias = hidden[-1]
+    weights, bias = random_layer(len(last_bias), 1, np.random.default_rng(schedule.seed))
     weights *= 0.1
     bias += target.mean() - encode(hidden, inputs[:_SAMPLE_ROWS]).mean(axis=0) @ weights
-    (training, held_out) = split
+    training, held_out = split
     loss = Loss(l2=l2)
     validation = inputs[held_out], target[held_out]
     layers = [*hidden, (weights, bias)]
@@ -172,7 +174,8 @@ class _Network:
                 if depth == 1 and loss.sparsity:
                     mean = outputs[0].mean(dim=0).clamp_(1e-6, 1 - 1e-6)
                     aim = loss.activation
-                    delta.add_((1 - aim) / (1 - mean) - aim / mean, alpha=loss.sparsity / len(rows))
+                    of_divergence = (1 - aim) / (1 - mean) - aim / mean
+                    delta.add_(of_divergence, alpha=loss.sparsity / len(rows))
                 delta = torch.ops.aten.sigmoid_backward(delta, outputs[depth - 1])
 
     def layers(self) -> list[Layer]:

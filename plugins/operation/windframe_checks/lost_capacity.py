@@ -69,7 +69,9 @@ class Spells:
 
     def ratio(self, farm: int, spells: slice | Array) -> float:
         """Give what a farm made in some spells, over what it usually makes."""
-        return float(self.made[farm, spells].sum() / max(self.usual[farm, spells].sum(), 1e-9))
+        made = self.made[farm, spells].sum()
+        usual = self.usual[farm, spells].sum()
+        return float(made / max(usual, 1e-9))
 
 
 def strongest_run(evidence: Array) -> tuple[Array, Array]:
@@ -82,7 +84,7 @@ def strongest_run(evidence: Array) -> tuple[Array, Array]:
     (0.75, 2)
     """
     backwards = np.cumsum(evidence[..., ::-1], axis=-1)
-    with_no_spell = np.concatenate([np.zeros((*evidence.shape[:-1], 1)), backwards], axis=-1)
+    with_no_spell = np.insert(backwards, 0, 0, axis=-1)
     return with_no_spell.max(axis=-1), with_no_spell.argmax(axis=-1)
 
 

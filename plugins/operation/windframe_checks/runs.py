@@ -80,7 +80,8 @@ def flat_faults(speeds: Array) -> dict[str, Array]:
     highest = np.fmax.reduce(speeds, axis=-1)
     lowest = np.fmin.reduce(speeds, axis=-1)
     both_blank = ~known[:, 1:] & ~known[:, :-1]
-    repeats = ((speeds[:, 1:] == speeds[:, :-1]) | both_blank).all(axis=-1)
+    is_equal = speeds[:, 1:] == speeds[:, :-1]
+    repeats = (is_equal | both_blank).all(axis=-1)
     return {
         BLANK: ~known.any(axis=-1),
         "all zeros": has_enough & (highest < _CALM_M_S),
@@ -109,6 +110,7 @@ def shared_speeds(runs: WeatherRuns, newer: Array, older: Array) -> tuple[Array,
     for gap_ns in np.unique(apart_ns[older >= 0]):
         farm, run = np.nonzero((apart_ns == gap_ns) & (older >= 0))
         _, ours, theirs = np.intersect1d(leads_ns + gap_ns, leads_ns, return_indices=True)
-        beside[farm[:, None], run[:, None], ours] = speeds[farm, older[farm, run]][:, theirs]
+        older_runs = speeds[farm, older[farm, run]]
+        beside[farm[:, None], run[:, None], ours] = older_runs[:, theirs]
     is_shared = ~np.isnan(speeds[:, newer] + beside)
     return np.where(is_shared, speeds[:, newer], np.nan), np.where(is_shared, beside, np.nan)

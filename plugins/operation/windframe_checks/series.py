@@ -21,8 +21,10 @@ def trailing_sums(values: Array, last: Array, count: int) -> Array:
     [0.0, 3.0, 6.0]
     """
     totals = np.nancumsum(values, axis=-1, dtype=float)
-    totals = np.concatenate([np.zeros((*values.shape[:-1], 1)), totals], axis=-1)
-    return np.asarray(totals[..., last + 1] - totals[..., np.maximum(last + 1 - count, 0)])
+    totals_before = np.insert(totals, 0, 0, axis=-1)
+    stop = last + 1
+    first = np.maximum(stop - count, 0)
+    return np.asarray(totals_before[..., stop] - totals_before[..., first])
 
 
 def spells_of(marked: Array) -> list[Array]:

@@ -115,7 +115,8 @@ def _runs_from_series(fleet: Fleet, origins: pd.DatetimeIndex) -> dict[str, Weat
         return {}
     ahead = _DAY if fleet.known_ahead_lead is None else min(_DAY, fleet.known_ahead_lead)
     steps = np.arange(max(ahead // fleet.step, 1))
-    places = np.clip(fleet.interval_at(origins)[:, None] + steps, 0, fleet.power.shape[1])
+    intervals = fleet.interval_at(origins)[:, None] + steps
+    places = np.clip(intervals, 0, fleet.power.shape[1])
     values = {}
     for name, series in fleet.known_ahead.items():
         with_blank = np.pad(series, ((0, 0), (0, 1)), constant_values=np.nan)

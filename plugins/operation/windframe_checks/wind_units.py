@@ -232,7 +232,8 @@ def _factors_by_output(
     # The mean squared error of each account of the output.
     expected = output.usual(speeds_m_s)
     if_sound = mean((made - expected) ** 2)
-    if_other_size = mean(made**2) - mean(made * expected) ** 2 / np.maximum(mean(expected**2), 1e-9)
+    best_size = mean(made * expected) / np.maximum(mean(expected**2), 1e-9)
+    if_other_size = mean(made**2) - best_size * mean(made * expected)
     if_constant = mean(made**2) - mean(made) ** 2
     if_other_unit = mean((made - output.usual(speeds_m_s / _FACTORS[:, None])) ** 2)
 

@@ -89,15 +89,19 @@ def replay(dir: Path, *, from_: str, to: str) -> None:
 def status(dir: Path, *, now: str | None = None, json: bool = False) -> int:
     """Show the state and the alerts. It exits with 1 while an alert is open."""
     station = Station(dir)
-    facts = (current := Status(station, station.time(now))).as_json()
+    current = Status(station, station.time(now))
+    facts = current.as_json()
     if json:
         print(json_text.dumps(facts, indent=2))
     else:
         closed = sum(alert["until"] is not None for alert in facts["alerts"])
-        last = f", the last from {facts['last_origin']}" * bool(facts["last_origin"])
+        forecasts = counted(facts["forecasts"], "forecast")
+        if facts["last_origin"]:
+            forecasts += f", the last from {facts['last_origin']}"
+        if facts["degraded"]:
+            forecasts += " (degraded)"
         _say(
-            f"{dir}: {facts['state']}. {counted(facts['forecasts'], 'forecast')}{last}"
-            f"{' (degraded)' * facts['degraded']}; {facts['missed']:,} missed; "
+            f"{dir}: {facts['state']}. {forecasts}; {facts['missed']:,} missed; "
             f"{counted(closed, 'closed alert')}; model {facts['model']}."
         )
         _say_alerts(current)

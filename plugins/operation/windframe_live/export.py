@@ -35,7 +35,9 @@ def as_run(station: Station) -> Run:
     def answer(asked: pd.DataFrame) -> pd.DataFrame:
         known = asked.drop(columns=["forecast", "fallback"])
         rows = known.merge(stored.astype(known[_KEYS].dtypes.to_dict()), on=_KEYS)
-        return rows[[*stored.columns[:5], "actual", *stored.columns[5:], *known.columns[5:]]]
+        first = [*_KEYS, "forecast", "actual"]
+        rest = [column for column in (*stored.columns, *known.columns) if column not in first]
+        return rows[[*first, *rest]]
 
     job = Job.prepare(config, fleet, with_method=False)
     run = score_forecasts(job, pd.DatetimeIndex(origins).as_unit("ns"), answer)
@@ -47,7 +49,9 @@ def as_run(station: Station) -> Run:
         bids.site = Site.of(job.grid.fleet, ())
         run = replace(run, metrics=merged_metrics(run.metrics, bids.metrics(run.rows, {})))
     replayed = len(station.journal.origins(cycles.c.replayed))
-    notes = [f"{replayed:,} of {len(origins):,} origins were replayed."] * bool(replayed)
+    notes = []
+    if replayed:
+        notes.append(f"{replayed:,} of {len(origins):,} origins were replayed.")
     if groups := sorted(set(stored["farm"]) - set(run.rows["farm"])):
         notes.append(f"These groups are left out: {', '.join(groups)}.")
     key = fingerprint("live", pd.util.hash_pandas_object(run.rows).to_numpy())

@@ -11,7 +11,8 @@ def day_words(time: pd.Timestamp, year: bool = False) -> str:
     >>> day_words(pd.Timestamp("2024-03-01")), day_words(pd.Timestamp("2024-03-01"), year=True)
     ('Fri 1 Mar', 'Fri 1 Mar 2024')
     """
-    return f"{time:%a} {time.day} {time:%b}" + f" {time.year}" * year
+    day = f"{time:%a} {time.day} {time:%b}"
+    return f"{day} {time.year}" if year else day
 
 
 def time_words(time: pd.Timestamp, year: bool = False) -> str:
@@ -28,7 +29,9 @@ def span_words(span: pd.Timedelta) -> str:
     minutes = max(span.total_seconds(), 0) / 60
     if minutes < 60:
         return f"{minutes:.0f} min"
-    return f"{minutes / 60:.0f} h" if minutes < 48 * 60 else f"{minutes / 1440:,.0f} days"
+    if minutes < 48 * 60:
+        return f"{minutes / 60:.0f} h"
+    return f"{minutes / 1440:,.0f} days"
 
 
 def number_words(value: float | None, scale: float | None = None) -> str:
@@ -40,7 +43,9 @@ def number_words(value: float | None, scale: float | None = None) -> str:
     if value is None or math.isnan(value):
         return "–"
     size = abs(scale or value)
-    return f"{value:z,.{0 if size >= 100 or not size else 1 if size >= 10 else 2}f}"
+    if size >= 100 or not size:
+        return f"{value:z,.0f}"
+    return f"{value:z,.1f}" if size >= 10 else f"{value:z,.2f}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -38,7 +38,8 @@ def confidence_p_values(
     """
     means = losses.mean(axis=0)
     noise = _stationary_bootstrap(len(losses), block, draws) @ (losses - means)
-    spread = np.array([np.sqrt(np.mean((noise.T - own) ** 2, axis=1)) for own in noise.T])
+    variances = [np.mean((noise.T - of_method) ** 2, axis=1) for of_method in noise.T]
+    spread = np.sqrt(variances)
     # Methods that differ only by rounding are one method.
     rounding = ROUNDING * np.maximum.outer(np.abs(means), np.abs(means))
     gaps = np.subtract.outer(means, means)
@@ -58,7 +59,8 @@ def confidence_p_values(
     p_values = np.ones(len(order))
     for step, (method, observed) in reversed(list(enumerate(leaving))):
         rest = order[step:]
-        pairs = np.abs(noise[:, [method]] - noise[:, rest]) / spread[method, rest]
+        differences = noise[:, [method]] - noise[:, rest]
+        pairs = np.abs(differences) / spread[method, rest]
         if widen:
             pairs /= _spread_errors(len(losses), block, pairs.shape, rng)
         simulated = np.maximum(simulated, pairs.max(axis=1))
@@ -74,7 +76,8 @@ def _spread_errors(
     It rests on about `periods / block` independent blocks, less what centring on the mean takes.
     """
     freedom = periods / block
-    return np.sqrt(rng.chisquare(freedom, shape) / freedom * (1 - (2 * block - 1) / periods))
+    left_by_centring = 1 - (2 * block - 1) / periods
+    return np.sqrt(rng.chisquare(freedom, shape) / freedom * left_by_centring)
 
 
 @lru_cache(maxsize=2)

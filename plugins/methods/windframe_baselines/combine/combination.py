@@ -56,10 +56,12 @@ class Combination(Forecaster):
                 "combine needs others' forecasts, and the training period has none. Give them "
                 'like "farm.forecasts={acme:acme.csv,other:other.csv}", or pick another method.'
             )
-        total, count = (each.sum(axis=(0, 1)) for each in _products(errors))
+        products, known = _products(errors)
+        count = known.sum(axis=(0, 1))
+        means = products.sum(axis=(0, 1)) / np.maximum(count, 1)
         # A provider that has no record yet starts as the worst, and as unrelated to the others.
-        worst = np.diag(total / np.maximum(count, 1)).max() * np.eye(len(total))
-        self.moments_ = np.where(count > 0, total / np.maximum(count, 1), worst)
+        worst = np.diag(means).max() * np.eye(len(means))
+        self.moments_ = np.where(count > 0, means, worst)
         return self
 
     def predict(self, windows: Windows) -> Array:
@@ -70,8 +72,9 @@ class Combination(Forecaster):
         return np.where(weights.any(axis=-1), combined, np.nan)
 
     def review(self, windows: Windows, forecast: Array, actual: Array) -> list[Diagnostic]:
-        weights = self._weighed(windows)[1]
-        daily = known_mean(np.where(np.isnan(forecast)[..., None], np.nan, weights), axis=(0, 2))
+        _, weights = self._weighed(windows)
+        used = np.where(np.isnan(forecast)[..., None], np.nan, weights)
+        daily = known_mean(used, axis=(0, 2))
         table = pd.DataFrame(daily, columns=self.providers_).groupby(windows.origins.floor("D"))
         table = table.mean().rename_axis("day").reset_index()
         table["day"] = table["day"].dt.strftime("%Y-%m-%d")
@@ -109,7 +112,8 @@ class Combination(Forecaster):
 
     def _forecasts(self, windows: Windows, offsets: Array) -> Array:
         """Give shares of capacity as [farm, origin, offset, provider]."""
-        shares = np.full((*windows.shape[:2], len(offsets), len(self.providers_)), np.nan)
+        farms, origins, _ = windows.shape
+        shares = np.full((farms, origins, len(offsets), len(self.providers_)), np.nan)
         for column, name in enumerate(self.providers_):
             if name in windows.power_providers:
                 shares[..., column] = windows.provider(name).weather("power", offsets)

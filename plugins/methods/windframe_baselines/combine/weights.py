@@ -22,12 +22,14 @@ def best_weights(moments: Array, present: Array) -> Array:
     identity = np.eye(moments.shape[-1])
     # Pairs that were measured on different days need not make a valid covariance together.
     sizes, axes = np.linalg.eigh(moments)
-    moments = (axes * np.maximum(sizes, _LEAST_VARIANCE)[..., None, :]) @ axes.swapaxes(-1, -2)
+    valid_sizes = np.maximum(sizes, _LEAST_VARIANCE)
+    moments = (axes * valid_sizes[..., None, :]) @ axes.swapaxes(-1, -2)
     moments = moments * (1 + _RIDGE * identity)
     active = np.broadcast_to(present, moments.shape[:-1]).copy()
     while True:
         among = np.where(active[..., None] & active[..., None, :], moments, identity)
         weights = np.linalg.solve(among, active[..., None].astype(float))[..., 0]
-        if not (worst := (weights < 0) & (weights == weights.min(axis=-1, keepdims=True))).any():
+        worst = (weights < 0) & (weights == weights.min(axis=-1, keepdims=True))
+        if not worst.any():
             return weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-30)
         active &= ~worst

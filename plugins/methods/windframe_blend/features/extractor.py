@@ -132,8 +132,10 @@ class WindFeatures(FeatureExtractor):
         """Give others' forecasts with their usual values in the gaps, and where all are absent."""
         columns = forecast_columns(windows, self.others_, np.nan_to_num(base_level(power)))
         if learn:
-            self.usual_ = {name: float(known_mean(own.ravel())) for name, own in columns.items()}
-        filled = {k: np.where(np.isnan(own), self.usual_[k], own) for k, own in columns.items()}
+            self.usual_ = {name: float(known_mean(columns[name].ravel())) for name in columns}
+        filled = {}
+        for name, values in columns.items():
+            filled[name] = np.where(np.isnan(values), self.usual_[name], values)
         return filled, np.asarray(np.isnan(list(columns.values())).all(axis=0))
 
     def _places(self, farms: Sequence[str]) -> Array:
@@ -173,22 +175,23 @@ class WindFeatures(FeatureExtractor):
         cycles += [wave(2 * np.pi * hour / 24) for wave in (np.sin, np.cos)]
         regional = np.empty(windows.shape, np.float32)
         for row, farm in enumerate(windows.farms):
-            inputs = [at(proxy)[own[row]], wide[own[row]]]
-            slope = now[own[row]] * (1 - now[own[row]])
+            place = own[row]
+            inputs = [at(proxy)[place], wide[place]]
+            slope = now[place] * (1 - now[place])
             inputs += [slope * cycle for cycle in cycles]
-            for other in (own[row], *near[row]):  # the farm stands in for a neighbour without wind
-                inputs += [
-                    np.where(np.isnan(x[other]), x[own[row]], x[other])
-                    for x in (now, before, after)
-                ]
+            for other in (place, *near[row]):
+                for values in (now, before, after):
+                    # The farm stands in for a neighbour without wind.
+                    inputs.append(np.where(np.isnan(values[other]), values[place], values[other]))
             if learn:
-                excess = windows.select([farm]).targets[0] - now[own[row]]
+                excess = windows.select([farm]).targets[0] - now[place]
                 self.regional_[farm] = fit_weights(inputs, excess, penalty=10)
-            regional[row] = now[own[row]] + weighted_sum(inputs, self.regional_[farm])
+            regional[row] = now[place] + weighted_sum(inputs, self.regional_[farm])
         columns = {"proxy": now[own], "proxy_mean_17": wide[own], "regional": regional}
         columns |= {"proxy_before": before[own] - now[own], "proxy_after": after[own] - now[own]}
         for rank in range(min(near.shape[1], _LISTED_NEIGHBOURS)):
-            columns[f"neighbour_{rank + 1}_proxy"] = now[near[:, rank]] - now[own]
+            neighbour = near[:, rank]
+            columns[f"neighbour_{rank + 1}_proxy"] = now[neighbour] - now[own]
         return columns
 
 

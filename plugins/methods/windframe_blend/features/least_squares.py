@@ -24,6 +24,8 @@ def fit_weights(columns: Sequence[Array], target: Array, penalty: float) -> Arra
 
 def weighted_sum(columns: Sequence[Array], weights: Array, band: Array | None = None) -> Array:
     """Apply a weight to each column. With `band`, each cell picks its own from [column, band]."""
-    own = iter(weights) if band is None else (each[band] for each in weights)
-    terms = (np.nan_to_num(column) * next(own) for column in (*columns, np.ones(1, np.float32)))
-    return np.asarray(sum(terms))
+    with_constant = [*columns, np.ones(1, np.float32)]
+    total = 0
+    for column, weight in zip(with_constant, weights, strict=True):
+        total = total + np.nan_to_num(column) * (weight if band is None else weight[band])
+    return np.asarray(total)

@@ -30,14 +30,18 @@ def forecast_columns(windows: Windows, providers: Sequence[str], level: Array) -
     past = np.arange(1 - RECENT, 1)
     columns = {}
     for provider in providers:
-        course, earlier = (
-            np.clip(known_or_blank(windows.provider(provider), "power", each), 0, 1)
-            for each in (offsets, past)
-        )
+        of_provider = windows.provider(provider)
+        course = np.clip(known_or_blank(of_provider, "power", offsets), 0, 1)
+        earlier = np.clip(known_or_blank(of_provider, "power", past), 0, 1)
         errors = windows.past("power", past) - earlier
-        # Hours around the target forgive a mistimed front.
-        own = {"excess": at(course) - level, "excess_mean_7": around(fill_gaps(course), 3) - level}
-        own |= {f"error_{n}": known_mean(errors[..., -n:])[..., None] for n in (2, RECENT)}
-        for name, values in own.items():
-            columns[f"others_{provider}_{name}"] = np.where(np.isnan(at(course)), np.nan, values)
+        features = {
+            "excess": at(course) - level,
+            # Hours around the target forgive a mistimed front.
+            "excess_mean_7": around(fill_gaps(course), 3) - level,
+        }
+        for steps in (2, RECENT):
+            features[f"error_{steps}"] = known_mean(errors[..., -steps:])[..., None]
+        is_absent = np.isnan(at(course))
+        for name, values in features.items():
+            columns[f"others_{provider}_{name}"] = np.where(is_absent, np.nan, values)
     return columns

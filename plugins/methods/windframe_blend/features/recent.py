@@ -13,12 +13,15 @@ _SAMPLES = 105  # of the memory: a month's hours are then met in steps of 7
 def recent_columns(windows: Windows, variables: list[str], memory: int) -> dict[str, Array]:
     """Describe the last steps of power and of what else is measured."""
     power = windows.past("power", RECENT)
-    (last, age) = windows.latest(within=RECENT)
+    last, age = windows.latest(within=RECENT)
     filled = fill_gaps(power)
     columns = {"power": last, "power_age": age}
-    columns |= {f"power_change_{lag}": filled[..., -lag] - filled[..., -lag - 1] for lag in (1, 2)}
-    columns |= {f"power_mean_{n}": known_mean(filled[..., -n:]) for n in (3, 6, RECENT)}
-    columns["power_swing"] = np.abs(np.diff(filled[..., -7:])).mean(axis=-1)
+    changes = np.diff(filled)
+    for lag in (1, 2):
+        columns[f"power_change_{lag}"] = changes[..., -lag]
+    for steps in (3, 6, RECENT):
+        columns[f"power_mean_{steps}"] = known_mean(filled[..., -steps:])
+    columns["power_swing"] = np.abs(changes[..., -6:]).mean(axis=-1)
     sampled = windows.past("power", windows.sampled_offsets(memory, _SAMPLES))
     columns["power_mean_long"] = known_mean(sampled, at_least=5)
     for name in variables:
@@ -30,9 +33,10 @@ def recent_columns(windows: Windows, variables: list[str], memory: int) -> dict[
                 f"measured_{name}_cos": np.cos(angle),
             }
         elif name.partition("_")[0] not in ("power", "u", "v"):
-            columns[f"measured_{name}"] = values[..., -1]
-            columns[f"measured_{name}_change"] = values[..., -1] - values[..., -2]
-            columns[f"measured_{name}_excess"] = values[..., -1] - values.mean(axis=-1)
+            newest = values[..., -1]
+            columns[f"measured_{name}"] = newest
+            columns[f"measured_{name}_change"] = newest - values[..., -2]
+            columns[f"measured_{name}_excess"] = newest - values.mean(axis=-1)
     return columns
 
 
@@ -47,7 +51,9 @@ def error_columns(
         return windows.past("power", offsets) - proxy
 
     recent = fill_gaps(errors(np.arange(1 - RECENT, 1)))
-    columns = {f"error_{n}": known_mean(recent[..., -n:]) for n in (1, 3, 8, RECENT)}
+    columns = {}
+    for steps in (1, 3, 8, RECENT):
+        columns[f"error_{steps}"] = known_mean(recent[..., -steps:])
     offsets = windows.sampled_offsets(memory, _SAMPLES)
     sampled = errors(offsets)
     columns["error_medium"] = known_mean(sampled[..., offsets > -memory / 4], at_least=5)

@@ -40,7 +40,9 @@ class Span:
             u, v = (_consensus(windows.runs(name, offsets, _RUNS)[0]) for name in "uv")
             direction = fill_gaps(np.degrees(np.arctan2(-u, -v)) % 360)
         leads = slice(REACH, -REACH)
-        return cls(fill_gaps(speed), direction, runs[:, :, leads].copy(), hours[:, leads, 0])
+        runs_at_leads = runs[:, :, leads].copy()
+        newest_run_hours = hours[:, leads, 0]
+        return cls(fill_gaps(speed), direction, runs_at_leads, newest_run_hours)
 
 
 def at(series: Array, shift: int = 0) -> Array:
@@ -64,11 +66,14 @@ def wind_columns(span: Span, farms: Array) -> dict[str, Array]:
     columns = {"speed": at(speed), "run_hours": span.run_hours}
     for shift in _SHIFTS:
         columns |= {f"speed_t{s:+d}": at(speed, s) for s in (-shift, shift)}
-    columns |= {f"speed_mean_{2 * reach + 1}": around(speed, reach) for reach in (1, 3, 6, REACH)}
+    for reach in (1, 3, 6, REACH):
+        columns[f"speed_mean_{2 * reach + 1}"] = around(speed, reach)
     columns["speed_trend"] = around(speed, 0, 3) - around(speed, 3, 0)
-    columns["speed_swing"] = np.sqrt(np.maximum(around(speed**2, 3) - around(speed, 3) ** 2, 0))
-    columns["newest_run_excess"] = runs[..., 0] - at(speed)
-    columns["run_spread"] = np.sqrt(known_mean((runs - at(speed)[..., None]) ** 2, at_least=2))
+    variance = around(speed**2, 3) - around(speed, 3) ** 2
+    columns["speed_swing"] = np.sqrt(np.maximum(variance, 0))
+    excess_by_run = runs - at(speed)[..., None]
+    columns["newest_run_excess"] = excess_by_run[..., 0]
+    columns["run_spread"] = np.sqrt(known_mean(excess_by_run**2, at_least=2))
     if span.direction is not None:
         direction = span.direction[farms]
         east = np.sin(np.radians(direction))
@@ -85,8 +90,13 @@ def map_columns(span: Span) -> dict[str, Array]:
     wind = {"speed": at(span.speed)}
     if span.direction is not None:
         angle = np.radians(at(span.direction))
-        wind |= {"u": -wind["speed"] * np.sin(angle), "v": -wind["speed"] * np.cos(angle)}
-    return {f"farm_{k + 1}_{name}": own for name in wind for k, own in enumerate(wind[name])}
+        wind["u"] = -wind["speed"] * np.sin(angle)
+        wind["v"] = -wind["speed"] * np.cos(angle)
+    columns = {}
+    for name, by_farm in wind.items():
+        for number, values in enumerate(by_farm, start=1):
+            columns[f"farm_{number}_{name}"] = values
+    return columns
 
 
 def air_columns(windows: Windows, variables: list[str]) -> dict[str, Array]:

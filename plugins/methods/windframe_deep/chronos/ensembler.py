@@ -91,7 +91,8 @@ class WithPretrained(Ensembler):
         choices = np.unique(origin[known])
         count = min(self.max_windows // farms, len(choices))
         # The middles of equal spans, so never the very first origin, which has no past.
-        picked = choices[((np.arange(count) + 0.5) * len(choices) / max(count, 1)).astype(int)]
+        middles = (np.arange(count) + 0.5) * len(choices) / max(count, 1)
+        picked = choices[middles.astype(int)]
         return np.flatnonzero(known & np.isin(origin, picked))
 
 

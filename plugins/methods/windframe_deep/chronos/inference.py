@@ -22,7 +22,8 @@ def forecast(pipeline: Any, power: Array, weather: Array, horizons: Array) -> Ar
     """
     ask = _with_covariates if type(pipeline).__name__ == "Chronos2Pipeline" else _around_the_curve
     steps = weather.shape[-1] - power.shape[-1]
-    quantiles = np.full((*power.shape[:2], steps, len(pipeline.quantiles)), np.nan, np.float32)
+    shape = (*power.shape[:2], steps, len(pipeline.quantiles))
+    quantiles = np.full(shape, np.nan, np.float32)
     batches = []
     for horizon in np.unique(horizons[horizons > 0]).tolist():
         cells = np.argwhere(~np.isnan(power).all(axis=-1) & (horizons == horizon))

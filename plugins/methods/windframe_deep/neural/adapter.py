@@ -44,7 +44,10 @@ class NeuralForecast(TorchForecaster):
             # To a multivariate model, all the farms would be one series with one description.
             "stat": sizes.farms * (cls.EXOGENOUS_STAT and sizes.farms > 1 and not cls.MULTIVARIATE),
         }
-        names = {f"{k}_exog_list": [f"{k}{i}" for i in range(n)] for k, n in counts.items() if n}
+        names = {}
+        for kind, count in counts.items():
+            if count:
+                names[f"{kind}_exog_list"] = [f"{kind}{number}" for number in range(count)]
         shape = {"h": sizes.horizon, "input_size": sizes.history, "random_seed": self.seed}
         try:
             model = make_model(self.model, sizes.outputs, **shape, **names, **self.settings or {})
@@ -75,5 +78,7 @@ class _Adapter(nn.Module):
             name: values if getattr(self.model, f"{name}_size") else None
             for name, values in (series | {"stat_exog": farm}).items()
         }
-        outputs = self.model({"insample_y": past[..., :1], "insample_mask": past[..., 1:2]} | batch)
+        batch["insample_y"] = past[..., :1]
+        batch["insample_mask"] = past[..., 1:2]
+        outputs = self.model(batch)
         return outputs.reshape(*future.shape[:2], -1)

@@ -49,7 +49,8 @@ class ErrorGrowth(Component):
         if self.shape_ is None:
             return quantiles
         errors = self.shape_.predict(forecast, np.ones(len(steps)), levels) - forecast[:, None]
-        usual = np.clip(forecast[:, None] + errors * self._growth(steps)[:, None], 0, 1)
+        grown = errors * self._growth(steps)[:, None]
+        usual = np.clip(forecast[:, None] + grown, 0, 1)
         outwards = np.sign(np.array(levels) - 0.5)
         return np.where((usual - quantiles) * outwards > 0, usual, quantiles)
 

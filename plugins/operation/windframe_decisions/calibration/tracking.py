@@ -23,8 +23,10 @@ def terms_of(forecast: Array, hour: Array, days_ahead: Array) -> Array:
     """Give [row, term]: the nearness to each knot, then a daily wave that ends at 0 and 1."""
     nearness = [np.interp(forecast, KNOTS, unit) for unit in np.eye(len(KNOTS))]
     swing = _DAILY_CYCLE * np.sqrt(forecast * (1 - forecast))
-    daily = [swing * wave(2 * np.pi * hour / 24) for wave in (np.sin, np.cos)]
-    return np.column_stack([*nearness, *daily]) * np.exp(-days_ahead / _REACH_DAYS)[:, None]
+    time_of_day = 2 * np.pi * hour / 24
+    terms = np.column_stack([*nearness, swing * np.sin(time_of_day), swing * np.cos(time_of_day)])
+    fading = np.exp(-days_ahead / _REACH_DAYS)
+    return terms * fading[:, None]
 
 
 def tracked(
@@ -36,5 +38,8 @@ def tracked(
     """
     days = days * min(1, _LONGEST_STEP_DAYS / days.sum())
     # In a calm, outcome and quantile are both 0, and that is no miss.
-    pull = (levels * (excess > 0) - (1 - levels) * (excess < 0)) / np.sqrt(levels * (1 - levels))
-    return np.asarray(state * np.exp(-days.sum() / _FADING_DAYS) + rate * (terms.T * days) @ pull)
+    upwards = np.where(excess > 0, levels, 0)
+    downwards = np.where(excess < 0, 1 - levels, 0)
+    pull = (upwards - downwards) / np.sqrt(levels * (1 - levels))
+    remembered = state * np.exp(-days.sum() / _FADING_DAYS)
+    return np.asarray(remembered + rate * (terms.T * days) @ pull)

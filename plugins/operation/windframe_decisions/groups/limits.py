@@ -29,20 +29,26 @@ def read_limits(
     """
     stated = setting.items() if isinstance(setting, Mapping) else [("", setting)]
     spans = []
-    for name, value in (each for each in stated if each[1] is not None):
-        own = _spans(value, zone)
+    for name, value in stated:
+        if value is None:
+            continue
+        rows = _spans(value, zone)
         if name != "":  # a file may hold others' limits too
-            others = (own["farm"] != str(name)) & own["farm"].isin(list(capacity))
-            own = _closed_by_name(own[~others]).assign(farm=str(name))
-        elif len(own) and (own["farm"] == "").all():
-            own = pd.concat([own.assign(farm=farm) for farm in farms])
-        spans.append(own)
+            of_others = (rows["farm"] != str(name)) & rows["farm"].isin(list(capacity))
+            rows = _closed_by_name(rows[~of_others]).assign(farm=str(name))
+        elif len(rows) and (rows["farm"] == "").all():
+            rows = pd.concat([rows.assign(farm=farm) for farm in farms])
+        spans.append(rows)
+    if not spans:
+        return {}
+
     limits = {}
-    for name, own in pd.concat(spans).groupby("farm") if spans else ():
+    for name, rows in pd.concat(spans).groupby("farm"):
         if name not in capacity:
             raise unknown_name("farm or group in farm.export_limit", str(name), capacity)
-        factors = own["unit"].map({k: _factor(k, unit, capacity[name]) for k in set(own["unit"])})
-        limits[name] = Caps.of(own.assign(most=own["limit"] * factors), notice)
+        factors = {stated: _factor(stated, unit, capacity[name]) for stated in set(rows["unit"])}
+        most = rows["limit"] * rows["unit"].map(factors)
+        limits[name] = Caps.of(rows.assign(most=most), notice)
     return limits
 
 

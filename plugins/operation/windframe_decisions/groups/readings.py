@@ -22,8 +22,10 @@ def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -
     """
     members = {farm: (farm,) for farm in fleet.scored} | {TOTAL: fleet.scored}
     members |= farms_of_groups(groups, fleet.scored)
-    places = {name: [fleet.farms.index(f) for f in farms] for name, farms in members.items()}
-    capacity = {name: float(fleet.capacity[own].sum()) for name, own in places.items()}
+    places = {
+        name: [fleet.farms.index(member) for member in farms] for name, farms in members.items()
+    }
+    capacity = {name: float(fleet.capacity[rows].sum()) for name, rows in places.items()}
     curtailed = np.zeros(fleet.power.shape, bool) if fleet.curtailed is None else fleet.curtailed
     curtailed = curtailed.copy()
     ceilings = dict(fleet.ceilings)
@@ -40,7 +42,8 @@ def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -
         exceeded = power > _HELD[1] * most + slack
         curtailed[places[name]] |= reached & ~exceeded & (most < np.fmin(standing, capacity[name]))
         if standing < np.inf and len(members[name]) == 1:
-            ceilings[members[name][0]] = min(standing, ceilings.get(members[name][0], np.inf))
+            (farm,) = members[name]
+            ceilings[farm] = min(standing, ceilings.get(farm, np.inf))
         if exceeded.sum() > 0.01 * np.isfinite(power).sum():
             notify(
                 f"{name}: {exceeded.sum():,} readings lie above farm.export_limit. If it held "

@@ -29,7 +29,8 @@ def interval_means(
         inside = np.flatnonzero(first + offset < stop)
         row = first[inside] + offset
         since = low[inside]
-        share = (ends[row].clip(max=since + step.value) - begins[row].clip(min=since)) / step.value
+        overlap_end = ends[row].clip(max=since + step.value)
+        share = (overlap_end - begins[row].clip(min=since)) / step.value
         sums[inside] += share[:, None] * values.to_numpy(float)[row]
         covered[inside] += share
     return pd.DataFrame(np.where(covered[:, None] > 0.999, sums, np.nan), columns=values.columns)
@@ -62,11 +63,13 @@ class Outlook:
         """Learn from intervals' spreads, of which `start` and `end` give the times."""
         ends = pd.DatetimeIndex(spreads["end"])
         # The grid runs on, so that a day is never known before its end, wherever the file stops.
-        first, last = ((t - anchor) // step for t in (spreads["start"].min(), ends[-1] + 2 * _DAY))
+        first = (spreads["start"].min() - anchor) // step
+        last = (ends[-1] + 2 * _DAY - anchor) // step
         starts = anchor.tz_convert("UTC") + pd.to_timedelta(np.arange(first, last + 1) * step.value)
         day, slot = _day_and_slot(starts, step, zone)
         overlapping = np.searchsorted(pd.DatetimeIndex(spreads["start"]), starts + step) - 1
-        ended = pd.Series(np.maximum(starts + step, ends[overlapping.clip(0)])).groupby(day).max()
+        priced_until = np.maximum(starts + step, ends[overlapping.clip(0)])
+        ended = pd.Series(priced_until).groupby(day).max()
         means = interval_means(spreads, starts, step)
         priced_days = day[means.notna().any(axis=1)]
         ended = ended[ended.index <= priced_days.max()]

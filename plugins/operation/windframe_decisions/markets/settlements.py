@@ -24,7 +24,8 @@ class Penalties(Market):
 
     def revenue(self, bid_mwh: Array, produced_mwh: Array, prices: pd.DataFrame) -> Array:
         surplus = produced_mwh - bid_mwh
-        penalty = np.abs(surplus) * np.where(surplus > 0, *self._costs()[::-1])
+        short, long = self._costs()
+        penalty = np.abs(surplus) * np.where(surplus > 0, long, short)
         return produced_mwh * prices["day_ahead"].to_numpy() - penalty
 
     def best_bid(self, power: Distribution, spreads: pd.DataFrame, mwh: float) -> Array:
@@ -153,4 +154,6 @@ def newsvendor(power: Distribution, short: Array, long: Array) -> Array:
     level = np.divide(long, short + long, out=np.full(len(short), 0.5), where=balanced)
     all_costs_less = short * (power.most - power.mean) < long * power.mean
     end = np.where(all_costs_less, power.most, 0)
-    return np.where(balanced | ((short == 0) & (long == 0)), power.at(level[:, None])[:, 0], end)
+    nothing_costs = (short == 0) & (long == 0)
+    at_level = power.at(level[:, None])[:, 0]
+    return np.where(balanced | nothing_costs, at_level, end)

@@ -41,7 +41,8 @@ class Scenarios(Postprocessor):
         self.waits_for_errors_ = held_out.empty
         if held_out.empty:  # the forecasts were made elsewhere
             self._errors: list[pd.DataFrame] = []  # those learned from, and then each new part
-            self.copula_ = Copula().fit(np.zeros((0, len(self.site.farms), 1)), self.site.step)
+            no_scores = np.zeros((0, len(self.site.farms), 1))
+            self.copula_ = Copula().fit(no_scores, self.site.step)
         else:
             self._learn(self._normal_scores(held_out))
         return self
@@ -107,10 +108,12 @@ class Scenarios(Postprocessor):
 
     def _learn(self, errors: pd.DataFrame) -> pd.DataFrame:
         """Fit the copula, and give the errors that are worth keeping."""
-        if len(errors := errors.groupby("farm").tail(_MOST_ERRORS)):
+        errors = errors.groupby("farm").tail(_MOST_ERRORS)
+        if len(errors):
             origin, origins = pd.factorize(errors["origin"])
             lead = errors["lead"].to_numpy() - errors["lead"].min()
-            scores = np.full((len(origins), len(self.site.farms), lead.max() + 1), np.nan)
+            shape = len(origins), len(self.site.farms), lead.max() + 1
+            scores = np.full(shape, np.nan)
             scores[origin, self._places(errors), lead] = errors["score"]
             self.copula_ = Copula().fit(scores, self.site.step)
         return errors
@@ -122,12 +125,14 @@ class Scenarios(Postprocessor):
         place = self._places(rows)
         lead = rows["lead"].to_numpy()
         ranks = np.zeros((len(rows), count), np.int16)
-        for origin, own in rows.groupby("origin").indices.items():
-            own, first = own[place[own] >= 0], lead[own].min()
-            farms, leads = roots(int(lead[own].max() - first) + 1)
+        for origin, of_origin in rows.groupby("origin").indices.items():
+            of_farms = of_origin[place[of_origin] >= 0]  # and not of their sums
+            steps = lead[of_farms] - lead[of_origin].min()
+            farms, leads = roots(int(steps.max()) + 1)
             random = np.random.default_rng([self.seed, pd.Timestamp(origin).value % 2**64])
             scores = farms @ random.standard_normal((count, len(farms), len(leads))) @ leads
-            ranks[own] = scores[:, place[own], lead[own] - first].T.argsort().argsort()
+            by_row = scores[:, place[of_farms], steps].T
+            ranks[of_farms] = by_row.argsort().argsort()
         # Only the draws' order is used, so that even a few keep to each row's distribution.
         levels = (np.arange(count)[None] + 0.5) / count
         quantiles = self.margins_.of(rows, self.site).at(levels).astype(np.float32)

@@ -37,8 +37,10 @@ def energy_score(paths: Array, actual: Array) -> float:
 
 def variogram_score(paths: Array, actual: Array, pairs: tuple[Array, Array]) -> float:
     """Compare how the paths and the outcome differ between pairs of leads, at the power 0.5."""
-    expected = np.sqrt(np.abs(paths[:, pairs[0]] - paths[:, pairs[1]])).mean(axis=0)
-    return float(np.mean((np.sqrt(np.abs(actual[pairs[0]] - actual[pairs[1]])) - expected) ** 2))
+    first, second = pairs
+    expected = np.sqrt(np.abs(paths[:, first] - paths[:, second])).mean(axis=0)
+    observed = np.sqrt(np.abs(actual[first] - actual[second]))
+    return float(np.mean((observed - expected) ** 2))
 
 
 def _scores(rows: pd.DataFrame, power: Array, site: Site) -> dict[str, float | None]:

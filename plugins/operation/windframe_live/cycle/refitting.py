@@ -44,7 +44,8 @@ def learn_reference(station: Station, fleet: Fleet, model: Model) -> ReferenceCu
 
 def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, text: str) -> None:
     """Put a model in use. Its file comes first, so the store never names one that is not there."""
-    number = (station.store.first(sa.select(sa.func.max(models.c.number)))[0] or 0) + 1
+    (highest,) = station.store.first(sa.select(sa.func.max(models.c.number)))
+    number = (highest or 0) + 1
     while os.path.lexists(station.model_path(number)):  # a file that the store does not know
         number += 1
     model.save(station.model_path(number))

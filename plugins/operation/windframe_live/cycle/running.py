@@ -188,13 +188,17 @@ def _cycle(
 
 
 def _of_last_cycle(station: Station, origin: pd.Timestamp) -> Iterator[Problem]:
-    if not (cycle := station.journal.cycle(origin)) or cycle.state == "missed":
+    cycle = station.journal.cycle(origin)
+    if not cycle or cycle.state == "missed":
         return
     for doubt in degrading(cycle.record):
         if doubt["kind"] not in ("unreadable input", "future readings", "damaged model"):
             yield from problems_of(station, doubt)
     before = station.journal.latest(origin - pd.Timedelta(seconds=1))
-    if before and not cycle.replayed and len(gap := station.origins(before.origin, origin)[1:-1]):
+    if not before or cycle.replayed:
+        return
+    gap = station.origins(before.origin, origin)[1:-1]
+    if gap:
         text = (
             f"{counted(len(gap), 'forecast')} due from {time_words(station.local(gap[0]))} on "
             f"{'was' if len(gap) == 1 else 'were'} never made. Check the job that runs the cycles."

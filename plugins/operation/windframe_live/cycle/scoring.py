@@ -65,10 +65,9 @@ def score(station: Station, model: Model, reference: ReferenceCurves, now: pd.Ti
     if "market" in model.config:
         since -= _PRICES_LATE
     fresh = (blocks.c.input == READINGS) & (blocks.c.id > mark["block"])
-    changed = store.first(
-        sa.select(sa.func.min(blocks.c.time), sa.func.max(blocks.c.id)).where(fresh)
-    )
-    since = min(since, changed[0] or since)
+    extent = sa.select(sa.func.min(blocks.c.time), sa.func.max(blocks.c.id))
+    first_changed, newest_block = store.first(extent.where(fresh))
+    since = min(since, first_changed or since)
     origins = station.journal.origins(cycles.c.reach > since, cycles.c.origin < now)
     with store.transaction():
         for first in range(0, len(origins), _BATCH):
@@ -78,11 +77,11 @@ def score(station: Station, model: Model, reference: ReferenceCurves, now: pd.Ti
             store.insert(
                 scores,
                 [
-                    {"origin": origin, "farm": farm, "day": day, "sums": own}
-                    for (origin, farm, day), own in sums.to_dict("index").items()
+                    {"origin": origin, "farm": farm, "day": day, "sums": of_day}
+                    for (origin, farm, day), of_day in sums.to_dict("index").items()
                 ],
             )
-        store.keep("scored", {"block": changed[1] or mark["block"], "time": now.isoformat()})
+        store.keep("scored", {"block": newest_block or mark["block"], "time": now.isoformat()})
 
 
 def _sums(

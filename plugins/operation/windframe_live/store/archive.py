@@ -83,14 +83,17 @@ class Archive:
             notices = self._notices(now)
             ceilings = self.store.fact("ceilings", blank.ceilings)
         days = [held.get(name, []) for name in (READINGS, AHEAD, PLANS)]
-        times = [last.tz_convert("UTC"), *(day.time for each in days for day in each)]
+        times = [last.tz_convert("UTC"), *(day.time for of_input in days for day in of_input)]
         start, stop = blank.interval_at(pd.DatetimeIndex([min(times), max(times) + DAY]))
         grid = blank.intervals(int(start), int(stop) + 1)
-        readings, ahead, plans = (series_of(each, grid) for each in days)
-        weather, forecasts = (
-            {k.removeprefix(kind): runs_of(v) for k, v in held.items() if v and k.startswith(kind)}
-            for kind in (WEATHER, FORECASTS)
-        )
+        readings, ahead, plans = (series_of(of_input, grid) for of_input in days)
+        weather = {}
+        forecasts = {}
+        for name, runs in held.items():
+            if runs and name.startswith(WEATHER):
+                weather[name.removeprefix(WEATHER)] = runs_of(runs)
+            elif runs and name.startswith(FORECASTS):
+                forecasts[name.removeprefix(FORECASTS)] = runs_of(runs)
         curtailed = readings.pop("(curtailed)", None)
         whole = replace(
             grid,
@@ -157,15 +160,20 @@ class Archive:
         days = self._known(READINGS, _NEVER, fleet.start - DAY, fleet.ends[-1] + DAY)
         if not days:
             return fleet.power
-        ends = min(days[0].time, fleet.start), max(days[-1].time + DAY, fleet.ends[-1])
-        start, stop = map(int, fleet.interval_at(pd.DatetimeIndex(ends)))
+        earliest = min(days[0].time, fleet.start)
+        latest = max(days[-1].time + DAY, fleet.ends[-1])
+        start, stop = map(int, fleet.interval_at(pd.DatetimeIndex([earliest, latest])))
         held = series_of(days, replace(self.blank, start=fleet.start).intervals(start, stop + 1))
         power = fleet.power.copy()
-        for own, kept in zip(power, ~np.isnan(held["(power)"]), strict=True):
-            if len(given := np.flatnonzero(~np.isnan(own))):
-                first, last = given[[0, -1]] - start
-                own[given[0]] = np.nan if kept[first] and kept[:first].any() else own[given[0]]
-                own[given[-1]] = np.nan if kept[last] and kept[last + 1 :].any() else own[given[-1]]
+        for readings, is_held in zip(power, ~np.isnan(held["(power)"]), strict=True):
+            known = np.flatnonzero(~np.isnan(readings))
+            if not len(known):
+                continue
+            first, last = known[[0, -1]] - start  # their places among those that are held
+            if is_held[first] and is_held[:first].any():
+                readings[known[0]] = np.nan
+            if is_held[last] and is_held[last + 1 :].any():
+                readings[known[-1]] = np.nan
         return power
 
     def _add(

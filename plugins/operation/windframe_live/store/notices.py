@@ -35,5 +35,7 @@ def changes(
     if now is None:
         return new
     gone = held[~both.duplicated(_KEYS, keep=False).to_numpy()[: len(held)]]
-    gone = gone[gone["replaced"].isna() & (gone["published"] <= now) & ~(gone["end"] <= now)]
+    is_in_force = gone["replaced"].isna() & (gone["published"] <= now)
+    is_over = gone["end"] <= now
+    gone = gone[is_in_force & ~is_over]
     return pd.concat([new, gone.assign(replaced=gone["replaced"].fillna(now))])

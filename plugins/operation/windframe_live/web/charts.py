@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe_live.words import day_words
-
 _HOUR = pd.Timedelta(hours=1)
 _MOST_TICKS = 12
 
@@ -32,7 +30,8 @@ class Chart:
     def __post_init__(self) -> None:
         top = self.top if self.top > 0 else 1.0
         size = 10 ** math.floor(math.log10(top / 5))
-        step = next(size * k for k in (1, 2, 2.5, 5, 10) if top / (size * k) <= 5.001)
+        round_steps = [size * factor for factor in (1, 2, 2.5, 5, 10)]
+        step = next(step for step in round_steps if top / step <= 5.001)
         self.top = math.ceil(top / step - 1e-6) * step
         levels = np.arange(round(self.top / step) + 1) * step
         self.levels = [(self.y(level), f"{level:,.10g}") for level in levels]
@@ -43,7 +42,8 @@ class Chart:
 
     def y(self, values: Any) -> Any:
         """Place values."""
-        return np.round(100 - 100 * np.clip(np.asarray(values, float) / self.top, 0, 1), 2)
+        shares = np.clip(np.asarray(values, float) / self.top, 0, 1)
+        return np.round(100 - 100 * shares, 2)
 
     def line(self, style: str, label: str, series: pd.Series) -> None:
         """Draw a line with a gap wherever a value is missing."""
@@ -52,15 +52,21 @@ class Chart:
 
     def band(self, style: str, label: str, low: pd.Series, high: pd.Series) -> None:
         """Fill the space between two lines."""
-        edges = ((own, low[own.index][::-1]) for own in _pieces(high + 0 * low))
-        self._add(style, label, (f"M{self._points(a)} {self._points(b)}z" for a, b in edges))
+        paths = []
+        for upper in _pieces(high.where(low.notna())):
+            lower_backwards = low[upper.index][::-1]
+            paths.append(f"M{self._points(upper)} {self._points(lower_backwards)}z")
+        self._add(style, label, paths)
 
     def boxes(self, style: str, label: str, values: pd.Series, width: Any, base: Any = 0) -> None:
         """Draw a box from `base` to each value, centred on its time."""
         known = values.dropna()
-        sides = self.x(known.index - width / 2), self.x(known.index + width / 2), self.y(known)
+        lefts = self.x(known.index - width / 2)
+        rights = self.x(known.index + width / 2)
         bottom = self.y(base)
-        boxes = (f"M{a} {bottom}V{y}H{b}V{bottom}z" for a, b, y in zip(*sides, strict=True))
+        boxes = []
+        for left, right, top in zip(lefts, rights, self.y(known), strict=True):
+            boxes.append(f"M{left} {bottom}V{top}H{right}V{bottom}z")
         self._add(style, label, boxes)
 
     def slot(self, middle: pd.Timestamp, width: pd.Timedelta, text: str, link: str = "") -> None:
@@ -73,35 +79,31 @@ class Chart:
     def ticks(self) -> list[dict[str, Any]]:
         """Labels along the time axis. A narrow screen shows only those that are `wide` apart."""
         hours = (self.last - self.first) / _HOUR
-        every = next((h for h in (1, 3, 6, 12) if hours / h <= _MOST_TICKS), None)
+        every = next((gap for gap in (1, 3, 6, 12) if hours / gap <= _MOST_TICKS), None)
+        ticks = []
+
+        def add(time: pd.Timestamp, text: str, wide: bool, midnight: bool) -> None:
+            x = self.x(time)
+            if 0 <= x <= 97:
+                ticks.append({"x": x, "text": text, "wide": wide, "midnight": midnight})
+
         if every is None:
             days = pd.date_range(self.first.date(), self.last.date()).tz_localize(
                 self.first.tz, ambiguous="NaT", nonexistent="shift_forward"
             )
-            times = days.dropna()[:: math.ceil(hours / 24 / 8)]
-            ticks = [(t, f"{t.day} {t:%b}", k % 2 == 1, False) for k, t in enumerate(times)]
+            days_apart = math.ceil(hours / 24 / 8)
+            for number, day in enumerate(days.dropna()[::days_apart]):
+                add(day, f"{day.day} {day:%b}", wide=number % 2 == 1, midnight=False)
         else:
-            minutes = _quarters(self.first, self.last)
-            times = minutes[(minutes.minute == 0) & (minutes.hour % every == 0)]
-            ticks = [
-                (
-                    t,
-                    f"{t:%H:%M}" if t.hour else day_words(t)[:-4],
-                    t.hour % (2 * every) == 0,
-                    not t.hour,
-                )
-                for t in times
-            ]
-        return [
-            {"x": x, "text": text, "wide": wide, "midnight": midnight}
-            for time, text, wide, midnight in ticks
-            if 0 <= (x := self.x(time)) <= 97
-        ]
+            quarters = _quarters(self.first, self.last)
+            for time in quarters[(quarters.minute == 0) & (quarters.hour % every == 0)]:
+                text = f"{time:%H:%M}" if time.hour else f"{time:%a} {time.day}"
+                add(time, text, wide=time.hour % (2 * every) == 0, midnight=time.hour == 0)
+        return ticks
 
     def _points(self, series: pd.Series) -> str:
-        return " ".join(
-            f"{x} {y}" for x, y in zip(self.x(series.index), self.y(series), strict=True)
-        )
+        points = zip(self.x(series.index), self.y(series), strict=True)
+        return " ".join(f"{x} {y}" for x, y in points)
 
     def _add(self, style: str, label: str, pieces: Iterable[str]) -> None:
         if path := "".join(pieces):

@@ -27,7 +27,8 @@ def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any
     step = farm.station.task.interval
     before = station.journal.latest(cycle.origin - pd.Timedelta(seconds=1))
     rows = rows_of(farm, [cycle.origin])
-    first = station.local(cycle.origin - max(min(cycle.reach - cycle.origin, DAY / 2), 6 * step))
+    looks_back = max(min(cycle.reach - cycle.origin, DAY / 2), 6 * step)
+    first = station.local(cycle.origin - looks_back)
     fleet = station.archive.fleet(now, first, cycle.reach + _PLANS_AHEAD, with_runs=False)
     grid = resample(fleet, step)
     capacity = capacity_of(farm, now)
@@ -39,18 +40,21 @@ def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any
     chart = draw(farm, rows, capacity)
     if chart.first < now < chart.last:
         chart.marks.append((chart.x(now), "now"))
-    own = rows.dropna(subset="forecast")
+    ahead = rows.dropna(subset="forecast")
     summary = cycle.summary
-    chosen = own["forecast"][slice(*(station.time(summary[key]) for key in ("from", "to")))]
-    latest = measured(farm, fleet).dropna()
+    chosen = ahead["forecast"][station.time(summary["from"]) : station.time(summary["to"])]
+    readings = measured(farm, fleet).dropna()
+    latest = None
+    if len(readings):
+        latest = readings.iloc[-1], readings.index[-1] + fleet.step / 2
     return {
         "chart": chart,
-        "table": table_of(farm, own, capacity),
+        "table": table_of(farm, ahead, capacity),
         "capacity": capacity,
         "energy": summary["energy"][farm.key],
         "load": chosen.mean() / capacity,
         "peak": (chosen.max(), chosen.idxmax() - step / 2),
-        "latest": (latest.iloc[-1], latest.index[-1] + fleet.step / 2) if len(latest) else None,
+        "latest": latest,
         "outages": _outages(farm, fleet, now),
         "inputs": _inputs(farm, cycle),
         "doubts": doubts_of(farm, cycle),
@@ -161,17 +165,18 @@ def _outages(farm: Farm, fleet: Fleet, now: pd.Timestamp) -> list[dict[str, Any]
     full = capacity[farm.members].sum()
     left = sum(fleet.available_from(np.full(len(ahead), row), known, ahead) for row in farm.members)
     left = pd.Series(left, fleet.ends[ahead].tz_convert(fleet.zone), float)
-    return [
-        {
-            "from": time_words(own.index[0] - fleet.step)
-            if own.index[0] > left.index[0]
-            else "Now",
-            "to": time_words(own.index[-1]) if own.index[-1] < left.index[-1] else "further notice",
-            "left": own.iloc[0],
-        }
-        for _, own in left.groupby((left.diff() != 0).cumsum())
-        if own.iloc[0] < 0.999 * full
-    ]
+    outages = []
+    spell_numbers = (left.diff() != 0).cumsum()
+    for _, spell in left.groupby(spell_numbers):
+        if not spell.iloc[0] < 0.999 * full:
+            continue
+        outage = {"from": "Now", "to": "further notice", "left": spell.iloc[0]}
+        if spell.index[0] > left.index[0]:
+            outage["from"] = time_words(spell.index[0] - fleet.step)
+        if spell.index[-1] < left.index[-1]:
+            outage["to"] = time_words(spell.index[-1])
+        outages.append(outage)
+    return outages
 
 
 def _inputs(farm: Farm, cycle: Any) -> list[tuple[str, pd.Timestamp | None]]:

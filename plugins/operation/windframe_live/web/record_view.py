@@ -126,12 +126,12 @@ def model_history(farm: Farm, now: pd.Timestamp) -> list[dict[str, Any]]:
 
 def _described(farm: Farm, sums: pd.DataFrame, now: pd.Timestamp) -> list[dict[str, Any]]:
     station = farm.station
-    own = farm.key, *station.groups.get(farm.key, ())
-    losses = [
-        (f"{station.local(a.began):%F}", "9999" if a.is_open else f"{station.local(a.until):%F}")
-        for a in station.journal.alerts(now)
-        if a.kind == LOST and a.farm in own
-    ]
+    members = farm.key, *station.groups.get(farm.key, ())
+    losses = []
+    for alert in station.journal.alerts(now):
+        if alert.kind == LOST and alert.farm in members:
+            last_day = "9999" if alert.is_open else f"{station.local(alert.until):%F}"
+            losses.append((f"{station.local(alert.began):%F}", last_day))
     return [
         {
             "date": date,

@@ -64,7 +64,8 @@ def serve_stations(
     stop = threading.Event()
     if schedule:
         threading.Thread(target=run_on_schedule, args=(stations, stop), daemon=True).start()
-    print(f"The page is at http://{f'[{host}]' if ':' in host else host}:{port}/", flush=True)
+    shown_host = f"[{host}]" if ":" in host else host
+    print(f"The page is at http://{shown_host}:{port}/", flush=True)
     with suppress(KeyboardInterrupt):
         server.run([listener])
     stop.set()

@@ -14,7 +14,10 @@ from windframe.jobs import Job
 def board_fingerprint(run: Run) -> str:
     """Name a run's data and task. A key that is added later changes nothing at its default."""
     task = asdict(run.task)
-    stated = {f.name: task[f.name] for f in fields(run.task) if task[f.name] != f.default}
+    stated = {}
+    for field in fields(run.task):
+        if task[field.name] != field.default:
+            stated[field.name] = task[field.name]
     stated |= {key: value for key, value in keys_set(run.config).items() if "." in key}
     digest = hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()[:8]
     try:

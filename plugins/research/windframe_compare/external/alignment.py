@@ -154,7 +154,6 @@ def _on_grid(
 
 def _own_step(table: pd.DataFrame, keys: list[str], otherwise: pd.Timedelta) -> pd.Timedelta:
     """Find the commonest gap within a forecast. Forecasts of one row each have none."""
-    gaps = (
-        table.drop_duplicates(keys).sort_values("time").groupby(keys[:-1])["time"].diff().dropna()
-    )
+    in_order = table.drop_duplicates(keys).sort_values("time")
+    gaps = in_order.groupby(keys[:-1])["time"].diff().dropna()
     return gaps.mode().iloc[0] if len(gaps) else otherwise

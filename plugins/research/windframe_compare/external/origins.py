@@ -86,21 +86,22 @@ def days_without_forecast(rows: pd.DataFrame, task: Task, grid: Fleet) -> dict[s
         return middles.tz_convert(grid.zone).tz_localize(None).normalize().unique()
 
     first, last = (grid.interval_at(due) + leads - 1 for leads in task.leads(grid, due))
-    asked = days(np.concatenate([np.arange(a, b + 1) for a, b in zip(first, last, strict=True)]))
-    given = grid.interval_at(origins) + rows["lead"].to_numpy() - 1
-    asked = asked if _states_period(task) else asked[asked <= days(given)[-1]]
-    missing = {farm: asked.difference(days(given[rows["farm"] == farm])) for farm in grid.scored}
-    missing = {farm: own for farm, own in missing.items() if len(own)}
+    asked_by_origin = map(np.arange, first, last + 1)
+    asked = days(np.concatenate(list(asked_by_origin)))
+    answered = grid.interval_at(origins) + rows["lead"].to_numpy() - 1
+    asked = asked if _states_period(task) else asked[asked <= days(answered)[-1]]
+    missing = {farm: asked.difference(days(answered[rows["farm"] == farm])) for farm in grid.scored}
+    missing = {farm: lacking for farm, lacking in missing.items() if len(lacking)}
     for spelt in dict.fromkeys(map(_spell, missing.values())):
-        farms = [farm for farm, own in missing.items() if _spell(own) == spelt]
-        whose = f" of {', '.join(farms)}" * (len(farms) < len(grid.scored))
+        farms = [farm for farm, lacking in missing.items() if _spell(lacking) == spelt]
+        whose = f" of {', '.join(farms)}" if len(farms) < len(grid.scored) else ""
         count = f"{len(missing[farms[0]]):,} of {len(asked):,} days"
         notify(f"There is no forecast{whose} for {count}: {spelt}.")
     # Where forecasts overlap, an earlier one covers the day of one that was never made.
     if not missing and len(due) / 2 < len(due.intersection(origins)) < len(due):
         skipped = due.difference(origins).tz_convert(grid.zone).tz_localize(None).normalize()
         notify(f"No forecast was made at an origin on {_spell(skipped.unique())}.")
-    return {farm: own.strftime("%Y-%m-%d").tolist() for farm, own in missing.items()}
+    return {farm: lacking.strftime("%Y-%m-%d").tolist() for farm, lacking in missing.items()}
 
 
 def _states_period(task: Task) -> bool:
@@ -117,5 +118,8 @@ def _period(task: Task, grid: Fleet) -> tuple[pd.Timestamp, pd.Timestamp]:
 def _spell(days: pd.Index) -> str:
     texts = pd.Series(days.strftime("%Y-%m-%d"))
     spans = texts.groupby(np.cumsum(days.diff() != _DAY)).agg(["first", "last"])
-    spelt = [a if a == b else f"{a} to {b}" for a, b in spans.itertuples(index=False)]
-    return ", ".join(spelt[:_MOST_SPANS]) + " and more" * (len(spelt) > _MOST_SPANS)
+    spelt = []
+    for first, last in spans.itertuples(index=False):
+        spelt.append(first if first == last else f"{first} to {last}")
+    listing = ", ".join(spelt[:_MOST_SPANS])
+    return f"{listing} and more" if len(spelt) > _MOST_SPANS else listing

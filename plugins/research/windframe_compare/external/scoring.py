@@ -129,27 +129,28 @@ def _answer(asked: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     values = value_columns(table)
     keys = ["farm", "time"]
     zone = asked["time"].dt.tz
-    given = table.assign(
+    theirs = table.assign(
         farm=table["farm"].astype(asked["farm"].dtype),
         fallback=table["fallback"].fillna("") if "fallback" in table else "",
         given_row=np.arange(len(table)),
         given_lead=table.get("lead"),
         **{key: table[key].dt.tz_convert(zone) for key in ("origin", "time") if key in table},
     )
-    given = given.filter([*keys, "origin", *values, "fallback", "given_row", "given_lead"])
+    theirs = theirs.filter([*keys, "origin", *values, "fallback", "given_row", "given_lead"])
     bare = asked.drop(columns=["forecast", "fallback"]).rename_axis("place").reset_index()
     if "origin" not in table:
-        rows = bare.merge(given, on=keys)
+        rows = bare.merge(theirs, on=keys)
     elif "lead" in table:
-        rows = bare.merge(given, on=[*keys, "origin"])
-        if len(other := rows[rows["lead"] != rows["given_lead"]]):
+        rows = bare.merge(theirs, on=[*keys, "origin"])
+        other = rows[rows["lead"] != rows["given_lead"]]
+        if len(other):
             raise UsageError(
                 f"The forecast for {describe(other)} has lead {other['given_lead'].iloc[0]}, and "
                 f"here it would be {other['lead'].iloc[0]}. Set the task.step and farm.stamp that "
                 "it was made with."
             )
     else:
-        by_origin = bare.sort_values("origin"), given.sort_values("origin")
+        by_origin = bare.sort_values("origin"), theirs.sort_values("origin")
         rows = pd.merge_asof(*by_origin, on="origin", by=keys).dropna(subset="forecast")
     if len(rows) and rows["actual"].isna().all():
         raise UsageError(
@@ -165,7 +166,8 @@ def _answer(asked: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
         notify(f"{unused:,} of {len(table):,} forecasts answer none of the task's origins.")
     columns = asked.columns.tolist()
     at = columns.index("fallback")
-    return rows.sort_values("place", ignore_index=True)[[*columns[:at], *values[1:], *columns[at:]]]
+    columns[at:at] = values[1:]  # their quantiles
+    return rows.sort_values("place", ignore_index=True)[columns]
 
 
 def _check_scale(rows: pd.DataFrame) -> None:

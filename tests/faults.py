@@ -56,6 +56,10 @@ def cut_short(fleet):
     return replace(fleet, runs=replace(fleet.runs, values=values))
 
 
+def padded(run, _):
+    return np.where(np.arange(run.shape[-1]) > 12, 0, run)
+
+
 in_km_h = change_runs(lambda run, _: 3.6 * run)
 FAULTS = {
     "newest run in km/h": in_km_h,
@@ -69,6 +73,7 @@ FAULTS = {
     "newest run repeats the last": change_runs(lambda _, runs: runs[:, -2:-1]),
     "newest run blank": change_runs(lambda run, _: np.nan * run),
     "newest run cut short": cut_short,
+    "newest run padded with zeros": change_runs(padded),
     "runs 48 h late": late,
     "power stuck for 12 h": change_power(12, lambda power, capacity: 0.37 * capacity),
     "power 1,000 times as large for a day": change_power(24, lambda power, _: 1000 * power),

@@ -37,6 +37,7 @@ def test_predict_starts_from_the_latest_scheduled_origin_that_the_data_reach(cli
         "q0.5",
         "q0.9",
         "fallback",
+        "doubt",
     ]
     assert set(table["origin"]) == {"2023-03-20T00:00:00+00:00"}
     assert table["lead"].tolist() == list(range(1, 25))
@@ -156,7 +157,7 @@ def test_state_that_is_not_data_is_refused_and_spoils_no_earlier_model(model, ow
 def test_strict_fails_when_power_stops_well_before_a_named_origin(cli, model):
     result = cli("predict", model, "strict=true", "origin=2023-03-15T06:00")
     assert result.code == 1
-    assert "stops well before the origin" in result.err
+    assert "stops at 2023-03-15T00:00:00+00:00, well before the origin" in result.err
 
 
 @pytest.mark.parametrize("mistake", ["origin=1700-01-01", "farm.end.day=3", "horizon=6h"])
@@ -206,15 +207,15 @@ def test_save_replaces_another_kind_of_file_only_when_asked(tmp_path):
     assert windframe.load_model(notes).info["method"] == "climatology"
 
 
-@pytest.mark.parametrize(("factor", "words"), [(3.6, "less than"), (1 / 3.6, "more than")])
-def test_wind_in_another_unit_is_doubted(factor, words):
+@pytest.mark.parametrize("factor", [3.6, 1 / 3.6])
+def test_wind_in_another_unit_is_doubted(factor):
     fleet, origin = small_fleet(), "2023-03-14"
     fitted = windframe.fit(farm=fleet, method="power_curve")
     fitted.predict(fleet, origin, strict=True)
     runs = replace(
         fleet.runs, values=fleet.runs.values | {"speed": fleet.runs.values["speed"] * factor}
     )
-    with pytest.raises(windframe.DegradedForecast, match=f"{words} is usual in the forecast wind"):
+    with pytest.raises(windframe.DegradedForecast, match="is in another unit"):
         fitted.predict(replace(fleet, runs=runs), origin, strict=True)
 
 

@@ -7,7 +7,7 @@ from windframe.data.gridded_runs import forecast_wind
 from windframe.data.hindsight import check_hindsight, hindsight_in
 from windframe.data.knowledge import known_at, without_future_readings
 from windframe.data.notices import NOTICE_COLUMNS
-from windframe.data.quality import Flag, flag_readings, settle_capacity, stuck_counts
+from windframe.data.quality import STUCK_HOURS, Flag, flag_readings, settle_capacity, stuck_counts
 from windframe.data.resample import resample, with_known_ahead
 from windframe.data.shifts import clear_shift_hours
 from windframe.data.weather import WeatherRuns, complete_wind, mean_and_spread
@@ -15,6 +15,7 @@ from windframe.storage.cache import cache_folder
 
 __all__ = [
     "NOTICE_COLUMNS",
+    "STUCK_HOURS",
     "Caps",
     "Flag",
     "WeatherRuns",

@@ -14,6 +14,8 @@ from windframe.data.fleet import Fleet
 from windframe.data.gridded_runs import forecast_wind
 
 # Power as a share of capacity.
+STUCK_HOURS = 6
+"""A meter that repeats one value for this long is stuck."""
 _POSSIBLE = -0.1, 1.2  # idle turbines draw a little, and gusts overshoot the nameplate
 _IDLE = 0.005
 _RATED = 0.9
@@ -103,7 +105,7 @@ def _screen(
     outage_hours: float,
 ) -> Array:
     """Flag one farm's stuck meter, outages and curtailment. The first three are shares."""
-    repeats = _steps(6, step)
+    repeats = _steps(STUCK_HOURS, step)
     known = ~np.isnan(power)  # blanks must not hide a stuck meter
     stuck = np.zeros(len(power), bool)
     if known.any():
@@ -136,7 +138,7 @@ def unusable_readings(fleet: Fleet) -> Array:
     if fleet.screen:
         allowed = fleet.allowed()
         for farm, power in enumerate(share):
-            unusable[farm] |= stuck_counts(power, allowed[farm]) >= _steps(6, fleet.step)
+            unusable[farm] |= stuck_counts(power, allowed[farm]) >= _steps(STUCK_HOURS, fleet.step)
     return unusable
 
 
@@ -208,7 +210,7 @@ def _best_wind(fleet: Fleet, forecast: Array | None) -> Array:
         return forecast_wind(fleet) if forecast is None else forecast
     # An anemometer that is stuck or iced proves nothing.
     speeds = fleet.measured["speed"]
-    steps = _steps(6, fleet.step)
+    steps = _steps(STUCK_HOURS, fleet.step)
     stuck = [_spread_back(_range_so_far(speed, steps) == 0, steps) for speed in speeds]
     return np.where(stuck, np.nan, speeds)
 

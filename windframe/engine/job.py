@@ -66,7 +66,10 @@ class Job:
         with collect_notes() as notes:
             if fleet:
                 farm = {"name": fleet.name, "source": None} | postprocessor_keys(fleet.reading)
-                config = {**config, "farm": farm | _declared(config["farm"], "farm")}
+                farm |= _declared(config["farm"], "farm")
+                if "farm.weather_values" not in keys_set(config):  # the source has applied it
+                    farm.pop("weather_values", None)
+                config = {**config, "farm": farm}
             config = with_full_paths(config)
             forecaster = build_forecaster(config) if with_method else Fallback()
             postprocessors = build_postprocessors(config)

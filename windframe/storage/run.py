@@ -116,7 +116,7 @@ class Run:
 
     def plot(self, farm: str | None = None) -> Any:
         """Draw a farm's forecast against what happened, as a matplotlib figure."""
-        return provided.plot_run(self, farm)
+        return provided.plot_run(self, None if farm is None else str(farm))
 
     def _repr_html_(self) -> str:
         table = self.headlines().to_html(index=False, na_rep="")

@@ -102,6 +102,9 @@ def _config_3(config: Stored) -> Stored:
     market = config.get("market", {})
     if market.get("name") == "single_price" and market.get("impact") == 0:
         config = config | {"market": market | {"impact": None}}
+    for (kind, name), gained in _ARGUMENTS_GAINED.items():
+        if config.get(kind, {}).get("name") == name:
+            config = config | {kind: gained | config[kind]}
     task = {"folds": 1} | config["task"]
     return config | {"farm": without_alignment(config["farm"]), "task": task, "format": 3}
 
@@ -154,7 +157,8 @@ def _hindsight_in_format_2(info: Stored, farm: Stored) -> list[str]:
 def _model_3(manifest: Stored) -> Stored:
     state = _entries(_each_component(_component_3, manifest["state"]))
     state["normals"] = _normals_3(state, manifest["arrays"])
-    return manifest | {"config": _config_3(manifest["config"]), "state": _dict(state)}
+    info = {"trained_from": None} | manifest["info"]  # format 1 did not record it
+    return manifest | {"config": _config_3(manifest["config"]), "info": info, "state": _dict(state)}
 
 
 def _normals_3(state: Stored, arrays: Mapping[str, Any]) -> Stored:

@@ -19,10 +19,10 @@ from windframe import (
     format_duration,
     last_known_position,
 )
-from windframe.sources import stuck_counts
+from windframe.sources import STUCK_HOURS, stuck_counts
 from windframe_checks.series import last_arrived, spells_of, trailing_sums
 
-_SHORTEST_SPELL = pd.Timedelta(hours=6)
+_SHORTEST_SPELL = pd.Timedelta(hours=STUCK_HOURS)
 _LEAST_READINGS = 4
 _RECENT = pd.Timedelta(days=7)
 # Shares of capacity.
@@ -220,9 +220,13 @@ def _newest_reading(fleet: Fleet, farm: int, origins: pd.DatetimeIndex) -> Array
 
 
 def _tiny_counts(shares: Array) -> Array:
-    """Count the changing readings above zero, since the last over a thousandth of capacity."""
+    """Count the changing readings above zero, since the last over a thousandth of capacity.
+
+    A standstill starts the count again, since a calm has tiny readings at its edges too.
+    """
     has_changed = np.diff(shares, prepend=np.nan) != 0
     is_tiny = (shares > 0) & (shares <= _THOUSANDTH) & has_changed
     total = np.cumsum(is_tiny)
-    total_at_last_large = np.maximum.accumulate(np.where(shares > _THOUSANDTH, total, 0))
-    return np.asarray(total - total_at_last_large)
+    starts_again = (shares > _THOUSANDTH) | (shares <= 0)
+    total_at_last_start = np.maximum.accumulate(np.where(starts_again, total, 0))
+    return np.asarray(total - total_at_last_start)

@@ -17,7 +17,12 @@ LEAST_VALUES = 6
 _HOUR = pd.Timedelta(hours=1)
 _RARE = 0.02  # a fault that is commoner than this in training is how the provider's runs are
 _CALM_M_S = 0.05
+_LEAST_PADDING = 12  # values: rounded speeds do stand still for fewer
 _MOST_REVISIONS = 500  # the latest, from which their usual size is learned
+# Training that is shorter may have met no gale, and so is credited with one.
+_SPAN_WITH_A_GALE = pd.Timedelta(days=180)
+_GALE_MEAN_M_S = 15.0
+_GALE_PEAK_M_S = 23.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,11 @@ class UsualRuns:
         for name, values in runs.values.items():
             if not np.isnan(values[:, filled[-1]]).all():
                 ranges[name] = [float(np.nanmin(values)), float(np.nanmax(values))]
+        windiest_m_s = np.fmax.reduce(known_mean(speeds), axis=1)
+        strongest_m_s = np.fmax.reduce(speeds, axis=(1, 2))
+        if runs.issued[-1] - runs.issued[0] < _SPAN_WITH_A_GALE:
+            windiest_m_s = np.fmax(windiest_m_s, _GALE_MEAN_M_S)
+            strongest_m_s = np.fmax(strongest_m_s, _GALE_PEAK_M_S)
         return cls(
             usual_faults=[
                 name for name, found in faults.items() if found[:, filled].mean() > _RARE
@@ -67,14 +77,14 @@ class UsualRuns:
             reach_hours=float(np.nanquantile(reach_hours(runs), 0.1, method="lower")),
             jump_m_s=np.sqrt(known_mean(jumps_m_s**2)),
             mean=known_mean(speeds, axis=(1, 2)),
-            windiest=np.fmax.reduce(known_mean(speeds), axis=1),
-            strongest=np.fmax.reduce(speeds, axis=(1, 2)),
+            windiest=windiest_m_s,
+            strongest=strongest_m_s,
             ranges=ranges,
         )
 
 
 def flat_faults(speeds: Array) -> dict[str, Array]:
-    """Mark each [farm, run] that is blank, all zeros, constant, or a copy of the last."""
+    """Mark each [farm, run] that is blank, all zeros, constant, padded, or a copy of the last."""
     known = ~np.isnan(speeds)
     has_enough = known.sum(axis=-1) >= min(LEAST_VALUES, max(speeds.shape[-1], 3))
     highest = np.fmax.reduce(speeds, axis=-1)
@@ -87,7 +97,16 @@ def flat_faults(speeds: Array) -> dict[str, Array]:
         "all zeros": has_enough & (highest < _CALM_M_S),
         "frozen at one value": has_enough & (highest == lowest),
         REPEATED: has_enough & np.pad(repeats, ((0, 0), (1, 0))),
+        "cut short, and padded with one value": _is_padded(speeds),
     }
+
+
+def _is_padded(speeds: Array) -> Array:
+    """Mark each [farm, run] whose last quarter, or more, holds one value."""
+    length = max(_LEAST_PADDING, speeds.shape[-1] // 4)
+    tails = speeds[..., -length:]
+    is_one_value = (tails == tails[..., :1]).all(axis=-1)
+    return np.asarray(is_one_value & (speeds.shape[-1] > length))
 
 
 def reach_hours(runs: WeatherRuns) -> Array:

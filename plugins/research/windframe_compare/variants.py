@@ -49,7 +49,8 @@ class _Variant:
         anywhere = differing(self.stages, *(twin.stages for twin in twins))
         here = differing(self.stages, *(twin.stages for twin in twins if twin.task == self.task))
         apart |= {k: v for k, v in anywhere.items() if k in here or f"{k}.".startswith(changed)}
-        if any(twin.info["code"] != self.info["code"] for twin in twins):
+        # A key may bring in a plugin's code, and then says enough by itself.
+        if any(twin.info["code"] != self.info["code"] for twin in twins if twin.keys == self.keys):
             apart["code"] = self.info["code"][:6]
         return apart | self._inputs_apart_from(twins)
 

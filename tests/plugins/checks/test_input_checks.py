@@ -11,7 +11,7 @@ import pytest
 
 import windframe
 import windframe.sources
-from faults import FAULTS, change_runs, keep_runs, known, only_run
+from faults import FAULTS, change_power, change_runs, keep_runs, known, only_run
 from simulated import small_fleet
 
 ORIGIN = pd.Timestamp("2023-04-20", tz="UTC")
@@ -28,6 +28,7 @@ CAUSES = {
     "newest run at one value": "frozen",
     "newest run repeats the last": "frozen",
     "newest run blank": "is blank",
+    "newest run padded with zeros": "padded with one value",
     "runs 48 h late": "older than usual",
     "power stuck for 12 h": "stuck at 18.5 for the last 12h",
     "power 1,000 times as large for a day": "from MW to kW",
@@ -203,6 +204,26 @@ def test_more_wind_than_the_last_run_had_is_weather_and_gives_more_power(fleet, 
 
     assert windy.doubts == []
     assert windy.forecasts["forecast"].mean() > 1.5 * calm["forecast"].mean()
+
+
+def test_a_storm_is_weather_to_a_model_that_has_only_known_a_breeze(fleet):
+    speeds = np.minimum(fleet.runs.values["speed"], 9 + fleet.runs.values["speed"] / 10)
+    gentle = replace(fleet, runs=replace(fleet.runs, values=fleet.runs.values | {"speed": speeds}))
+    model = windframe.fit(method="power_curve", farm=known(gentle, ORIGIN))
+
+    def storm(hours):
+        return breeze(hours) + 21 * np.exp(-(((hours - 20) / 18) ** 2))
+
+    stormy = only_run(with_wind(known(gentle, ORIGIN), [storm]))
+
+    assert set(model.predict(stormy, ORIGIN)["doubt"]) == {""}
+
+
+def test_tiny_readings_between_a_calms_standstills_are_no_other_unit(fleet, model):
+    calm = np.resize([0.01, 0.02, 0, 0], 48)
+    readings = change_power(48, lambda power, _: calm)(known(fleet, ORIGIN))
+
+    assert "power unit" not in model.predict(readings, ORIGIN)["doubt"][0]
 
 
 def test_a_doubt_is_about_its_own_farms_whatever_their_names_are():

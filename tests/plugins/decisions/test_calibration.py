@@ -18,7 +18,9 @@ def halved():
     """A simulated farm that loses half its turbines when training ends, and does not say so."""
     fleet = small_fleet(end="2023-07-01")
     lost = fleet.ends > pd.Timestamp("2023-04-01", tz="UTC")
-    return replace(fleet, power=np.where(lost, fleet.power / 2, fleet.power))
+    # Half of rated power, held to the last digit, would be a stuck meter.
+    halves = fleet.power * np.random.default_rng(0).uniform(0.499, 0.5, fleet.power.shape)
+    return replace(fleet, power=np.where(lost, halves, fleet.power))
 
 
 def covered(table):

@@ -120,7 +120,7 @@ def test_an_absent_farm_falls_back(wide, run, fit, predict):
         frame = frame.pivot(index="time", columns="farm", values="power (MW)").reset_index()
         recent = frame.drop(columns="T1")
     fit(save(frame), "farm.capacity={T1:50MW,T2:50MW}")
-    assert "no rows for 'T1'" in run("predict", "model.wf", save(recent.tail(48), "new.csv")).err
+    assert "no rows for T1" in run("predict", "model.wf", save(recent.tail(48), "new.csv")).err
     forecast = predict("farm.power=new.csv")
     assert forecast.groupby("farm")["fallback"].first().to_dict() == {
         "T1": "no recent power",
@@ -176,11 +176,13 @@ def test_flagged_rows_do_not_train_but_are_scored(run, inspect):
     assert inspect("power.csv", "farm.screen=false")["flagged"]["stuck"] == 0
 
 
-def test_a_stuck_meter_gets_the_fallback_with_every_quantile(fit, predict):
+def test_a_stuck_meter_gets_the_fallback_with_every_quantile(cli, fit):
     frame = scada()
     fit(save(frame))
     frame.loc[frame.index[-48:], "power (MW)"] = 17.5
-    forecast = predict(save(frame.tail(96), "new.csv"))
+    result = cli("predict", "model.wf", save(frame.tail(96), "new.csv"))
+    forecast = pd.read_csv(io.StringIO(result.out))
+    assert result.code == 1  # nothing sound is left
     assert set(forecast["fallback"]) == {"no recent power"}
     assert (np.diff(forecast[["q0.1", "q0.5", "q0.9"]]) > 0).all()
 
@@ -221,7 +223,8 @@ def test_rows_without_power_carry_forecasts_and_availability(fit, predict):
     fit(save(frame), "farm.capacity=50MW", *columns)
     forecast = predict(save(frame.tail(96), "new.csv"))
     assert (set(forecast["fallback"]), list(forecast["forecast"][:4])) == ({""}, [0] * 4)
-    windier = frame.tail(96).assign(**{"wind speed (m/s)": [*frame.iloc[-96:-24, 2], *[13] * 24]})
+    speeds = [*frame.iloc[-96:-24, 2], *np.linspace(12, 14, 24)]
+    windier = frame.tail(96).assign(**{"wind speed (m/s)": speeds})
     assert predict(save(windier, "new.csv"))["forecast"].mean() > forecast["forecast"].mean()
 
 

@@ -75,7 +75,7 @@ def test_two_readings_stop_and_name_the_override(
     [
         ("", "no rows"),
         (["time,power"], "no rows"),
-        (bytes(range(256)) * 20, "no rows"),
+        (bytes(range(256)) * 20, "is not utf-8 text"),
         (["<html><table>", "<tr><td>2024-03-01</td><td>1</td></tr>"], "HTML"),
         ('{"hourly":{"time":["2024-03-01T00:00"],"wind_speed_10m":[3.', "JSON"),
         (b"PAR1 and no more", "damaged"),

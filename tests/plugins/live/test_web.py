@@ -128,7 +128,7 @@ def test_a_name_stays_text(client):
     assert re.fullmatch(r'attachment; filename="[\w.-]+"', download.headers["content-disposition"])
     assert pd.read_csv(io.StringIO(download.text))["farm"][0] == f"'{ODD}"
     escaped = ODD.replace('"', '\\"')
-    assert f'windframe_state{{farm="{escaped}"}} 1\n' in client.get("/metrics").text
+    assert f'windframe_state{{farm="{escaped}"}} 1.0\n' in client.get("/metrics").text
     for path in ("", "/record", "/history", "/day?date=2023-03-22"):
         page = client.get(f"/farms/{quote(ODD, safe='')}{path}")
         assert (page.status_code, "<script>" in page.text) == (200, False)

@@ -74,8 +74,9 @@ def _likeliest_encoding(data: bytes) -> str:
     """Text that is valid UTF-8 is taken as that. Else the encoding that garbles least wins."""
     matches = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf)
     chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
-    if not chaos or chaos.keys() & {"utf_8", "ascii"}:
-        return "utf_8"
+    has_two_byte_letters = data[:2].count(0) == 1  # UTF-16 is often valid UTF-8 too
+    if not chaos or (chaos.keys() & {"utf_8", "ascii"} and not has_two_byte_letters):
+        return "utf-8"
     return min(chaos, key=lambda name: (chaos[name], _ENCODINGS.index(name)))
 
 

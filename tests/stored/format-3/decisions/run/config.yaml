@@ -29,6 +29,7 @@ task:
   train_horizon: null
   causal: true
   in_sample: false
+  folds: 1
   scenarios: 4
 features: {name: none}
 representation: {name: none}

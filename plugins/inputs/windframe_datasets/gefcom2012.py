@@ -51,18 +51,22 @@ def load(farms: Sequence[str] = FARMS) -> Fleet:
 def _read(paths: Sequence[Path]) -> dict[str, Array]:
     """Give the weather as [variable, farm, issue, lead], and times as the files write them."""
     power = pd.read_csv(paths[0], index_col="date")
-    hours = _times(stamps := power.index.to_numpy())
+    stamps = power.index.to_numpy()
+    hours = _times(stamps)
     power = power.set_axis(hours).reindex(pd.date_range(hours[0], _WEATHER_ENDS, freq=_HOUR))
     tables = [pd.read_csv(path, index_col=["date", "hors"], engine="pyarrow") for path in paths[1:]]
     issues, leads = tables[0].index.levels
     cells = pd.MultiIndex.from_product([issues, leads])
-    weather = np.array([table.reindex(cells)[["u", "v", "ws", "wd"]] for table in tables], "f")
+    variables = ["u", "v", "ws", "wd"]
+    by_farm = np.array([table.reindex(cells)[variables] for table in tables], np.float32)
+    by_variable = by_farm.transpose(2, 0, 1)
+    weather = by_variable.reshape(len(variables), len(FARMS), len(issues), len(leads))
     return {
         "first": stamps[:1],
         "power": power[[f"wp{number}" for number in range(1, 8)]].to_numpy().T,
         "issues": issues.to_numpy(),
         "leads": leads.to_numpy(),
-        "weather": weather.transpose(2, 0, 1).reshape(4, len(FARMS), len(issues), -1).copy(),
+        "weather": weather.copy(),
     }
 
 

@@ -60,7 +60,9 @@ def simulate(
     times = pd.date_range(first, periods=hours + _RUN_LENGTH_H + 1, freq=_HOUR)
     speed, direction = _wind(rng, times, count)
     # What weather models cannot see: gusts, and wakes when the wind blows along the rows.
-    wakes = 1 - 0.08 * np.cos(np.radians(direction) - rng.uniform(0, np.pi, (count, 1))) ** 8
+    rows_radians = rng.uniform(0, np.pi, (count, 1))
+    along_rows = np.cos(np.radians(direction) - rows_radians) ** 8
+    wakes = 1 - 0.08 * along_rows
     at_hub = speed * wakes * (1 + 0.05 * _persistent(rng, speed.shape, memory_h=2))
     share = power_curve(at_hub) * _running(rng, speed.shape)
     return Fleet(
@@ -117,9 +119,11 @@ def _runs(
     shape = (len(speed), *valid.shape)
     error_m_s = (0.7 + 0.022 * leads_h) * _shared(rng, shape, memory_h=10)
     error_degrees = (8 + 0.25 * leads_h) * _shared(rng, shape, memory_h=10)
+    speed_m_s = np.maximum(speed[:, valid] + error_m_s, 0)
+    degrees = np.round(direction[:, valid] + error_degrees) % 360
     forecast = {
-        "speed": np.round(np.maximum(speed[:, valid] + error_m_s, 0), 2).astype(np.float32),
-        "direction": (np.round(direction[:, valid] + error_degrees) % 360).astype(np.float32),
+        "speed": np.round(speed_m_s, 2).astype(np.float32),
+        "direction": degrees.astype(np.float32),
     }
     return WeatherRuns(
         issued=times[issues],

@@ -17,7 +17,7 @@ from windframe_weather.locations import locate
 
 
 @dataclass(frozen=True)
-class Inputs:
+class ReadFleet:
     """A fleet, and what was found in its files."""
 
     fleet: Fleet
@@ -25,7 +25,7 @@ class Inputs:
     weather: WeatherFile | None
 
 
-def read_inputs(settings: Mapping[str, Any]) -> Inputs:
+def read_inputs(settings: Mapping[str, Any]) -> ReadFleet:
     """Read the files that the keys of `read_files` describe."""
     if settings["power"] is None:
         raise UsageError(
@@ -52,7 +52,7 @@ def read_inputs(settings: Mapping[str, Any]) -> Inputs:
     plain = {k: v for k, v in settings.items() if k not in ("power", "weather", "availability")}
     reading = {"source": "file"} | plain | {k: v for k, v in settled.items() if v}
     reading["in_operation"] = True  # these keys are for a model's later reading
-    return Inputs(replace(fleet, reading=_as_json(reading)), power, weather)
+    return ReadFleet(replace(fleet, reading=_as_json(reading)), power, weather)
 
 
 def _as_json(value: Any) -> Any:

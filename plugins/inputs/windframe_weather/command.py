@@ -63,16 +63,18 @@ def weather(
     models, found = fetch(farm["weather"], farm["weather_model"], places, first, last)
     if not found:
         raise UsageError(f"{farm['weather']} has no runs for those days. Try later ones.")
+    has_providers = len(models) > 1
     tables = [
-        _as_table(name * (len(models) > 1), runs, list(places)) for name, runs in found.items()
+        _as_table(name if has_providers else "", runs, list(places)) for name, runs in found.items()
     ]
     table = pd.concat(tables, ignore_index=True)
     content = csv_text(table).encode() if path.suffix.lower() == ".csv" else table.to_parquet()
     with write_atomically(path) as scratch:
         scratch.write_bytes(content)
     issued = table["issued"]
+    count = sum(len(runs.issued) for runs in found.values())
     print(
-        f"Saved {sum(len(runs.issued) for runs in found.values()):,} runs, issued from "
+        f"Saved {count:,} runs, issued from "
         f"{issued.min():%Y-%m-%d} to {issued.max():%Y-%m-%d}, in {path}. Use it as "
         f"farm.weather={path}."
     )
@@ -101,11 +103,14 @@ def _as_table(provider: str, runs: "WeatherRuns", farms: list[str]) -> "pd.DataF
     farm, run, lead = np.nonzero(~np.isnan(runs.values["speed"]))
     issued = runs.issued[run]
     columns = {"issued": issued, "time": issued + runs.leads[lead], "known_from": runs.known[run]}
-    columns |= {"provider": provider} if provider else {}
-    columns |= {"farm": np.array(farms)[farm]} if any(farms) else {}
+    if provider:
+        columns["provider"] = provider
+    if any(farms):
+        columns["farm"] = np.array(farms)[farm]
     for name, values in runs.values.items():
         kind, _, height = name.partition("_")
         if kind in _UNITS:
             label = f"wind_{kind}_{height or 'hub'}" if kind in ("speed", "direction") else name
-            columns[f"{label} ({_UNITS[kind]})"] = values[farm, run, lead].astype(float).round(3)
+            cells = values[farm, run, lead].astype(float)
+            columns[f"{label} ({_UNITS[kind]})"] = cells.round(3)
     return pd.DataFrame(columns)

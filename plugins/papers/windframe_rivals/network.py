@@ -41,7 +41,8 @@ class Network:
         """Give the output's derivatives as [row, weight]."""
         parts = []
         for below, slopes in self._backward(weights, inputs):
-            parts += [slopes, (below[:, :, None] * slopes[:, None, :]).reshape(len(inputs), -1)]
+            by_weight = below[:, :, None] * slopes[:, None, :]
+            parts += [slopes, by_weight.reshape(len(inputs), -1)]
         return np.hstack(parts[::-1])
 
     def gradient(self, weights: Array, inputs: Array, errors: Array) -> Array:
@@ -57,7 +58,8 @@ class Network:
 
     def _layers(self, weights: Array, inputs: Array) -> list[Array]:
         shapes = self._shapes()
-        parts = np.split(weights.astype(inputs.dtype), np.cumsum(np.prod(shapes, axis=1))[:-1])
+        ends = np.cumsum(np.prod(shapes, axis=1))
+        parts = np.split(weights.astype(inputs.dtype), ends[:-1])
         return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
 
     def _forward(self, layers: list[Array], inputs: Array) -> list[Array]:

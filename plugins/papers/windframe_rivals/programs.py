@@ -48,9 +48,10 @@ def spell(program: Program, members: Sequence[str]) -> str:
         if isinstance(node, str):
             left = stack.pop()
             right = stack.pop()
-            stack.append(
-                f"{node}({left}, {right})" if node.isalpha() else f"({left} {node} {right})"
-            )
+            if node.isalpha():
+                stack.append(f"{node}({left}, {right})")
+            else:
+                stack.append(f"({left} {node} {right})")
         else:
             stack.append(members[node] if isinstance(node, int) else f"{node:g}")
     return stack.pop()

@@ -149,8 +149,12 @@ def _names(run: Run, firsts: Sequence[Run]) -> tuple[str, str]:
     """Name a board's farm and task, with whatever sets them apart from their namesakes."""
 
     def name(part: str, others: Sequence[Run]) -> str:
-        namesakes = [flatten(o.config[part]) for o in others if o.info[part] == run.info[part]]
-        return f"{run.info[part]} {spell(differing(flatten(run.config[part]), *namesakes))}".strip()
+        own_name = run.info[part]
+        namesakes = [
+            flatten(other.config[part]) for other in others if other.info[part] == own_name
+        ]
+        apart = differing(flatten(run.config[part]), *namesakes)
+        return f"{own_name} {spell(apart)}".strip()
 
     data = run.info["data_fingerprint"]
     others = [first for first in firsts if first.info["data_fingerprint"] != data]

@@ -54,8 +54,10 @@ def rank_overall(
     labels = list(lines.index.unique() if labels is None else labels)
     errors = pd.DataFrame([board.errors.reindex(labels) for board in boards])
     ranks = errors.fillna(np.inf).rank(axis="columns")
+    beaten = len(labels) - ranks
+    wins = beaten / max(1, len(labels) - 1)
     # Two that both lack a board do not tie there: neither wins.
-    wins = ((len(labels) - ranks) / max(1, len(labels) - 1)).where(errors.notna(), 0)
+    wins = wins.where(errors.notna(), 0)
     groups = weather_groups(boards)
     seconds = lines["seconds"].astype(float).groupby(level=0).sum(min_count=1)
     table = _skill(boards, labels, groups).assign(
@@ -76,7 +78,8 @@ def rank_overall(
 
 def weather_groups(boards: Sequence[DailyBoard]) -> Array:
     """Number the boards, alike where they have the same data or their power moves together."""
-    power = pd.DataFrame(dict(enumerate(pd.Series(b.days.power, b.days.dates) for b in boards)))
+    daily_power = [pd.Series(board.days.power, board.days.dates) for board in boards]
+    power = pd.DataFrame(dict(enumerate(daily_power)))
     linked = np.array(power.corr(min_periods=_SHARED_DAYS) > _SHARED_CORRELATION)
     for (i, first), (j, second) in combinations(enumerate(boards), 2):
         linked[i, j] |= first.data_fingerprint == second.data_fingerprint
@@ -98,8 +101,10 @@ def _title(name: str, boards: Sequence[DailyBoard], groups: int) -> str:
 def _skill(boards: Sequence[DailyBoard], labels: list[str], groups: Array) -> pd.DataFrame:
     """Resample the groups, and blocks of days within each."""
     table = pd.DataFrame(np.nan, labels, ["skill", "skill_low", "skill_high"])
-    if not all(b.errors.get(b.reference, 0) > 0 and b.errors.min() >= 0 for b in boards):
-        return table  # a ratio would mean nothing
+    for board in boards:
+        has_positive_errors = board.errors.get(board.reference, 0) > 0 and board.errors.min() >= 0
+        if not has_positive_errors:
+            return table  # a ratio would mean nothing
     rng = np.random.default_rng(0)
     count = len(set(groups))
     times_drawn = rng.multinomial(count, np.full(count, 1 / count), _DRAWS)
@@ -109,11 +114,15 @@ def _skill(boards: Sequence[DailyBoard], labels: list[str], groups: Array) -> pd
         members = [board for board, own in zip(boards, groups, strict=True) if own == group]
         for board, weights in zip(members, _day_weights(members, rng), strict=True):
             total += times_drawn[:, [group]] * _log_ratios(board, labels, weights)
-    skill = 1 - np.exp(total / times_drawn[:, groups].sum(axis=1, keepdims=True))
-    # Plain percentiles are too narrow for a few groups. These have the reach of Student's t.
-    reach = np.sqrt(count / (count - 1)) * stdtrit(count - 1, LEVEL / 2) if count > 1 else None
-    tail = LEVEL / 2 if reach is None else ndtr(reach)
-    table[:] = np.column_stack([skill[0], *np.quantile(skill, [tail, 1 - tail], axis=0)])
+    boards_drawn = times_drawn[:, groups].sum(axis=1, keepdims=True)
+    skill = 1 - np.exp(total / boards_drawn)
+    tail = LEVEL / 2
+    if count > 1:
+        # Plain percentiles are too narrow for a few groups. These have the reach of Student's t.
+        reach = np.sqrt(count / (count - 1)) * stdtrit(count - 1, tail)
+        tail = ndtr(reach)
+    low, high = np.quantile(skill, [tail, 1 - tail], axis=0)
+    table[:] = np.column_stack([skill[0], low, high])
     return table
 
 

@@ -90,7 +90,9 @@ def slow_cosines(rows: pd.DataFrame) -> int:
     than four horizons.
     """
     times = rows["time"].nunique()
-    return int(min(0.4 * times ** (2 / 3), times / (2 * rows["lead"].max())))
+    by_their_rule = 0.4 * times ** (2 / 3)
+    by_horizon = times / (2 * rows["lead"].max())
+    return int(min(by_their_rule, by_horizon))
 
 
 def compare_losses(ours: Array, theirs: Array, moment: Array, cosines: int) -> Difference:
@@ -104,7 +106,8 @@ def compare_losses(ours: Array, theirs: Array, moment: Array, cosines: int) -> D
     variance = np.mean(dct(deviations, norm="ortho")[1 : cosines + 1] ** 2)
     with np.errstate(divide="ignore"):
         statistic = gaps.sum() / np.sqrt(len(deviations) * variance)
-    return Difference(float(gaps.mean()), float(2 * stdtr(cosines, -abs(statistic))), len(gaps))
+    p_value = 2 * stdtr(cosines, -abs(statistic))
+    return Difference(float(gaps.mean()), float(p_value), len(gaps))
 
 
 def holm(p_values: Sequence[float] | Array) -> Array:
@@ -114,8 +117,10 @@ def holm(p_values: Sequence[float] | Array) -> Array:
     [0.03, 0.06, 0.06]
     """
     corrected = np.array(p_values, float)
-    order = np.argsort(corrected)[: np.count_nonzero(~np.isnan(corrected))]
-    corrected[order] = np.maximum.accumulate(corrected[order] * np.arange(len(order), 0, -1))
+    count = np.count_nonzero(~np.isnan(corrected))
+    smallest_first = np.argsort(corrected)[:count]
+    still_to_test = np.arange(count, 0, -1)
+    corrected[smallest_first] = np.maximum.accumulate(corrected[smallest_first] * still_to_test)
     return np.minimum(corrected, 1)
 
 

@@ -48,7 +48,9 @@ class _Variant:
         changed = tuple(f"{key}." for twin in twins for key in twin.info["changes"])
         anywhere = differing(self.stages, *(twin.stages for twin in twins))
         here = differing(self.stages, *(twin.stages for twin in twins if twin.task == self.task))
-        apart |= {k: v for k, v in anywhere.items() if k in here or f"{k}.".startswith(changed)}
+        for key, value in anywhere.items():
+            if key in here or f"{key}.".startswith(changed):
+                apart[key] = value
         # A key may bring in a plugin's code, and then says enough by itself.
         if any(twin.info["code"] != self.info["code"] for twin in twins if twin.keys == self.keys):
             apart["code"] = self.info["code"][:6]

@@ -11,7 +11,7 @@ from sklearn.utils import get_tags
 from windframe import Array, Needs, Range, Rows, Windows
 from windframe.testing import as_member, fit_postprocessor, postprocess
 from windframe_baselines.ridge import Ridge
-from windframe_kit.inputs import LAG_STEPS, Inputs, fresh_inputs
+from windframe_kit.inputs import LAG_STEPS, Specimen, fresh_inputs
 from windframe_kit.samples import TASK, Variant
 
 _LEVELS = (0.1, 0.5, 0.9)
@@ -32,7 +32,7 @@ class Driver(ABC):
         """Give what the component declares, or what the table's features do."""
         return component.needs(TASK.interval) if self.reads_windows else Needs(history=LAG_STEPS)
 
-    def inputs(self, component: Any, variant: Variant) -> Inputs:
+    def inputs(self, component: Any, variant: Variant) -> Specimen:
         """Make inputs of the form that the component takes."""
         filled = not self.takes_missing(component)
         history = self.needs(component).history
@@ -42,7 +42,7 @@ class Driver(ABC):
         """Tell whether a pipeline would leave the table's gaps in."""
         return True
 
-    def fit(self, component: Any, inputs: Inputs) -> Any:
+    def fit(self, component: Any, inputs: Specimen) -> Any:
         """Fit the component, and give what its `fit` returns."""
         if self.reads_windows:
             return component.fit(inputs.training.windows)
@@ -111,7 +111,7 @@ class _Regressor(Driver):
 class _Ensembler(Driver):
     gives_power = True
 
-    def fit(self, component: Any, inputs: Inputs) -> Any:
+    def fit(self, component: Any, inputs: Specimen) -> Any:
         ridges = {f"ridge_{alpha}": Ridge(alpha=alpha) for alpha in (1, 300)}
         members = {name: as_member(ridge) for name, ridge in ridges.items()}
         return component.fit(members, inputs.training)
@@ -125,7 +125,7 @@ class _Optimizer(Driver):
 
     forecasts = False
 
-    def fit(self, component: Any, inputs: Inputs) -> Any:
+    def fit(self, component: Any, inputs: Specimen) -> Any:
         self.answer(component, inputs.training)
         return component
 
@@ -135,8 +135,11 @@ class _Optimizer(Driver):
         tried = []
 
         def bowl(arguments: dict[str, Any]) -> float:
-            tried.append(point := np.array(arguments["point"]))
-            return np.nan if has_gaps and len(tried) % 3 == 2 else np.sum((point - lowest) ** 2)
+            point = np.array(arguments["point"])
+            tried.append(point)
+            if has_gaps and len(tried) % 3 == 2:  # a search must survive a trial that fails
+                return np.nan
+            return float(np.sum((point - lowest) ** 2))
 
         space = {"point": Range(0, 1, size=3, start=[0.5] * 3)}
         search = copy.deepcopy(component).minimize(bowl, space)
@@ -149,7 +152,7 @@ class _Optimizer(Driver):
 class _Postprocessor(Driver):
     """It follows the fallback's forecast. Its own columns are compared along with the forecast."""
 
-    def fit(self, component: Any, inputs: Inputs) -> Any:
+    def fit(self, component: Any, inputs: Specimen) -> Any:
         return fit_postprocessor(component, inputs.training.windows)
 
     def answer(self, component: Any, test: Rows) -> Array:

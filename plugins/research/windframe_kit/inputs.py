@@ -15,14 +15,14 @@ LAG_STEPS = 6
 
 
 @dataclass(frozen=True)
-class Inputs:
+class Specimen:
     """A component's own copy of what it is fitted on, and of what it is asked about."""
 
     training: Rows
     test: Rows
     target: Array
 
-    def one_origin(self, position: int) -> "Inputs":
+    def one_origin(self, position: int) -> "Specimen":
         """Ask about one origin alone."""
         windows = self.test.windows.take(np.array([position]))
         table = self.test.table[self.test.table.index.get_level_values(1) == windows.origins[0]]
@@ -37,13 +37,13 @@ class Inputs:
         return parts
 
 
-def fresh_inputs(variant: Variant, history: int, with_columns: bool, filled: bool) -> Inputs:
+def fresh_inputs(variant: Variant, history: int, with_columns: bool, filled: bool) -> Specimen:
     """Make inputs that no other call has touched. `filled` leaves no gaps in the table."""
     return copy.deepcopy(_inputs(variant, history, with_columns, filled))
 
 
 @cache
-def _inputs(variant: Variant, history: int, with_columns: bool, filled: bool) -> Inputs:
+def _inputs(variant: Variant, history: int, with_columns: bool, filled: bool) -> Specimen:
     cut = sample(variant, history)
     both = cut.training.without_targets(), cut.test
     tables = [windows.table({}) for windows in both]
@@ -54,4 +54,4 @@ def _inputs(variant: Variant, history: int, with_columns: bool, filled: bool) ->
         filler = Scaler("none").fit(tables[0])
         tables = [table.fillna(dict(zip(table, filler.mean_, strict=True))) for table in tables]
     training = Rows.of(cut.training, tables[0], training=True)
-    return Inputs(training, Rows.of(cut.test, tables[1], training=False), training.target)
+    return Specimen(training, Rows.of(cut.test, tables[1], training=False), training.target)

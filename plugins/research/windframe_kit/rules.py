@@ -13,7 +13,7 @@ from sklearn.base import clone
 from windframe import Array, UsageError
 from windframe.testing import saved_and_loaded
 from windframe_kit.drivers import Driver, Fault
-from windframe_kit.inputs import Inputs
+from windframe_kit.inputs import Specimen
 from windframe_kit.samples import ALTERED_FROM, Variant
 
 
@@ -24,7 +24,7 @@ class Trial:
     component: Any
     driver: Driver
 
-    def inputs(self, variant: Variant = "plain") -> Inputs:
+    def inputs(self, variant: Variant = "plain") -> Specimen:
         return self.driver.inputs(self.component, variant)
 
     def fit(self, *variants: Variant) -> Any:

@@ -68,7 +68,9 @@ def _with_other_future(fleet: Fleet) -> Fleet:
     assert fleet.runs is not None
     assert other.runs is not None
     unpublished = (fleet.runs.issued + fleet.runs.delay > ALTERED_FROM)[:, None]
-    runs = {k: np.where(unpublished, other.runs.values[k], v) for k, v in fleet.runs.values.items()}
+    runs = {}
+    for name, values in fleet.runs.values.items():
+        runs[name] = np.where(unpublished, other.runs.values[name], values)
     return replace(
         fleet,
         power=np.where(later, other.power, fleet.power),

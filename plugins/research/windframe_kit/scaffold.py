@@ -59,7 +59,8 @@ def _check_name(name: str, kind: str, package: str) -> None:
 
 def _render(name: str, kind: str, package: str) -> dict[str, str]:
     is_group = kind in config_groups()
-    base, summary = _KINDS.get(kind) or (kind.title().replace("_", ""), f"A {kind} of its own.")
+    of_a_plugins_kind = kind.title().replace("_", ""), f"A {kind} of its own."
+    base, summary = _KINDS.get(kind, of_a_plugins_kind)
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         undefined=jinja2.StrictUndefined,

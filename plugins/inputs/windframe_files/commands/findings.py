@@ -9,7 +9,7 @@ import pandas as pd
 
 from windframe import Fleet, UsageError, notify
 from windframe.sources import Flag, complete_wind, flag_readings, settle_capacity
-from windframe_files.inputs import Inputs, read_inputs
+from windframe_files.inputs import ReadFleet, read_inputs
 from windframe_files.power.detection import NoPower
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.dialect import Dialect, as_list
@@ -59,7 +59,7 @@ def _table_facts(table: Table, dialect: Dialect, besides: list[str]) -> dict[str
     }
 
 
-def _power_facts(inputs: Inputs) -> dict[str, Any]:
+def _power_facts(inputs: ReadFleet) -> dict[str, Any]:
     fleet = inputs.fleet
     file = inputs.power
     written = fleet.power * (fleet.step / pd.Timedelta(hours=1) if file.unit.endswith("h") else 1)

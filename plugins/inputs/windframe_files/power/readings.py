@@ -13,7 +13,7 @@ from windframe_files.tables.numbers import read_numbers
 from windframe_files.tables.selection import select_rows
 from windframe_files.tables.table import Table
 from windframe_files.times import zones
-from windframe_files.times.grid import Grid, find_grid, rows_on_step, spell
+from windframe_files.times.grid import RowPlaces, find_grid, rows_on_step, spell
 from windframe_files.times.records import check_instants, fillers, read_farms, settle_zone
 from windframe_files.times.stamps import Stamps, read_stamps
 from windframe_files.times.time_columns import choose_time, dated_columns
@@ -105,7 +105,7 @@ class PowerFile:
         keep = rows_on_step(self._instants, keep, filled, step_s)
         if not (keep & filled).any():
             raise UsageError(f"{table.name} has no values in {listing(self.columns)}.")
-        self.grid: Grid = find_grid(
+        self.grid: RowPlaces = find_grid(
             stamps,
             self._instants,
             keep,

@@ -19,7 +19,7 @@ def spell(seconds: float) -> str:
 
 
 @dataclass
-class Grid:
+class RowPlaces:
     """Puts a table's columns into [farm, interval] arrays."""
 
     first_s: int
@@ -58,7 +58,7 @@ def find_grid(
     width: int,
     asked_s: int | None,
     at_end: bool,
-) -> Grid:
+) -> RowPlaces:
     """Lay out the kept rows. `width` counts the columns that will be placed."""
     distinct = np.sort(pd.unique(instants[keep]))
     step_s = _settle_step(stamps, distinct, asked_s, dialect)
@@ -112,9 +112,9 @@ def find_grid(
     cells += farms * shape[1]
     if not finer:
         slots = Slots(stamps, places, cells, shape[0] * shape[1], dialect)
-        return Grid(first_s, step_s, shape, slots, hours=step_s / 3600)
+        return RowPlaces(first_s, step_s, shape, slots, hours=step_s / 3600)
     slots = Slots(stamps, places, inverse, len(owners), dialect)
-    return Grid(first_s, step_s, shape, slots, replace(pieces, steps=cells), lengths_s / 3600)
+    return RowPlaces(first_s, step_s, shape, slots, replace(pieces, steps=cells), lengths_s / 3600)
 
 
 def _cut(

@@ -38,7 +38,8 @@ class Archive:
         self.query = {"latitude": north, "longitude": east, "cell_selection": "nearest"}
         self.query |= {"models": model.name, "wind_speed_unit": "ms"}
         shape = len(model.leads), len(self.names)
-        self.store = Store(folder_of(client.host) / f"{model.name}_{north}_{east}.sqlite", shape)
+        file_name = f"{model.name}_{north}_{east}.sqlite"
+        self.store = Store(folder_of(client.host) / file_name, shape)
         self.failures: dict[pd.Timestamp, Failure] = {}
         """Those of single runs, which were left as gaps."""
         self._last_failed = False
@@ -91,7 +92,10 @@ class Archive:
 
     def _calls(self, piece: list[pd.Timestamp]) -> float:
         days = (piece[-1] - piece[0]).days + 1 + self.model.previous_days
-        return max(1.0, len(self.names) * self.model.previous_days / 10 * max(1.0, days / 14))
+        # The service counts ten variables over a fortnight as one call.
+        variables = len(self.names) * self.model.previous_days
+        fortnights = max(1.0, days / 14)
+        return max(1.0, variables / 10 * fortnights)
 
     def _try_single(self, issued: pd.Timestamp) -> None:
         """One run that fails is a gap. Two in a row are a service that is down."""

@@ -29,7 +29,8 @@ def known_at(
     """Give [run, lead, column] from each N's series, which are indexed by time and alike."""
     times = issued.repeat(len(leads)) + np.tile(leads, len(issued))
     least_days = np.tile((leads + margin_h * _HOUR) / _DAY, len(issued))[:, None]
-    values = np.full((len(times), next(iter(by_day.values())).shape[1]), np.nan, np.float32)
+    columns = next(iter(by_day.values())).columns
+    values = np.full((len(times), len(columns)), np.nan, np.float32)
     for days in sorted(by_day, reverse=True):
         series = by_day[days].reindex(times).to_numpy(np.float32)
         np.copyto(values, series, where=(least_days <= days) & ~np.isnan(series))
@@ -47,8 +48,10 @@ def table_of_runs(
         margin_h = MODELS[model].margin_h
     some = next(iter(by_day.values()))
     times = some.index.sort_values()
-    step = (times[1:] - times[:-1]).min() if len(times) > 1 else _HOUR
-    margin_h += _QUARTER_HOURS_MARGIN_H * (step < _HOUR)
+    gaps = times[1:] - times[:-1]
+    step = gaps.min() if len(gaps) else _HOUR
+    if step < _HOUR:
+        margin_h += _QUARTER_HOURS_MARGIN_H
     longest = max(by_day) * _DAY
     issued = pd.date_range(times[0].floor("6h") - longest, times[-1], freq="6h")
     leads = pd.timedelta_range((times[0] - issued[0]) % step, longest, freq=step)

@@ -57,14 +57,16 @@ def scorable_origins(task: Task, grid: Fleet, table: pd.DataFrame) -> tuple[Task
     if "lead" in table:
         task = replace(task, horizon=int(table["lead"].max()))
         origins = pd.DatetimeIndex(table["origin"].unique()).sort_values()
-    times = table["time"].min(), table["time"].max()
-    origins = origins[(origins >= first) & (origins <= min(last, times[1]))]
+    earliest = table["time"].min()
+    latest = table["time"].max()
+    origins = origins[(origins >= first) & (origins <= min(last, latest))]
     if len(origins):
-        reach = origins + pd.to_timedelta(task.leads(grid, origins)[1] * grid.step.value)
-        origins = origins[reach >= times[0]]
+        _, last_lead = task.leads(grid, origins)
+        reach = origins + pd.to_timedelta(last_lead * grid.step.value)
+        origins = origins[reach >= earliest]
     if not len(origins) or origins[0] >= task.data_span(grid)[1]:
         raise UsageError(
-            f"The forecasts run from {times[0]:%Y-%m-%d %H:%M} to {times[1]:%Y-%m-%d %H:%M} UTC, "
+            f"The forecasts run from {earliest:%Y-%m-%d %H:%M} to {latest:%Y-%m-%d %H:%M} UTC, "
             f"and the origins that can be scored from {first:%Y-%m-%d %H:%M} to "
             f"{last:%Y-%m-%d %H:%M}. Give the power for the forecasts' period."
         )
@@ -78,7 +80,8 @@ def days_without_forecast(rows: pd.DataFrame, task: Task, grid: Fleet) -> dict[s
     """
     origins = pd.DatetimeIndex(rows["origin"]).tz_convert("UTC")
     span = _period(task, grid) if _states_period(task) else (origins.min(), origins.max())
-    if not len(due := schedule(task, grid, *span)):
+    due = schedule(task, grid, *span)
+    if not len(due):
         return {}
 
     def days(intervals: np.ndarray) -> pd.Index:
@@ -89,9 +92,13 @@ def days_without_forecast(rows: pd.DataFrame, task: Task, grid: Fleet) -> dict[s
     asked_by_origin = map(np.arange, first, last + 1)
     asked = days(np.concatenate(list(asked_by_origin)))
     answered = grid.interval_at(origins) + rows["lead"].to_numpy() - 1
-    asked = asked if _states_period(task) else asked[asked <= days(answered)[-1]]
-    missing = {farm: asked.difference(days(answered[rows["farm"] == farm])) for farm in grid.scored}
-    missing = {farm: lacking for farm, lacking in missing.items() if len(lacking)}
+    if not _states_period(task):
+        asked = asked[asked <= days(answered)[-1]]
+    missing = {}
+    for farm in grid.scored:
+        lacking = asked.difference(days(answered[rows["farm"] == farm]))
+        if len(lacking):
+            missing[farm] = lacking
     for spelt in dict.fromkeys(map(_spell, missing.values())):
         farms = [farm for farm, lacking in missing.items() if _spell(lacking) == spelt]
         whose = f" of {', '.join(farms)}" if len(farms) < len(grid.scored) else ""

@@ -175,9 +175,10 @@ def _check_scale(rows: pd.DataFrame) -> None:
     for column in value_columns(rows):
         wild = rows[~(rows[column] / rows["capacity"]).between(*_PLAUSIBLE_SHARES)]
         if len(wild):
+            first = wild.iloc[0]
             raise UsageError(
-                f"The {column} for {describe(wild)} is {wild[column].iloc[0]:g}, and capacity is "
-                f"{wild['capacity'].iloc[0]:g}. {mend} Leave missing values empty."
+                f"The {column} for {describe(wild)} is {first[column]:g}, and capacity is "
+                f"{first['capacity']:g}. {mend} Leave missing values empty."
             )
     known = rows.dropna(subset="actual")
     highest = known["forecast"].max()

@@ -46,12 +46,16 @@ def experiment_table(diagnostic: Diagnostic, name: str) -> str:
     first, *rest = (_Column.of(*each) for each in diagnostic.table.items())
     parts = [[first]]
     for column in rest:
-        if len(parts[-1]) > 1 and _spare([*parts[-1], column]) < 0:
+        part = parts[-1]
+        is_full = len(part) > 1 and _spare([*part, column]) < 0
+        if is_full:
             parts.append([first])
         parts[-1].append(column)
     floats: list[str] = []
     for columns in parts:
-        width = _NARROWEST_TEXT + max(0, _spare(columns)) / max(1, sum(c.wraps for c in columns))
+        wrapping_count = sum(column.wraps for column in columns)
+        spare = max(0, _spare(columns))
+        width = _NARROWEST_TEXT + spare / max(1, wrapping_count)
         text = wrapping(width / _LINE)
         alignment = "".join("r" if c.is_number else text if c.wraps else "l" for c in columns)
         header = [escape(column.heading) for column in columns]

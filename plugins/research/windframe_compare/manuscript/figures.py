@@ -90,7 +90,8 @@ def sample_week(board: Board) -> Figure | None:
 def critical_difference(overall: Overall) -> Figure | None:
     """Draw mean ranks, with a bar over each run of methods that Nemenyi's test cannot part."""
     ranks = overall.table.set_index("method")["mean_rank"].sort_values(kind="stable")
-    if (count := len(ranks)) < 2:
+    count = len(ranks)
+    if count < 2:
         return None
     difference = overall.critical_difference
     places = np.arange(count)
@@ -101,7 +102,12 @@ def critical_difference(overall: Overall) -> Figure | None:
     axes.hlines(places, 1, ranks, color="0.75", linewidth=0.6)
     axes.plot(ranks, places, "o", color="black", label="mean rank", clip_on=False)
     lasts = ranks.searchsorted(ranks + difference, side="right") - 1
-    cliques = [(i, j) for i, j in enumerate(lasts) if j > i and (i == 0 or j > lasts[i - 1])]
+    cliques = []
+    reached = 0
+    for first, last in enumerate(lasts):
+        if last > max(first, reached):  # else a longer bar already covers it
+            cliques.append((first, last))
+        reached = last
     for number, (first, last) in enumerate(cliques):
         beside = count * (1.05 + 0.04 * number)
         label = "cannot be told apart" if number == 0 else None

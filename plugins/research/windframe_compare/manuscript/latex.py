@@ -59,13 +59,19 @@ def numbers(values: pd.Series, best: str = "", decimals: int | None = None) -> l
     """Write a column with one number of decimals, by default for four digits of its smallest."""
     values = values.astype(float)
     if decimals is None:
-        smallest = values.abs()[values.abs().between(0, math.inf, "neither")].min()
-        decimals = 0 if pd.isna(smallest) else min(6, max(0, 3 - math.floor(math.log10(smallest))))
+        sizes = values.abs()
+        smallest = sizes[sizes.between(0, math.inf, "neither")].min()
+        decimals = 0
+        if pd.notna(smallest):
+            magnitude = math.floor(math.log10(smallest))
+            decimals = min(6, max(0, 3 - magnitude))
     top = values.agg(best) if best else math.nan
 
     def cell(value: float) -> str:
+        if math.isnan(value):
+            return "--"
         text = f"{value:z.{decimals}f}".replace("-", "$-$")
-        return "--" if math.isnan(value) else rf"\textbf{{{text}}}" if value == top else text
+        return rf"\textbf{{{text}}}" if value == top else text
 
     return list(map(cell, values))
 

@@ -29,12 +29,12 @@ _LEGEND = {
 def overall_table(overall: Overall) -> str:
     """Give the ranking over all the boards."""
     lines = overall.table.set_index("method")
-    ends = zip(
-        *(numbers(lines[f"skill_{end}"], decimals=3) for end in ("low", "high")), strict=True
-    )
+    lows = numbers(lines["skill_low"], decimals=3)
+    highs = numbers(lines["skill_high"], decimals=3)
+    intervals = [f"{{[}}{low}, {high}]" for low, high in zip(lows, highs, strict=True)]
     columns = {
         "Skill": numbers(lines["skill"], "max", 3),
-        rf"{100 * (1 - LEVEL):.0f}\,\% interval": [f"{{[}}{low}, {high}]" for low, high in ends],
+        rf"{100 * (1 - LEVEL):.0f}\,\% interval": intervals,
         "Win rate": numbers(lines["win_rate"], "max", 2),
         "Mean rank": numbers(lines["mean_rank"], "min", 2),
         "Seconds": numbers(lines["seconds"], decimals=1),

@@ -33,8 +33,10 @@ def write_manuscript(
     if overall:
         texts["overall"] = tables.overall_table(overall)
         texts["scores"] = tables.scores_table(daily, overall)
-    texts |= {n: tables.board_table(b, n) for b, n in zip(daily, names, strict=False)}
-    texts |= {n: experiment_table(d, n) for d, n in zip(shown, names[len(daily) :], strict=True)}
+    for board, name in zip(daily, names, strict=False):
+        texts[name] = tables.board_table(board, name)
+    for diagnostic, name in zip(shown, names[len(daily) :], strict=True):
+        texts[name] = experiment_table(diagnostic, name)
     files = {f"tables/{name}.tex": text for name, text in texts.items()}
     files["citations.bib"] = bibliography({used for board in daily for used in board.uses})
     drawn = dict(_figures(boards, daily, overall, names))
@@ -72,8 +74,12 @@ def _file_names(titles: Sequence[str]) -> list[str]:
     names = ["overall", "scores"]
     for title in titles:
         plain = re.sub(r"[^a-z0-9_]+", "-", title.lower()).strip("-")[:_LONGEST_NAME] or "table"
-        free = (plain, *(f"{plain}-{number}" for number in range(2, len(names) + 2)))
-        names.append(next(name for name in free if name not in names))
+        name = plain
+        number = 1
+        while name in names:
+            number += 1
+            name = f"{plain}-{number}"
+        names.append(name)
     return names[2:]
 
 

@@ -42,10 +42,14 @@ def timeline(board: Board, most_values: int) -> Card:
     series = {"actual": rows["actual"], "own": rows["forecast"]}
     if levels := quantile_columns(rows):
         low, high = (min(levels, key=lambda level: abs(level - aim)) for aim in (0.1, 0.9))
-        series |= {"low": rows[levels[low]], "high": rows[levels[high]]} if low < high else {}
-    series |= {"bid": rows["bid"]} if "bid" in rows else {}
-    rivals = [(e, c) for e, c in _coloured(board) if e is not entry and e.runs][:_MOST_RIVALS]
-    series |= {f"rival {k}": rival.rows[0]["forecast"] for k, (rival, _) in enumerate(rivals)}
+        if low < high:
+            series |= {"low": rows[levels[low]], "high": rows[levels[high]]}
+    if "bid" in rows:
+        series["bid"] = rows["bid"]
+    others = [(other, colour) for other, colour in _coloured(board) if other is not entry]
+    rivals = [(other, colour) for other, colour in others if other.runs][:_MOST_RIVALS]
+    for number, (rival, _) in enumerate(rivals):
+        series[f"rival {number}"] = rival.rows[0]["forecast"]
     freshest = rows[["farm", "time", "lead"]].assign(**series).sort_values("lead", kind="stable")
     freshest = freshest.drop_duplicates(["farm", "time"])
     farms = rows["farm"].unique()
@@ -66,8 +70,8 @@ def timeline(board: Board, most_values: int) -> Card:
         ]
         if "bid" in series:
             traces.append(line("bid", COLOURS[4], y=numbers(shown["bid"]), hidden=True, **along))
-        for k, (rival, colour) in enumerate(rivals):
-            values = numbers(shown[f"rival {k}"])
+        for number, (rival, colour) in enumerate(rivals):
+            values = numbers(shown[f"rival {number}"])
             traces.append(line(rival.title, colour, y=values, hidden=True, **along))
         if "low" not in series:
             return traces
@@ -85,7 +89,8 @@ def timeline(board: Board, most_values: int) -> Card:
     minutes = (local.tz_localize(None) - times.tz_localize(None)) // pd.Timedelta(minutes=1)
     changes = np.flatnonzero(np.diff(minutes, prepend=np.inf))
     clock = {"times": True, "offsets": np.column_stack([stamps_ms, minutes])[changes].tolist()}
-    opening = [int(stamps_ms[-_OPENING_STEPS:][0]), int(stamps_ms[-1] + (len(times) < 2))]
+    opening_ms = stamps_ms[-_OPENING_STEPS:].tolist()
+    opening = [opening_ms[0], max(opening_ms[-1], opening_ms[0] + 1)]  # a window needs a width
     return Card(
         "Forecast against actual",
         " ".join([*notes, f"Times are in {local.tz}."]),
@@ -103,13 +108,17 @@ def error_charts(board: Board) -> Iterator[Card]:
     if len(leads := _well_filled(rows["lead"])) > 1:
         name = "hours" if step == pd.Timedelta(hours=1) else f"steps of {format_duration(step)}"
         note = "How the error grows with the look ahead."
-        note += " Leads with few rows are left out." * (len(leads) < rows["lead"].nunique())
+        if len(leads) < rows["lead"].nunique():
+            note += " Leads with few rows are left out."
         lines = _rmse_lines(board, rows["lead"], leads, leads.tolist())
         yield Card("Error by lead", note, {"": lines}, axes(f"Lead ({name})", title, zero=True))
     local = rows["time"].dt.tz_localize(None)
     days = (local.max() - local.min()).days
-    name, period = ("day", "D") if days < 42 else ("week", "W") if days < 270 else ("month", "M")
-    periods = _well_filled(starts := local.dt.to_period(period).dt.start_time)
+    name = "day"
+    if days >= 42:
+        name = "week" if days < 270 else "month"
+    starts = local.dt.to_period({"day": "D", "week": "W", "month": "M"}[name]).dt.start_time
+    periods = _well_filled(starts)
     lines = _rmse_lines(board, starts, periods, day_stamps(periods))
     layout = axes("", title, times=True, zero=True)
     yield Card(f"Error by {name}", "Whether the ranking holds throughout.", {"": lines}, layout)
@@ -125,12 +134,14 @@ def power_curve(board: Board, most_values: int) -> Iterator[Card]:
     traces = []
     for flag, own in rows.groupby("flag"):
         dots = own.sample(min(len(own), _MOST_DOTS, most_values // 20), random_state=0)
-        name = f"{Flag(flag).name.lower() if flag else 'normal'} ({len(own):,})"
+        kind = Flag(flag).name.lower() if flag else "normal"
+        name = f"{kind} ({len(own):,})"
         x = numbers(dots["wind"])
         y = numbers(100 * dots["actual"] / dots["capacity"])
         traces.append(line(name, COLOURS[flag], x=x, y=y, style="dots"))
     note = "A sample of the readings. Wind is as measured, or else as forecast."
-    note += " Flagged ones are scored, but never train." * bool(rows["flag"].any())
+    if rows["flag"].any():
+        note += " Flagged ones are scored, but never train."
     layout = axes("Wind speed (m/s)", "Power (% of capacity)")
     yield Card("Power curve", note, {"": traces}, layout)
 

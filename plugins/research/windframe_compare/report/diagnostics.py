@@ -63,7 +63,8 @@ def _lines(part: pd.DataFrame, drawn: pd.Index) -> list[Trace]:
     # Thinned from the end, which keeps where a search finished.
     part = part.iloc[:: -math.ceil(len(part) / _MOST_POINTS)].iloc[::-1]
     first = part.iloc[:, 0]
-    x: list[Any] = numbers(first, 9) if first.dtype.kind in "iuf" else list(map(str, first))
+    is_numeric = first.dtype.kind in "iuf"
+    x: list[Any] = numbers(first, 9) if is_numeric else list(map(str, first))
     return [
         line(str(name), colour, x=x, y=numbers(part[name], 6))
         for name, colour in zip(drawn, cycle(COLOURS))

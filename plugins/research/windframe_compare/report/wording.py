@@ -19,26 +19,32 @@ SCORE_NAMES = {
 
 def overall_verdict(boards: Sequence[Board]) -> str:
     """Give the sentence that opens the page."""
-    opening = "On simulated data, " * all(board.runs[0].info["simulated"] for board in boards)
+    is_simulated = all(board.runs[0].info["simulated"] for board in boards)
+    opening = "On simulated data, " if is_simulated else ""
     if len(boards) == 1:
         return opening + board_verdict(boards[0])
     wins = Counter(board.entries[0].title for board in boards)
     winner, count = wins.most_common(1)[0]
     score = score_name(boards[0].by)
-    if len(leaders := [label for label, won in wins.items() if won == count]) > 1:
+    leaders = [label for label, won in wins.items() if won == count]
+    if len(leaders) > 1:
+        nobody = f"{opening}no method" if opening else "No method"
+        listed = f"{', '.join(leaders[:-1])} and {leaders[-1]}"
         return (
-            f"{opening}{'no' if opening else 'No'} method leads overall: {', '.join(leaders[:-1])} "
-            f"and {leaders[-1]} each have the lowest {score} in {count} of {len(boards)} cases."
+            f"{nobody} leads overall: {listed} each have the lowest {score} in {count} of "
+            f"{len(boards)} cases."
         )
     clear = sum(
         board.entries[0].title == winner and board.table["p_value"].max() < LEVEL
         for board in boards
     )
-    cases = f"{'all' if count == len(boards) else f'{count} of'} {len(boards)}"
+    cases = f"{count} of {len(boards)}"
+    if count == len(boards):
+        cases = "both" if count == 2 else f"all {count}"
+    clear_cases = "each" if clear == count else clear or "none"
     return (
-        f"{opening}{winner} has the lowest {score} in {'both' if cases == 'all 2' else cases} "
-        f"cases, and its lead is more than noise in {'each' if clear == count else clear or 'none'}"
-        " of them."
+        f"{opening}{winner} has the lowest {score} in {cases} cases, and its lead is more than "
+        f"noise in {clear_cases} of them."
     )
 
 
@@ -54,11 +60,11 @@ def board_verdict(board: Board) -> str:
     second = table.iloc[1]
 
     def below(other: pd.Series) -> str:
-        gap = other[board.by] - best[board.by]
+        own_error = best[board.by]
+        other_error = other[board.by]
+        gap = other_error - own_error
         # A cost may be negative, and then a share of it says nothing.
-        gain = (
-            percent(gap / other[board.by]) if 0 <= best[board.by] < other[board.by] else amount(gap)
-        )
+        gain = percent(gap / other_error) if 0 <= own_error < other_error else amount(gap)
         return f"{gain} below that of {other['label']}"
 
     if best[board.by] == second[board.by]:

@@ -60,7 +60,8 @@ def _title(boards: Sequence[Board]) -> str:
         names = list(dict.fromkeys(map(with_form, (str(run.info[key]) for run in runs), forms)))
         if len(names) > 3:
             return f"{len(names)} {key}s"
-        return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        *others, last = names
+        return f"{', '.join(others)} and {last}" if others else last
 
     return f"{listed('method')} on {listed('farm')}" if runs else "Report"
 

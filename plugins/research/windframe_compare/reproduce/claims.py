@@ -83,7 +83,8 @@ class Claim:
             for side in (ours, theirs)
         )
         test = diebold_mariano(ours, theirs, loss)
-        evidence = f"{by.upper()} {first.mean():.4g} against {second.mean():.4g} on {shared:,} rows"
+        errors = f"{first.mean():.4g} against {second.mean():.4g}"
+        evidence = f"{by.upper()} {errors} on {shared:,} rows"
         claim = cls._tested(text, test.mean < 0, test.p_value, evidence)
         return claim._beyond_seeds(first, second) if beyond_seeds else claim
 

@@ -28,7 +28,10 @@ def complete(hydra: Any, overrides: list[str]) -> int:
 
 
 def _candidates(hydra: Any, line: str) -> list[str]:
-    *earlier, word = line.split()[1:] + [""] * line.endswith(" ") or [""]
+    words = line.split()[1:]
+    if not words or line.endswith(" "):
+        words.append("")  # a new word begins
+    *earlier, word = words
     key, equals, value = word.lstrip("+").partition("=")
     if equals and key in config_groups():
         last = value.rpartition(",")[2]

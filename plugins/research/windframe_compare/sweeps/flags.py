@@ -28,7 +28,11 @@ def run_hydra(arguments: list[str]) -> int:
     """Act on Hydra's flags, which may stand anywhere among the overrides."""
     if is_saved_config(arguments[0]) or {"-cp", "--config-path"} & set(arguments):
         raise UsageError("A run's config.yaml reruns one backtest, so it takes no flags.")
-    overrides = [word for word in arguments if word[:1] == "~" or (word[:1] != "-" and "=" in word)]
+    overrides = []
+    for word in arguments:
+        sets_a_key = "=" in word and not word.startswith("-")
+        if sets_a_key or word.startswith("~"):
+            overrides.append(word)
     flags = _parse([word for word in arguments if word not in overrides])
     with own_hydra() as hydra:
         if flags.multirun:

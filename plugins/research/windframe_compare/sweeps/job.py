@@ -87,7 +87,8 @@ class SweepJob:
         try:
             with contextlib.chdir(self.working_folder), print_notes():
                 plain = plain_config(config, hydra)
-                outcome = self._backtest(plain, outcome := _with_secrets_hidden(plain, outcome))
+                outcome = _with_secrets_hidden(plain, outcome)
+                outcome = self._backtest(plain, outcome)
         except UsageError as error:
             outcome = replace(outcome, status="refused", cause=printable(str(error)))
         except (Exception, SystemExit) as error:
@@ -95,7 +96,8 @@ class SweepJob:
         self.ledger.write(outcome)
         ending = f"done in {time.perf_counter() - began:.1f} s"
         ending = {"done": ending, "kept": "up to date"}.get(outcome.status, outcome.status)
-        print(f"[{outcome.number + 1}/{self.count}] {outcome.label}: {ending}", file=sys.stderr)
+        place = f"{outcome.number + 1}/{self.count}"
+        print(f"[{place}] {outcome.label}: {ending}", file=sys.stderr)
         return outcome.cost
 
     def _settings(self) -> list[str]:

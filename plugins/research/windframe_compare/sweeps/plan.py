@@ -50,7 +50,10 @@ class Arguments:
                 raise UsageError(f"Write a key for one method as {head}:{rest}.")
             else:
                 shared.append(argument)
-        own = {m: overrides_to_compose([f"method={m}", *k], True)[1:] for m, k in by_method.items()}
+        own = {}
+        for method, keys in by_method.items():
+            with_method = overrides_to_compose([f"method={method}", *keys], sweep=True)
+            own[method] = with_method[1:]
         return cls(overrides_to_compose(shared, sweep=True), own)
 
     def overrides(self, hydra: Any, config: Any) -> dict[str, Override]:
@@ -111,7 +114,8 @@ def _values(override: Override) -> list[str]:
 def _drop_foreign_keys(hydra: Any, jobs: Sequence[Job], own: Sequence[Collection[str]]) -> None:
     """Leave a component's key to the jobs that have it. If none has, each will refuse it."""
     kinds = config_groups(components=True)
-    choices = [tuple(v for k, v in job.items() if k in ("method", *kinds)) for job in jobs]
+    groups = ("method", *kinds)
+    choices = [tuple(job[key] for key in job if key in groups) for job in jobs]
     if len(set(choices)) < 2:
         return
 

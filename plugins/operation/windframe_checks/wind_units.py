@@ -157,7 +157,7 @@ def _is_one_factor(newer: Array, older: Array) -> bool:
     has_risen = np.nanmean(newer) > np.nanmean(older)
     if not (_LEAST_RISE if has_risen else _LEAST_FALL) < factor < _MOST_FACTOR:
         return False
-    telling = high > _CALM_M_S * factor
+    telling = (high > _CALM_M_S * factor) | (low > _CALM_M_S)  # either may have had wind
     if telling.sum() < LEAST_VALUES:
         telling[:] = True
     nearer_to_factor_than_to_one = high[telling] > np.sqrt(factor) * low[telling]

@@ -206,6 +206,18 @@ def test_more_wind_than_the_last_run_had_is_weather_and_gives_more_power(fleet, 
     assert windy.forecasts["forecast"].mean() > 1.5 * calm["forecast"].mean()
 
 
+def test_a_lull_that_is_revised_to_other_hours_is_no_other_unit(fleet, model):
+    def early_wind(hours):
+        return np.interp(hours, [0, 8], [3.5, 2.0]) + 0.3 * np.sin(hours)
+
+    def late_wind(hours):
+        return np.interp(hours, [12, 16], [2.0, 9.0]) + 0.3 * np.cos(hours)
+
+    revised = with_wind(known(fleet, ORIGIN), [early_wind, late_wind])
+
+    assert model.forecast(revised, ORIGIN).doubts == []
+
+
 def test_a_storm_is_weather_to_a_model_that_has_only_known_a_breeze(fleet):
     speeds = np.minimum(fleet.runs.values["speed"], 9 + fleet.runs.values["speed"] / 10)
     gentle = replace(fleet, runs=replace(fleet.runs, values=fleet.runs.values | {"speed": speeds}))

@@ -208,12 +208,13 @@ def test_more_wind_than_the_last_run_had_is_weather_and_gives_more_power(fleet, 
 
 def test_a_lull_that_is_revised_to_other_hours_is_no_other_unit(fleet, model):
     def early_wind(hours):
-        return np.interp(hours, [0, 8], [3.5, 2.0]) + 0.3 * np.sin(hours)
+        return np.interp(hours, [4, 8], [2.4, 2.0]) + 0.1 * np.sin(hours)
 
     def late_wind(hours):
-        return np.interp(hours, [12, 16], [2.0, 9.0]) + 0.3 * np.cos(hours)
+        return np.interp(hours, [4, 8], [2.4, 15.0]) + 0.1 * np.cos(hours)
 
-    revised = with_wind(known(fleet, ORIGIN), [early_wind, late_wind])
+    clean = known(fleet, ORIGIN)
+    revised = with_wind(keep_runs(clean, slice(-2, None)), [early_wind, late_wind])
 
     assert model.forecast(revised, ORIGIN).doubts == []
 

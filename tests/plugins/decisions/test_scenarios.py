@@ -95,7 +95,8 @@ def test_a_saved_model_draws_an_origin_as_the_backtest_did(run, tmp_path):
 def test_anyones_point_forecast_gets_them_from_its_past_errors():
     fleet = small_fleet(end="2023-02-01")
     daily = np.random.default_rng(0).normal(0, 3, fleet.power.shape[1] // 24 + 1).repeat(24)
-    fleet = replace(fleet, power=25 + daily[None, : fleet.power.shape[1]], screen=False)
+    daily += 0.001 * np.sin(np.arange(len(daily)))  # or the meter would be stuck
+    fleet = replace(fleet, power=25 + daily[None, : fleet.power.shape[1]])
     table = pd.DataFrame({"time": fleet.ends - fleet.step, "forecast": 25.0})
     table = windframe.score(table, "task.scenarios=50", farm=fleet).tables["scenarios"]
     last = table[-50 * 24 :].pivot(index="scenario", columns="time", values="power")

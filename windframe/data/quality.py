@@ -13,9 +13,10 @@ from windframe.data.clock import HOUR
 from windframe.data.fleet import Fleet
 from windframe.data.gridded_runs import forecast_wind
 
-# Power as a share of capacity.
 STUCK_HOURS = 6
 """A meter that repeats one value for this long is stuck."""
+
+# Power as a share of capacity.
 _POSSIBLE = -0.1, 1.2  # idle turbines draw a little, and gusts overshoot the nameplate
 _IDLE = 0.005
 _RATED = 0.9
@@ -49,7 +50,8 @@ def settle_capacity(fleet: Fleet) -> Array:
     capacity = np.where(unknown, peaks, fleet.capacity)
     estimates = []
     for farm in np.flatnonzero(unknown):
-        estimates.append(f"{fleet.farms[farm]} {capacity[farm]:.6g} {fleet.unit}".strip())
+        amount = f"{capacity[farm]:.6g} {fleet.unit}".strip()
+        estimates.append(f"{fleet.farms[farm]} {amount}")
     listing = ", ".join(estimates[:5])
     if len(estimates) > 5:
         listing += ", …"

@@ -56,7 +56,8 @@ def _reachable(actual: Array, capacity: Array) -> Array:
 
 def _edges(levels: Array) -> Array:
     """Each level stands for the probabilities that are nearer to it than to any other."""
-    return np.concatenate([[0], (levels[1:] + levels[:-1]) / 2, [1]])
+    midpoints = (levels[1:] + levels[:-1]) / 2
+    return np.concatenate([[0], midpoints, [1]])
 
 
 def _pinball(levels: Array, quantiles: Array, actual: Array) -> Array:

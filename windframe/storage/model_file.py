@@ -73,5 +73,7 @@ def _is_model(content: bytes) -> bool:
 def _checksum(manifest: str, arrays: Mapping[str, Array]) -> str:
     digest = hashlib.sha256(manifest.encode())
     for name, array in sorted(arrays.items()):
-        digest.update(f"{name} {array.dtype.name} {list(array.shape)}".encode() + array.tobytes())
+        description = f"{name} {array.dtype.name} {list(array.shape)}"
+        digest.update(description.encode())
+        digest.update(array.tobytes())
     return digest.hexdigest()

@@ -48,9 +48,11 @@ def output_doubts(
             first = max(stop - counts[positions[-1]], 0)
             ratio = spells.ratio(farm, slice(first, stop))
             start = spells.starts[first]
+            local_start = start.tz_convert(fleet.zone)
+            more_or_less = "more" if ratio > 1 else "less"
             text = (
-                f"Since {start.tz_convert(fleet.zone):%Y-%m-%d}, {fleet.farms[farm]} has made "
-                f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} than usual in such wind."
+                f"Since {local_start:%Y-%m-%d}, {fleet.farms[farm]} has made "
+                f"{abs(ratio - 1):.0%} {more_or_less} than usual in such wind."
             )
             yield Doubt(
                 "output",

@@ -157,8 +157,9 @@ class Provider:
         for name, is_far in self._out_of_range.items():
             low, high = self.usual.ranges[name]
             for run in self._newest_among(is_far):
+                mean = self._means[name][run]
                 text = (
-                    f"{self._called(run)} has a {name} of about {self._means[name][run]:.4g}, and "
+                    f"{self._called(run)} has a {name} of about {mean:.4g}, and "
                     f"training had {low:.4g} to {high:.4g}. It is left out."
                 )
                 doubt = self._doubt("faulty weather", text, "Check its unit.", run)

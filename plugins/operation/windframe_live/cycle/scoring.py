@@ -94,7 +94,9 @@ def _sums(
     """Add up the scores of some origins' rows, by origin, farm and local day."""
     step = station.task.interval
     rows = station.journal.rows(origins)
-    fleet = station.archive.fleet(now, origins[0] - 3 * DAY, station.reach(origins[-1]))
+    start = origins[0] - 3 * DAY
+    end = station.reach(origins[-1])
+    fleet = station.archive.fleet(now, start, end)
     grid = resample(fleet, step)
     cells = Cells(grid, rows, station.groups)
     rows["actual"] = cells.sums(grid.power)

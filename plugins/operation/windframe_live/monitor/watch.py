@@ -74,7 +74,9 @@ def _inaccuracies(station: Station, now: pd.Timestamp) -> Iterator[Problem]:
     history = station.journal.alerts(now)
     expectations = station.store.fact(EXPECTATIONS)
     today = station.local(now).tz_localize(None).normalize()
-    scores = station.journal.days(f"{today - _DAYS * DAY:%F}", f"{today:%F}", now)
+    first_day = today - _DAYS * DAY
+    scores = station.journal.days(f"{first_day:%F}", f"{today:%F}", now)
+    since = (now - _DAYS * DAY).floor("h")
     for farm, farm_scores in scores.groupby(level="farm"):
         alerts = [alert for alert in history if alert.farm == farm]
         open_kinds = {alert.kind for alert in alerts if alert.is_open}
@@ -88,7 +90,8 @@ def _inaccuracies(station: Station, now: pd.Timestamp) -> Iterator[Problem]:
         texts = _shortfalls(days.sum(), expectations[farm], open_kinds)
         kinds = [kind for kind in texts if kind in open_kinds] or list(texts)
         if kinds:
-            yield Problem(kinds[0], texts[kinds[0]], str(farm), (now - _DAYS * DAY).floor("h"))
+            kind = kinds[0]
+            yield Problem(kind, texts[kind], str(farm), since)
 
 
 def _shortfalls(

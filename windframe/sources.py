@@ -5,7 +5,7 @@ from windframe.data.clock import parse_time
 from windframe.data.conforming import conform
 from windframe.data.gridded_runs import forecast_wind
 from windframe.data.hindsight import check_hindsight, hindsight_in
-from windframe.data.knowledge import known_at, without_future_readings
+from windframe.data.knowledge import known_at, known_for_revision, without_future_readings
 from windframe.data.notices import NOTICE_COLUMNS
 from windframe.data.quality import STUCK_HOURS, Flag, flag_readings, settle_capacity, stuck_counts
 from windframe.data.resample import resample, with_known_ahead
@@ -28,6 +28,7 @@ __all__ = [
     "forecast_wind",
     "hindsight_in",
     "known_at",
+    "known_for_revision",
     "mean_and_spread",
     "parse_time",
     "resample",

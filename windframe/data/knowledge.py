@@ -27,6 +27,22 @@ def known_at(fleet: Fleet, time: pd.Timestamp) -> Fleet:
     return replace(each_runs(hide(fleet, not_arrived), published), notices=notices)
 
 
+def known_for_revision(fleet: Fleet, origin: pd.Timestamp, now: pd.Timestamp) -> Fleet:
+    """Let an origin know the runs and the notices that have come since, up to `now`.
+
+    The readings stay those of the origin, since a model counts its leads from there.
+    """
+
+    def brought_forward(runs: WeatherRuns) -> WeatherRuns:
+        return replace(runs, published=runs.known.where(runs.known <= origin, origin))
+
+    fleet = each_runs(known_at(fleet, now), brought_forward)
+    if (notices := fleet.notices) is not None:
+        times = {key: notices[key].clip(upper=origin) for key in ("published", "replaced")}
+        fleet = replace(fleet, notices=notices.assign(**times))
+    return known_at(fleet, origin)
+
+
 def since(fleet: Fleet, first: pd.Timestamp) -> Fleet:
     """Drop the intervals and the runs that are only about the time before `first`."""
 

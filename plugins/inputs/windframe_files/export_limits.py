@@ -18,6 +18,7 @@ from windframe_files.times.records import read_farms, settle_zone, skip_absent_t
 from windframe_files.times.stamps import Stamps, read_stamps
 from windframe_files.times.time_columns import DAY_NUMBER, choose_time, dated_columns
 
+LIMIT_COLUMNS = ["farm", "start", "end", "published", "by_day", "limit", "unit"]
 _LIMIT = re.compile(r"\b(cap|max|maximum|set ?point|export)\b|limit|grenz|sollwert")
 _NAMES = re.compile(rf"group|name|{says.FARM.pattern}")
 _DURATION = re.compile(r"\b(duration|hours|minutes|days)\b|dauer")
@@ -34,9 +35,7 @@ def read_export_limits(source: Any, /, usual_zone: str = "UTC") -> pd.DataFrame:
     try:
         table = read_table(source, dialect, "farm.export_limit")
     except OnlyHeader:  # no limit is planned
-        return pd.DataFrame(
-            columns=["farm", "start", "end", "published", "by_day", "limit", "unit"]
-        )
+        return pd.DataFrame(columns=LIMIT_COLUMNS)
     publications = _publication_columns(table)
     stamps = read_stamps(table, choose_time(table, dialect, publications), dialect)
     others = [n for n in _time_columns(table) if n not in (*stamps.columns, *publications)]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,10 @@ from windframe_checks.series import last_arrived, spells_of, trailing_sums
 _SHORTEST_SPELL = pd.Timedelta(hours=STUCK_HOURS)
 _LEAST_READINGS = 4
 _RECENT = pd.Timedelta(days=7)
+_LONGEST_CALM = pd.Timedelta(days=2)
 # Shares of capacity.
 _THOUSANDTH = 0.0012
+_RUNNING = 0.005
 _OTHER_UNIT = 5.0
 _MOST_OVERSHOOT = 1.2
 _MARGIN = 1.05  # times the highest share of training
@@ -93,6 +96,39 @@ def late_power(fleet: Fleet, origins: pd.DatetimeIndex, grace: pd.Timedelta) -> 
         )
 
 
+def faulty_readings(fleet: Fleet) -> Array:
+    """Mark each [farm, interval] whose meter was stuck, or in another unit. Capacity must be known.
+
+    This judges with hindsight, so it serves scores and training, and no forecast.
+    """
+    withdrawn_ns = np.full(fleet.power.shape, NEVER)
+    too_high = np.zeros(fleet.power.shape, bool)
+    allowed = fleet.allowed()
+    for farm in range(len(fleet.farms)):
+        meter = _Meter(fleet, farm, fleet.ends[-1:], withdrawn_ns[farm])
+        # A calm can look like a thousandth, so that takes the longest proof that any meter needs.
+        meter.tiny(longest_normal=np.inf)
+        meter.stuck(longest_normal=0, allowed=allowed[farm])
+        too_high[farm] = _far_too_high(fleet.power[farm] / fleet.capacity[farm], fleet.step)
+    return ((withdrawn_ns != NEVER) | too_high) & ~np.isnan(fleet.power)
+
+
+def _far_too_high(shares: Array, step: pd.Timedelta) -> Array:
+    """Mark one farm's readings in too small a unit, with the calms between, which look possible."""
+    marked = np.zeros(len(shares), bool)
+    is_impossible = np.abs(shares) > _MOST_OVERSHOOT
+    spells = [s for s in spells_of(is_impossible) if np.abs(shares[s]).max() > _OTHER_UNIT]
+    for spell in spells:
+        marked[spell] = True
+    for earlier, later in pairwise(spells):
+        between = slice(earlier[-1] + 1, later[0])
+        length = (between.stop - between.start) * step
+        is_calm = length <= _LONGEST_CALM and np.mean(shares[between] > 0) <= 0.5
+        are_spikes = max(len(earlier), len(later)) == 1
+        marked[between] = not are_spikes and (length <= _SHORTEST_SPELL or is_calm)
+    return marked
+
+
 @dataclass(frozen=True)
 class _Meter:
     """One farm's readings, as each of some origins sees them."""
@@ -103,14 +139,15 @@ class _Meter:
     withdrawn_ns: Array
     """This farm's row of the review's, which its methods fill in."""
 
-    def stuck(self, longest_normal: float, allowed: Array) -> Iterator[Doubt]:
+    def stuck(self, longest_normal: float, allowed: Array) -> list[Doubt]:
         """Withdraw each spell of equal readings that is too long."""
         counts = stuck_counts(self._shares, allowed)
         if self.fleet.curtailed is not None:
             counts[self.fleet.curtailed[self.farm]] = 0
         proven = counts >= self._limit(longest_normal)
         if not proven.any():
-            return
+            return []
+        doubts = []
         known = np.flatnonzero(~np.isnan(self._shares))
         for places in spells_of(proven[known]):
             first = places[0] - counts[known[places[0]]] + 1
@@ -121,19 +158,23 @@ class _Meter:
                 f"The power of {self._name} is stuck at "
                 f"{self.fleet.power[self.farm, newest]:.6g} for the last {length}."
             )
-            yield self._doubt("stuck power", text, "Check its meter.", spell[0], newest, origins)
+            mend = "Check its meter."
+            doubts.append(self._doubt("stuck power", text, mend, spell[0], newest, origins))
+        return doubts
 
-    def tiny(self, longest_normal: float) -> Iterator[Doubt]:
+    def tiny(self, longest_normal: float) -> list[Doubt]:
         """Withdraw each spell in which the farm runs, but at a thousandth of its size."""
         proven = _tiny_counts(self._shares) >= self._limit(longest_normal)
         if not proven.any():
-            return
+            return []
+        doubts = []
         for spell in spells_of(~(self._shares > _THOUSANDTH)):
             if proven[spell].any():
                 origins, newest = self._withdraw(spell, proof=spell[proven[spell].argmax()])
                 text = f"{self._name} lately never exceeds 0.12 % of its capacity."
                 mend = "Has its unit changed, such as from kW to MW?"
-                yield self._doubt("power unit", text, mend, spell[0], newest, origins)
+                doubts.append(self._doubt("power unit", text, mend, spell[0], newest, origins))
+        return doubts
 
     def too_high(self, highest_normal: float) -> Iterator[Doubt]:
         """Doubt readings above capacity. No forecast starts from one that is impossible."""
@@ -150,8 +191,9 @@ class _Meter:
         in_other_unit = just_now | (
             often & (trailing_sums(shares > _OTHER_UNIT, arrived, steps) > 0)
         )
+        is_mended = self._sound_since_other_unit(limit)[arrived] >= self._limit(0)
         verdicts = (
-            ("power unit", in_other_unit, "Has its unit changed, such as from MW to kW?"),
+            ("power unit", in_other_unit & ~is_mended, "Has its unit changed, such as from MW to kW?"),
             (
                 "capacity",
                 often & ~in_other_unit,
@@ -166,6 +208,13 @@ class _Meter:
                 capacity = fleet.capacity[self.farm]
                 text = f"{self._name} has lately made {top}, and its capacity is {capacity:.6g}."
                 yield self._doubt(kind, text, mend, high[0], high[-1], self.origins[positions])
+
+    def _sound_since_other_unit(self, limit: float) -> Array:
+        """Count the readings of a running farm, up to each, since the last in another unit."""
+        shares = self._shares
+        total = np.cumsum((shares > _RUNNING) & (shares <= limit))
+        total_at_last_fault = np.maximum.accumulate(np.where(shares > _OTHER_UNIT, total, 0))
+        return np.asarray(total - total_at_last_fault)
 
     def _withdraw(self, spell: Array, proof: int) -> tuple[pd.DatetimeIndex, int]:
         """Leave out a spell's readings from when the reading `proof` has arrived.

@@ -1,6 +1,7 @@
 """Groups of farms, which may hold groups."""
 
 from collections.abc import Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, Self
 
 import pandas as pd
@@ -60,13 +61,18 @@ def farms_of_groups(setting: Any, farms: Sequence[str]) -> dict[str, tuple[str, 
         mend = "task.total=true adds the whole fleet" if name == TOTAL else "That is a farm"
         raise UsageError(f"A group cannot be named {name}. {mend}.")
 
-    def farms_in(name: str, holders: tuple[str, ...]) -> set[str]:
-        if name in holders:
-            raise UsageError(f"The group {name} holds itself: {' → '.join([*holders, name])}.")
-        if name in farms:
-            return {name}
-        if name not in groups:
-            raise unknown_name("farm in farm.groups", name, [*farms, *groups])
-        return set().union(*(farms_in(member, (*holders, name)) for member in groups[name]))
+    for members in groups.values():
+        for member in members:
+            if member not in groups and member not in farms:
+                raise unknown_name("farm in farm.groups", member, [*farms, *groups])
 
-    return {name: tuple(sorted(farms_in(name, ()), key=list(farms).index)) for name in groups}
+    try:
+        members_first = list(TopologicalSorter(groups).static_order())
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        raise UsageError(f"The group {circle[0]} holds itself: {' → '.join(circle)}.") from None
+    farms_in = {farm: {farm} for farm in farms}
+    for name in members_first:
+        if name in groups:
+            farms_in[name] = set().union(*(farms_in[member] for member in groups[name]))
+    return {name: tuple(farm for farm in farms if farm in farms_in[name]) for name in groups}

@@ -1,7 +1,8 @@
 """Read `farm.export_limit`: an amount, a file of limits in time, or one of those for each name."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,50 @@ import pandas as pd
 
 from windframe import UsageError, unknown_name
 from windframe.sources import Caps
-from windframe_files.export_limits import read_export_limits
+from windframe_files.export_limits import LIMIT_COLUMNS, read_export_limits
 
 _AMOUNT = re.compile(r"(-?[\d.]+) ?([kmg]?wh?|%|)", re.IGNORECASE)
 _WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e6, "gw": 1e9}
+
+
+@dataclass(frozen=True, eq=False)
+class StatedLimits:
+    """The rows of `farm.export_limit`, as they were read. They may stand in for the setting."""
+
+    rows: pd.DataFrame
+    """As `read_export_limits` gives them, each with the name of its farm or group."""
+
+    @classmethod
+    def read(
+        cls, setting: Any, names: Collection[str], farms: Sequence[str], zone: str
+    ) -> "StatedLimits":
+        """Read the setting. `names` are all the farms and groups that may have a limit."""
+        if isinstance(setting, cls):
+            return setting
+        stated = setting.items() if isinstance(setting, Mapping) else [("", setting)]
+        spans = []
+        for name, value in stated:
+            if value is None:
+                continue
+            rows = _spans(value, zone)
+            if name != "":  # a file may hold others' limits too
+                of_others = (rows["farm"] != str(name)) & rows["farm"].isin(list(names))
+                rows = _closed_by_name(rows[~of_others]).assign(farm=str(name))
+            elif len(rows) and (rows["farm"] == "").all():
+                rows = pd.concat([rows.assign(farm=farm) for farm in farms])
+            spans.append(rows)
+        table = pd.concat(spans, ignore_index=True) if spans else pd.DataFrame()
+        return cls(table.reindex(columns=LIMIT_COLUMNS))
+
+    def in_unit(self, capacity: Mapping[str, float], unit: str) -> pd.DataFrame:
+        """Give the rows with `most`, which is the limit in the farm's unit."""
+        most = pd.Series(np.nan, self.rows.index)
+        for (name, stated_unit), rows in self.rows.groupby(["farm", "unit"]):
+            if name not in capacity:
+                raise unknown_name("farm or group in farm.export_limit", str(name), capacity)
+            factor = _factor(stated_unit, unit, capacity[name])
+            most[rows.index] = rows["limit"].astype(float) * factor
+        return self.rows.assign(most=most)
 
 
 def read_limits(
@@ -27,29 +68,8 @@ def read_limits(
 
     `notice` is how far ahead the rows without a time of publication were known.
     """
-    stated = setting.items() if isinstance(setting, Mapping) else [("", setting)]
-    spans = []
-    for name, value in stated:
-        if value is None:
-            continue
-        rows = _spans(value, zone)
-        if name != "":  # a file may hold others' limits too
-            of_others = (rows["farm"] != str(name)) & rows["farm"].isin(list(capacity))
-            rows = _closed_by_name(rows[~of_others]).assign(farm=str(name))
-        elif len(rows) and (rows["farm"] == "").all():
-            rows = pd.concat([rows.assign(farm=farm) for farm in farms])
-        spans.append(rows)
-    if not spans:
-        return {}
-
-    limits = {}
-    for name, rows in pd.concat(spans).groupby("farm"):
-        if name not in capacity:
-            raise unknown_name("farm or group in farm.export_limit", str(name), capacity)
-        factors = {stated: _factor(stated, unit, capacity[name]) for stated in set(rows["unit"])}
-        most = rows["limit"] * rows["unit"].map(factors)
-        limits[name] = Caps.of(rows.assign(most=most), notice)
-    return limits
+    rows = StatedLimits.read(setting, capacity, farms, zone).in_unit(capacity, unit)
+    return {str(name): Caps.of(own, notice) for name, own in rows.groupby("farm")}
 
 
 def standing_limit(limits: Caps, since: pd.Timestamp) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from windframe import Fleet, notify
 from windframe.scores import TOTAL
 from windframe_decisions.groups.groups import farms_of_groups
-from windframe_decisions.groups.limits import read_limits, standing_limit
+from windframe_decisions.groups.limits import StatedLimits, read_limits, standing_limit
 
 _HELD = 0.97, 1.05  # of the limit: a controller holds power a little below it, and overshoots
 
@@ -30,7 +30,7 @@ def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -
     curtailed = curtailed.copy()
     ceilings = dict(fleet.ceilings)
     limits = read_limits(export_limit, capacity, fleet.scored, fleet.unit, fleet.zone)
-    if len(limits) > 1 and not isinstance(export_limit, Mapping):
+    if len(limits) > 1 and not isinstance(export_limit, Mapping | StatedLimits):
         notify("farm.export_limit caps each farm apart. To cap their sum, write {total:LIMIT}.")
     for name, limit in limits.items():
         power = fleet.power[places[name]].sum(axis=0)

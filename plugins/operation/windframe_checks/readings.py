@@ -193,7 +193,11 @@ class _Meter:
         )
         is_mended = self._sound_since_other_unit(limit)[arrived] >= self._limit(0)
         verdicts = (
-            ("power unit", in_other_unit & ~is_mended, "Has its unit changed, such as from MW to kW?"),
+            (
+                "power unit",
+                in_other_unit & ~is_mended,
+                "Has its unit changed, such as from MW to kW?",
+            ),
             (
                 "capacity",
                 often & ~in_other_unit,

@@ -6,10 +6,13 @@ WINDFRAME_API = 3
 
 _COMMANDS = {
     "init": ("settle how the inputs are read, backtest and fit", "DIR KEY=VALUE..."),
-    "run": ("one cycle: take in, score, refit if due, forecast", "DIR"),
+    "run": ("one cycle: take in, score, refit if due, forecast or revise", "DIR"),
     "replay": ("the cycles of a past period", "DIR from=T to=T"),
     "status": ("the state and the alerts; exits 1 while one is open", "DIR"),
-    "accept": ("call the change behind the open alerts lasting", "DIR"),
+    "accept": ("call a change in a farm's output lasting", "DIR"),
+    "rewind": ("set the cycles after a time aside", "DIR to=T"),
+    "backup": ("save the folder as one file", "DIR out=FILE"),
+    "restore": ("make a new folder from a backup", "FILE out=DIR"),
     "rollback": ("return to an earlier model", "DIR"),
     "export": ("the forecasts as a run that compare takes", "DIR out=FOLDER"),
     "serve": ("the page and the API", "DIR..."),

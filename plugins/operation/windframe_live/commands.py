@@ -2,16 +2,22 @@
 
 import json as json_text
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from windframe import UsageError
 from windframe.commands import out_path, printable, show_run
+from windframe_live.folder import LATEST, SET_ASIDE, is_live_folder
+from windframe_live.monitor.failures import failures_reported
 from windframe_live.station import Station
-from windframe_live.status import Status
-from windframe_live.words import counted
+from windframe_live.status import Status, status_of_unopened
+from windframe_live.store.database import StoreError
+from windframe_live.timetable import last_revision_time
+from windframe_live.words import counted, time_words
 
 
 def init(
@@ -19,6 +25,7 @@ def init(
     *config: str,
     now: str | None = None,
     refit: str = "30d",
+    deadline: str | None = None,
     store: str = "sqlite",
     webhook: str | None = None,
     overrides: Sequence[str],
@@ -28,10 +35,11 @@ def init(
       windframe live init hilltop farm.power=scada.csv farm.weather=nwp.csv task=market_day
       windframe live init hilltop backtest/config.yaml
 
-    now=TIME      use nothing later.
-    refit=30d     how often a new model challenges the one in use, or never.
-    store=URL     postgresql://user@host/name, with the password in PGPASSWORD.
-    webhook=URL   gets a POST when an alert opens or closes.
+    now=TIME        use nothing later.
+    refit=30d       how often a new model challenges the one in use, or never.
+    deadline=11:45  the market's gate, in the farm's zone. After it, a bid is not revised.
+    store=URL       postgresql://user@host/name, with the password in PGPASSWORD.
+    webhook=URL     gets a POST when an alert opens or closes.
     """
     from windframe.configs import config_from
     from windframe_live.initialising import initialise
@@ -39,7 +47,9 @@ def init(
     if dir.suffix in (".yaml", ".yml"):
         raise UsageError(f"Name the new folder first, as in `windframe live init DIR {dir}`.")
     composed = config_from([*config, *overrides])
-    _, backtest = initialise(dir, composed, now=now, refit=refit, store=store, webhook=webhook)
+    _, backtest = initialise(
+        dir, composed, now=now, refit=refit, deadline=deadline, store=store, webhook=webhook
+    )
     if backtest:
         show_run(backtest, dir / "backtest")
     if now:
@@ -48,22 +58,35 @@ def init(
         _say(f"{dir} is ready. `windframe live run {dir}` makes a forecast.")
 
 
-def run(dir: Path, *, now: str | None = None) -> int:
+def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
     """Run one cycle: take in what is new, score what has come true, refit if due, and forecast.
 
-    It is safe to repeat, to kill, and to start twice. It exits with 0 whenever the origin that is
-    due has a forecast, even a degraded one. Under now=TIME, a row arrives at its own time plus its
-    delay.
+    Where an outage, a limit, or a late or faulty input has changed, it revises the forecast. It is
+    safe to repeat, to kill, and to start twice. It exits with 0 whenever the origin that is due has
+    a forecast, even a degraded one.
+
+    --revise   revise the forecast in any case, unless the deadline has passed.
+    now=TIME   set the clock back. A row then arrives at its own time plus its delay.
     """
     from windframe_live.cycle.running import run_cycle
 
-    station = Station(dir)
-    cycle, is_new = run_cycle(station, None if now is None else station.time(now))
+    with failures_reported(dir):
+        station = Station(dir)
+    cycle, is_new = run_cycle(station, None if now is None else station.time(now), revise)
+    time = station.time(now)
     if cycle:
         origin = station.local(cycle.origin).isoformat()
         kind = f"{'simulated ' * station.blank.simulated}{cycle.state} forecast from {origin}"
-        _say(f"Saved a {kind} in {dir / 'latest.csv'}" if is_new else f"There already is a {kind}.")
-    _say_alerts(Status(station, station.time(now)))
+        if not is_new:
+            _say(f"There already is a {kind}.")
+        elif cycle.revision:
+            _say(f"Saved a {kind} in {dir / LATEST}, as revision {cycle.revision}: {cycle.reason}.")
+        else:
+            _say(f"Saved a {kind} in {dir / LATEST}")
+        closed = last_revision_time(station, cycle.origin)
+        if revise and not is_new and time > closed:
+            _say(f"It stands, since revisions ended on {time_words(station.local(closed))}.")
+    _say_alerts(Status(station, time).alerts())
     return 0 if cycle else 1
 
 
@@ -75,10 +98,8 @@ def replay(dir: Path, *, from_: str, to: str) -> None:
     from windframe_live.cycle import running
 
     station = Station(dir)
-    if station.task.gate and len(to) == len("2024-03-01"):
-        to += f"T{station.task.gate:0>5}"
     first = station.time(from_, "from")
-    last = station.time(to, "to")
+    last = _time_of_to(station, to)
     if last < first:
         raise UsageError(f"to={to} lies before from={from_}. Swap them.")
     count = running.replay(station, first, last)
@@ -88,37 +109,71 @@ def replay(dir: Path, *, from_: str, to: str) -> None:
 
 def status(dir: Path, *, now: str | None = None, json: bool = False) -> int:
     """Show the state and the alerts. It exits with 1 while an alert is open."""
-    station = Station(dir)
-    current = Status(station, station.time(now))
-    facts = current.as_json()
+    facts = _status_of(dir, now)
     if json:
         print(json_text.dumps(facts, indent=2))
     else:
-        closed = sum(alert["until"] is not None for alert in facts["alerts"])
-        forecasts = counted(facts["forecasts"], "forecast")
-        if facts["last_origin"]:
-            forecasts += f", the last from {facts['last_origin']}"
-        if facts["degraded"]:
-            forecasts += " (degraded)"
-        _say(
-            f"{dir}: {facts['state']}. {forecasts}; {facts['missed']:,} missed; "
-            f"{counted(closed, 'closed alert')}; model {facts['model']}."
-        )
-        _say_alerts(current)
+        _say(f"{dir}: {facts['state']}.{_summary(facts) if facts['next_origin'] else ''}")
+        _say_alerts([alert for alert in facts["alerts"] if alert["until"] is None])
     return int(facts["state"] != "ok")
 
 
 def accept(dir: Path) -> None:
-    """Call the change behind the open alerts lasting.
+    """Call the change in a farm's output behind the open alerts lasting.
 
     They close, their days may train, and the next cycle tries a refit unless refit=never. After a
-    loss of capacity, the days before it train at the new level.
+    loss of capacity, the days before it train at the new level. Alerts on inputs stay open.
     """
     from windframe_live import decisions
 
-    kinds = decisions.accept(Station(dir))
-    said = f"Accepted as lasting: {', '.join(kinds)}. Only a new change opens an alert again."
-    _say(said if kinds else "No alert is open.")
+    station = Station(dir)
+    if kinds := decisions.accept(station):
+        _say(f"Accepted as lasting: {', '.join(kinds)}. Only a new change opens an alert again.")
+    others = station.journal.alerts(decisions.station_time(station), only_open=True)
+    if others:
+        names = ", ".join(sorted({alert.kind for alert in others}))
+        _say(f"Only a change in a farm's output can be accepted. These stay until mended: {names}.")
+    elif not kinds:
+        _say("No alert is open.")
+
+
+def rewind(dir: Path, *, to: str) -> None:
+    """Set the cycles after a time aside, so that cycles go on from there.
+
+    The folder as it was is kept as a backup, in DIR/set-aside. Readings and weather runs stay.
+    """
+    from windframe_live import rewinding
+
+    station = Station(dir)
+    time = _time_of_to(station, to)
+    rewound = rewinding.rewind(station, time)
+    if rewound is None:
+        _say(f"No cycle lies after {station.local(time).isoformat()}, so nothing is set aside.")
+        return
+    _say(
+        f"Set {counted(rewound.forecasts, 'forecast')} aside. `windframe live restore "
+        f"{dir / SET_ASIDE / rewound.backup.name} out=DIR` gives the folder as it was."
+    )
+
+
+def backup(dir: Path, *, out: str, overwrite: bool = False) -> None:
+    """Save the store, the settings and the models as one file. Cycles may run meanwhile."""
+    from windframe_live.backups import back_up
+
+    back_up(Station(dir), out_path(out), overwrite)
+    _say(f"Saved a backup in {out}. `windframe live restore {out} out=DIR` makes a folder of it.")
+
+
+def restore(file: Path, *, out: str, store: str | None = None) -> None:
+    """Make a new live folder from a backup. It gets a store of its own.
+
+    store=…   sqlite, or postgresql://user@host/name. The default is that of the original.
+    """
+    from windframe_live import backups
+
+    station = backups.restore(file, out_path(out), store)
+    forecasts = counted(len(station.journal.origins()), "forecast")
+    _say(f"{out} is ready, with {forecasts}. `windframe live run {out}` goes on.")
 
 
 def rollback(dir: Path, *, model: int | None = None) -> None:
@@ -155,7 +210,10 @@ def serve(
         raise UsageError("Name one or more live folders, as in `windframe live serve hilltop`.")
     if schedule and now:
         raise UsageError("schedule=true follows the real clock. Drop it, or drop now=.")
-    stations = [Station(each) for each in dict.fromkeys(each.resolve() for each in dir)]
+    stations = []
+    for folder in dict.fromkeys(each.resolve() for each in dir):
+        with failures_reported(folder) if schedule else nullcontext():
+            stations.append(Station(folder))
     with listen(host, port) as socket:
         serve_stations(stations, socket, stations[0].time(now) if now else None, schedule)
 
@@ -167,7 +225,7 @@ def demo(*, host: str = "127.0.0.1", port: int = 8750) -> None:
 
     with listen(host, port) as socket, tempfile.TemporaryDirectory() as folder:
         _say("Simulating three farms, and replaying their last five weeks.")
-        station, now = build_demo(Path(folder, "demo"), pd.Timestamp.now())
+        station, now = build_demo(Path(folder, "demo"), pd.Timestamp.now("UTC"))
         serve_stations([station], socket, now, schedule=False)
 
 
@@ -175,7 +233,44 @@ def _say(text: str) -> None:
     print(printable(text), flush=True)
 
 
-def _say_alerts(current: Status) -> None:
-    for alert in current.alerts():
+def _time_of_to(station: Station, to: str) -> pd.Timestamp:
+    """Read `to=`. A bare date includes that day's gate."""
+    if station.task.gate and len(to) == len("2024-03-01"):
+        to += f"T{station.task.gate:0>5}"
+    return station.time(to, "to")
+
+
+def _status_of(folder: Path, now: str | None) -> dict[str, Any]:
+    try:
+        station = Station(folder)
+    except UsageError as error:
+        if not is_live_folder(folder):
+            raise
+        return status_of_unopened(folder, error)
+    try:
+        return Status(station, station.time(now)).as_json()
+    except StoreError as error:
+        return status_of_unopened(folder, error)
+
+
+def _summary(facts: Mapping[str, Any]) -> str:
+    forecasts = counted(facts["forecasts"], "forecast")
+    if facts["last_origin"]:
+        forecasts += f", the last from {facts['last_origin']}"
+    if facts["revision"]:
+        forecasts += f" (revision {facts['revision']})"
+    if facts["degraded"]:
+        forecasts += " (degraded)"
+    closed = counted(sum(alert["until"] is not None for alert in facts["alerts"]), "closed alert")
+    text = f" {forecasts}; {facts['missed']:,} missed; {closed}; model {facts['model']}."
+    if facts["refit_held_back"]:
+        text += f" A refit is held back. {facts['refit_held_back']['text']}"
+    if facts["unposted"]:
+        text += f" The webhook has yet to take {counted(facts['unposted'], 'alert')}."
+    return text
+
+
+def _say_alerts(alerts: Sequence[Mapping[str, Any]]) -> None:
+    for alert in alerts:
         about = f"{alert['farm']}: " if alert["farm"] else ""
         _say(f"alert ({about}{alert['kind']}, since {alert['since']}): {alert['text']}")

@@ -5,24 +5,30 @@ import pandas as pd
 from windframe import UsageError
 from windframe_checks.reference_curve import ReferenceCurves
 from windframe_live.cycle.refitting import learn_reference, trainable
-from windframe_live.monitor.alerts import ACCEPTED, LOST, close, tell_webhook
+from windframe_live.monitor.alerts import ACCEPTED, LOST, OF_OUTPUT, close
+from windframe_live.monitor.webhook import tell_webhook
 from windframe_live.station import Station
 from windframe_live.store.schema import models
 
 
 def accept(station: Station) -> list[str]:
-    """Close the open alerts as lasting, so that their days train. Give their kinds."""
+    """Close the open alerts on the farms' output as lasting, so that their days train.
+
+    Returns their kinds. An alert on an input stays, since only mending that input helps.
+    """
     with station.locked():
-        now = _now(station)
+        now = station_time(station)
         store = station.store
-        if not (alerts := station.journal.alerts(now, only_open=True)):
+        alerts = station.journal.alerts(now, only_open=True)
+        alerts = [alert for alert in alerts if alert.kind in OF_OUTPUT]
+        if not alerts:
             return []
         kinds = sorted({alert.kind for alert in alerts})
         current = station.in_use(now)
         with store.transaction():
             for alert in alerts:
                 close(station, alert, now, accepted=True)
-            quiet = [[a.kind, a.farm] for a in alerts if a.kind not in (LOST, "failed")]
+            quiet = [[a.kind, a.farm] for a in alerts if a.kind != LOST]
             store.keep(ACCEPTED, store.fact(ACCEPTED, []) + quiet)
             if LOST in kinds:
                 sound = trainable(
@@ -40,7 +46,7 @@ def accept(station: Station) -> list[str]:
 def roll_back(station: Station, number: int | None) -> int:
     """Return to a model, or to the one before that in use. Give its number."""
     with station.locked():
-        history = station.journal.events(now := _now(station))
+        history = station.journal.events(now := station_time(station))
         fitted = [event.model for event in history if event.kind == "fitted"]
         current = history[-1].model
         if number is None:
@@ -57,6 +63,6 @@ def roll_back(station: Station, number: int | None) -> int:
     return number
 
 
-def _now(station: Station) -> pd.Timestamp:
+def station_time(station: Station) -> pd.Timestamp:
     """A station that was last run under `now=`, or replayed, is still at that time."""
     return station.time(station.store.fact("clock"))

@@ -9,7 +9,9 @@ from windframe import Run, Site, UsageError, build, fingerprint
 from windframe.jobs import Job, configure, score_forecasts
 from windframe.scores import merged_metrics
 from windframe_decisions.markets.bids import Bids
+from windframe_live.cycle.cells import Cells
 from windframe_live.cycle.trading import edited_config, settled
+from windframe_live.monitor.lately import faulty_intervals
 from windframe_live.station import Station
 from windframe_live.store.journal import FORECASTS
 from windframe_live.store.schema import cycles
@@ -32,9 +34,17 @@ def as_run(station: Station) -> Run:
     config = configure(("~method",), fleet, {})[0]
     config |= {"method": "live", "forecaster": {"name": "external"}, "task": task}
 
+    faulty = faulty_intervals(
+        fleet, station.in_use(pd.Timestamp.max).usual["capacity"], station.task.interval
+    )
+    held_back: list[int] = []
+
     def answer(asked: pd.DataFrame) -> pd.DataFrame:
         known = asked.drop(columns=["forecast", "fallback"])
         rows = known.merge(stored.astype(known[_KEYS].dtypes.to_dict()), on=_KEYS)
+        is_faulty = Cells(faulty, rows, station.groups).sums(faulty.power) > 0
+        rows["actual"] = rows["actual"].mask(is_faulty)
+        held_back.append(int(is_faulty.sum()))
         first = [*_KEYS, "forecast", "actual"]
         rest = [column for column in (*stored.columns, *known.columns) if column not in first]
         return rows[[*first, *rest]]
@@ -52,6 +62,8 @@ def as_run(station: Station) -> Run:
     notes = []
     if replayed:
         notes.append(f"{replayed:,} of {len(origins):,} origins were replayed.")
+    if sum(held_back):
+        notes.append(f"{sum(held_back):,} rows have faulty readings, which are not scored.")
     if groups := sorted(set(stored["farm"]) - set(run.rows["farm"])):
         notes.append(f"These groups are left out: {', '.join(groups)}.")
     key = fingerprint("live", pd.util.hash_pandas_object(run.rows).to_numpy())
@@ -63,5 +75,5 @@ def as_run(station: Station) -> Run:
 
 def _hindsight(station: Station) -> list[str]:
     """Name the inputs that rehearsed cycles knew with hindsight."""
-    every_cycle = station.store.rows(sa.select(cycles.c.record))
+    every_cycle = station.store.rows(sa.select(cycles.c.record).where(cycles.c.replaced.is_(None)))
     return sorted({name for cycle in every_cycle for name in cycle.record.get("hindsight", ())})

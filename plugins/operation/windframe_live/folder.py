@@ -10,21 +10,26 @@ from typing import Any
 from windframe import UsageError, notify
 from windframe.commands import write_atomically
 from windframe.configs import without_alignment
+from windframe_live.store.database import RESTORE
 
 SETTINGS = "live.json"
 SQLITE = "store.sqlite"
 LATEST = "latest.csv"
 MODELS = "models"
 BACKTEST = "backtest"
+SET_ASIDE = "set-aside"
 LOCK = ".lock"
+FAILURE = ".failure.json"
 UNFINISHED = ".unfinished-init"
 """It stands while `init` writes, so that a later `init` knows what a stopped one left."""
 STORE_FILES = tuple(SQLITE + ending for ending in ("", "-journal", "-wal", "-shm"))
 
 _SETTINGS_FORMAT = 2
+_REQUIRED = "store", "schema", "refit", "webhook", "farm"
+SETTINGS_KEYS = (*_REQUIRED, "market", "deadline")
 _MODEL_NAME = re.compile(r"\d+\.wf")
 _SCRATCH_NAME = re.compile(r"\.[0-9a-f]{32}\.partial")  # as `write_atomically` names them
-_OWNER_ONLY = 0o600
+OWNER_ONLY = 0o600
 
 
 def guard(path: Path) -> None:
@@ -40,6 +45,11 @@ def guard(path: Path) -> None:
             f"{path} belongs to the live folder {folder}, and only `windframe live` changes it. "
             "Pick another out=."
         )
+
+
+def is_live_folder(folder: Path) -> bool:
+    """Tell whether a folder is one, however damaged."""
+    return (folder / SETTINGS).exists() or bool(model_files(folder))
 
 
 def model_files(folder: Path) -> list[Path]:
@@ -59,11 +69,16 @@ def read_settings(folder: Path) -> dict[str, Any]:
     path = folder / SETTINGS
     try:
         settings = json.loads(path.read_text(encoding="utf-8"))
-        if settings.get("format", 1) == 1:
+        if settings.pop("format", 1) == 1:
             settings = _settings_2(settings)
-        keys = "store", "schema", "refit", "webhook", "farm"
-        return {key: settings[key] for key in keys} | {"market": settings.get("market")}
+        if lacking := [key for key in _REQUIRED if key not in settings]:
+            raise KeyError(lacking[0])
+        if not isinstance(settings["farm"], dict | None):
+            raise TypeError("farm must hold the farm's keys")
+        return {"market": None, "deadline": None} | settings
     except (FileNotFoundError, NotADirectoryError):
+        if model_files(folder):
+            raise UsageError(f"{path} is gone. {RESTORE}") from None
         raise UsageError(
             f"{folder} is no live folder. `windframe live init DIR …` makes one."
         ) from None
@@ -83,7 +98,7 @@ def write_settings(folder: Path, settings: Mapping[str, Any]) -> None:
     text = json.dumps({"format": _SETTINGS_FORMAT, **settings}, indent=2, ensure_ascii=False)
     with write_atomically(folder / SETTINGS) as scratch:
         if settings["webhook"]:
-            scratch.touch(mode=_OWNER_ONLY)
+            scratch.touch(mode=OWNER_ONLY)
         scratch.write_text(text + "\n", encoding="utf-8")
 
 
@@ -93,7 +108,7 @@ def keep_webhook_private(folder: Path) -> None:
     is_open_to_others = path.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO)
     if is_open_to_others and read_settings(folder)["webhook"]:
         try:
-            path.chmod(_OWNER_ONLY)
+            path.chmod(OWNER_ONLY)
         except OSError:  # it is another user's file, and the forecast matters more
             notify(f"Others can read the webhook's address. Run `chmod 600 {path}`.")
 

@@ -1,8 +1,6 @@
 """Make a live folder: settle how the inputs are read, backtest, and fit."""
 
 import os
-import re
-import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -17,7 +15,8 @@ from windframe import Fleet, Run, UsageError, notify
 from windframe.commands import check_outputs, explain_write_errors, input_key_of, without_password
 from windframe.configs import without_secrets
 from windframe.jobs import Job, fit_model, run_backtest
-from windframe.sources import known_at, parse_time, without_future_readings
+from windframe.sources import known_at, without_future_readings
+from windframe_live.cycle.last_good import keep_as_good
 from windframe_live.cycle.refitting import adopt
 from windframe_live.folder import (
     BACKTEST,
@@ -32,10 +31,12 @@ from windframe_live.folder import (
     write_settings,
 )
 from windframe_live.monitor.expectations import EXPECTATIONS, expectations_of
-from windframe_live.station import Station, refit_every
-from windframe_live.store.database import Store, StoreError
+from windframe_live.station import Station, read_time, refuse_future
+from windframe_live.store.database import Store, StoreError, new_schema_name
+from windframe_live.store.home import claim
 from windframe_live.store.layout import layout_of
 from windframe_live.store.schema import cycles
+from windframe_live.timetable import read_deadline, refit_every
 
 
 def initialise(
@@ -44,12 +45,13 @@ def initialise(
     *,
     now: str | None = None,
     refit: str = "30d",
+    deadline: str | None = None,
     store: str = "sqlite",
     webhook: str | None = None,
     fleet: Fleet | None = None,
 ) -> tuple[Station, Run | None]:
     """Give the station, and its backtest where the data were enough for one."""
-    settings = _settings(folder, config, refit, store, webhook)
+    settings = _settings(folder, config, refit, store, webhook) | {"deadline": deadline}
     database = Store(folder / SQLITE) if store == "sqlite" else Store(store, settings["schema"])
     if store != "sqlite":
         database.rows(sa.select(1))  # fails before the training, and not after it
@@ -60,13 +62,16 @@ def initialise(
         )
     if not job.task.causal:
         raise UsageError(f"task={job.task.name} trains on the future. Pick another for live use.")
+    read_deadline(deadline, job.task)
     if now is None:
         time = pd.Timestamp.now("UTC").floor("s").as_unit("ns")
         known, early = without_future_readings(job.fleet, time)
         for doubt in early:
             notify(doubt.message)
     else:
-        known = known_at(job.fleet, time := parse_time(now, job.fleet.zone, "now"))
+        time = read_time(now, job.fleet.zone, "now")
+        refuse_future(time, job.fleet.zone, "now")
+        known = known_at(job.fleet, time)
         if pd.isna(known.power[known.is_scored]).all():
             first = job.fleet.span()[0].tz_convert(known.zone)
             raise UsageError(f"No power is known by now={now}. The data begin on {first:%F}.")
@@ -102,6 +107,8 @@ def initialise(
             station.archive.take_in(known, time, punctual=True)
             since = min(time, known.span()[1] + known.power_delay)
             adopt(station, model, known, since, "The first model was fitted.")
+            keep_as_good(station, model.config["farm"], known, time)
+            claim(database, folder)
         settings |= {key: model.config[key] for key in ("farm", "market") if key in model.config}
         write_settings(folder, settings)  # last, so a folder with it is whole
         (folder / UNFINISHED).unlink()
@@ -120,8 +127,7 @@ def _settings(
         notify("Passwords are not kept. Later commands take PostgreSQL's from PGPASSWORD.")
     if kept["webhook"] != webhook:
         notify("The webhook's password is not kept. Put its whole address in WINDFRAME_WEBHOOK.")
-    name = re.sub(r"[^a-z0-9]+", "_", folder.absolute().name.lower())[:30]
-    schema = None if store == "sqlite" else f"windframe_{name}_{uuid.uuid4().hex[:6]}"
+    schema = None if store == "sqlite" else new_schema_name(folder)
     return kept | {"schema": schema, "refit": refit}
 
 

@@ -24,21 +24,32 @@ from windframe_live.folder import (
 )
 from windframe_live.store.archive import Archive
 from windframe_live.store.blocks import DAY
-from windframe_live.store.database import Store
+from windframe_live.store.database import RESTORE, Store
+from windframe_live.store.home import claim
 from windframe_live.store.journal import Journal
 from windframe_live.store.layout import blank_fleet
 from windframe_live.store.schema import models
 
 _LONGEST_WAIT_SECONDS = 3600
+_YEARS = range(1900, 2200)  # times are counted in nanoseconds, which span no more
 
 
-def refit_every(value: object) -> pd.Timedelta | None:
-    """Read `refit=`."""
-    if value == "never":
-        return None
-    if (every := parse_duration(value, "refit")) < DAY:
-        raise UsageError(f"refit={value} must be 1d or longer, or never.")
-    return every
+def read_time(text: str | None, zone: str, key: str) -> pd.Timestamp:
+    """Read a time to the second. None is the clock's."""
+    time = pd.Timestamp.now("UTC") if text is None else parse_time(text, zone, key)
+    if time.year not in _YEARS:
+        raise UsageError(f"{key}={text} lies far outside any farm's data. Check its year.")
+    return time.floor("s").as_unit("ns")
+
+
+def refuse_future(time: pd.Timestamp, zone: str, key: str) -> None:
+    """No origin before the newest gets a forecast, so one in the future would stop them all."""
+    clock = pd.Timestamp.now(zone)
+    if time > clock:
+        raise UsageError(
+            f"{key}={time.tz_convert(zone):%FT%R} lies in the future: it is {clock:%FT%R} in {zone}. "
+            "Give an earlier time."
+        )
 
 
 class Station:
@@ -53,7 +64,8 @@ class Station:
         self.task = Task(**site["task"])
         self.groups: dict[str, list[str]] = site["groups"]
         self.created = pd.Timestamp(site["created"])
-        self.archive, self.journal = Archive(self.store, self.blank), Journal(self.store)
+        self.archive = Archive(self.store, self.blank)
+        self.journal = Journal(self.store)
         self._loaded: dict[int, Model] = {}
         self._following: dict[pd.Timestamp, pd.Timestamp] = {}
 
@@ -66,7 +78,7 @@ class Station:
         if (settings := self.settings)["store"] != "sqlite":
             return Store(settings["store"], settings["schema"])
         if not (path := self.folder / SQLITE).is_file():
-            raise UsageError(f"{path} is gone. Restore it from a backup.")
+            raise UsageError(f"{path} is gone. {RESTORE}")
         return Store(path)
 
     @property
@@ -74,10 +86,18 @@ class Station:
         """The farms that are forecast, and then their sums."""
         return [*self.blank.scored, *self.groups]
 
+    @property
+    def step_hours(self) -> float:
+        """The length of a forecast's intervals, which turns power into energy."""
+        return self.task.interval / pd.Timedelta(hours=1)
+
+    def members(self, name: str) -> list[str]:
+        """Give the farms of a sum, or the farm itself."""
+        return self.groups.get(name, [name])
+
     def time(self, text: str | None, key: str = "now") -> pd.Timestamp:
         """Read a time in the farms' zone. None is the clock's."""
-        time = pd.Timestamp.now("UTC") if text is None else parse_time(text, self.blank.zone, key)
-        return time.floor("s").as_unit("ns")
+        return read_time(text, self.blank.zone, key)
 
     def local(self, time: pd.Timestamp) -> pd.Timestamp:
         """Give a time in the farms' zone."""
@@ -111,6 +131,13 @@ class Station:
         last_lead = int(self.task.leads(self._grid, pd.DatetimeIndex([origin]))[1][0])
         return origin + (last_lead + 1) * self.task.interval
 
+    def delivery_start(self, origin: pd.Timestamp) -> pd.Timestamp:
+        """Give when the first interval of an origin's forecast starts."""
+        origins = pd.DatetimeIndex([origin])
+        first_lead = int(self.task.leads(self._grid, origins)[0][0])
+        first_interval = int(self._grid.interval_at(origins)[0]) + first_lead - 1
+        return self._grid.start + first_interval * self.task.interval
+
     def model_path(self, number: int) -> Path:
         """Give a model's file, which `windframe predict` takes too."""
         return self.folder / MODELS / f"{number}.wf"
@@ -125,7 +152,20 @@ class Station:
         """Give the row of the model in use, or None before the first."""
         if not (history := self.journal.events(now)):
             return None
-        return self.store.first(sa.select(models).where(models.c.number == history[-1].model))
+        return self.model_row(history[-1].model)
+
+    def model_row(self, number: int) -> Any:
+        """Give what the store has on a model."""
+        return self.store.first(sa.select(models).where(models.c.number == number))
+
+    def capacity(self, now: pd.Timestamp) -> dict[str, float]:
+        """Give the capacity of each farm and sum, as the model in use has it."""
+        model = self.in_use(now) or self.in_use(pd.Timestamp.max)
+        of_farms = dict(zip(self.blank.farms, model.usual["capacity"], strict=True))
+        of_sums = {
+            name: sum(map(of_farms.__getitem__, farms)) for name, farms in self.groups.items()
+        }
+        return of_farms | of_sums
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -143,6 +183,7 @@ class Station:
         try:
             remove_scratch_files(self.folder)
             keep_webhook_private(self.folder)
+            claim(self.store, self.folder)
             yield
         finally:
             lock.release()

@@ -1,17 +1,29 @@
 """A station's state at a time: `ok`, `attention` or `failed`."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from windframe_live.monitor.alerts import as_json
+from windframe import UsageError
+from windframe_live.cycle.refitting import held_back
+from windframe_live.folder import model_files
+from windframe_live.monitor.alerts import DAMAGED_MODEL, as_json, degrading, unstored
+from windframe_live.monitor.failures import open_failure
+from windframe_live.monitor.webhook import count_untold
 from windframe_live.station import Station
+from windframe_live.store.database import RESTORE
+from windframe_live.timetable import deadline_of, faults_in_settings
 from windframe_live.words import time_words
 
+FAILING = "failed", "overdue"
+"""The kinds of alert under which a forecast that is due is lacking, or the next will be."""
 _GRACE = pd.Timedelta(hours=1)
 _FIRST_GRACE = pd.Timedelta(days=1)  # nothing shows yet at what hour the job runs
+_CYCLES_OF_A_HABIT = 3
 
 
 @dataclass(frozen=True)
@@ -32,51 +44,119 @@ class Status:
         return self.station.following(self.cycle.origin if self.cycle else self.station.created)
 
     @cached_property
+    def model(self) -> int | None:
+        """The number of the model in use."""
+        history = self.station.journal.events(self.now)
+        return history[-1].model if history else None
+
+    @cached_property
     def _open(self) -> list[dict[str, Any]]:
+        """A job that does not run opens no alert, so whoever looks has to find some themselves."""
         rows = self.station.journal.alerts(self.now, only_open=True)
-        return [as_json(self.station, row, True) for row in rows] + self._overdue()
+        alerts = [as_json(self.station, row, True) for row in rows]
+        if failure := open_failure(self.station.folder):
+            alerts.append(failure)
+        kinds = {alert["kind"] for alert in alerts}
+        for kind, text in self._faults_in_the_folder().items():
+            if kind not in kinds:
+                alerts.append(unstored(kind, text, self.station.local(self.now).isoformat()))
+        return alerts + self._overdue()
+
+    def _faults_in_the_folder(self) -> dict[str, str]:
+        station = self.station
+        try:
+            in_settings = faults_in_settings(station)
+        except UsageError as error:
+            return {"failed": str(error)}
+        faults = {"settings": in_settings} if in_settings else {}
+        if self.model and not (path := station.model_path(self.model)).is_file():
+            if model_files(station.folder):
+                faults[DAMAGED_MODEL] = f"{path} is gone, so an older model will answer."
+            else:
+                faults["failed"] = f"{path} is gone, so no forecast can be made. {RESTORE}"
+        return faults
 
     def _overdue(self) -> list[dict[str, Any]]:
-        """A job that does not run opens no alert, so whoever looks has to work this one out."""
-        grace = self.cycle.made - self.cycle.origin + _GRACE if self.cycle else _FIRST_GRACE
-        if self.now <= self.next_origin + grace:
+        if self.now <= self.next_origin:
             return []
-        due, since = (self.station.local(self.next_origin + g) for g in (0 * grace, grace))
+        since = self.next_origin + self._grace()
+        with suppress(UsageError):  # live.json cannot be read, which has its own alert
+            since = min(since, deadline_of(self.station, self.next_origin) or since)
+        if self.now <= since:
+            return []
+        due = self.station.local(self.next_origin)
         text = (
             f"The forecast that was due on {time_words(due, due.year != self.now.year)} has not "
             "been made. Run `windframe live run`, and check the job that should have."
         )
-        alert = {"kind": "overdue", "farm": None, "since": since.isoformat(), "until": None}
-        return [alert | {"text": text, "accepted": False, "replayed": False}]
+        return [unstored("overdue", text, self.station.local(since).isoformat())]
+
+    def _grace(self) -> pd.Timedelta:
+        """A job may be set to run hours after the origin. One late run, or two, is no such habit."""
+        if not self.cycle:
+            return _FIRST_GRACE
+        delays = self.station.journal.delays(self.now, 7)
+        return _GRACE + min(delays) if len(delays) >= _CYCLES_OF_A_HABIT else _GRACE
 
     def alerts(self, farm: str | None = None, closed: bool = False) -> list[dict[str, Any]]:
         """Give the open alerts, oldest first, and before them perhaps the closed ones."""
         rows = self.station.journal.alerts(self.now) if closed else []
         every = [as_json(self.station, row, False) for row in rows if not row.is_open] + self._open
-        own = (None, farm, *self.station.groups.get(farm or "", ()))
-        return [alert for alert in every if farm is None or alert["farm"] in own]
+        if farm is None:
+            return every
+        own = None, *self.station.members(farm)
+        return [alert for alert in every if alert["farm"] in own]
+
+    def doubts(self, farm: str | None = None) -> list[dict[str, Any]]:
+        """Give the doubts that degrade the newest forecast."""
+        return doubts_about(self.station, self.cycle, farm) if self.cycle else []
 
     def state(self, farm: str | None = None) -> str:
-        """It has `failed` while a forecast that is due is not there."""
+        """It has `failed` while a forecast that is due is not there, or none can be made."""
         kinds = {alert["kind"] for alert in self.alerts(farm)}
-        return "failed" if kinds & {"failed", "overdue"} else "attention" if kinds else "ok"
+        if kinds.intersection(FAILING):
+            return "failed"
+        return "attention" if kinds else "ok"
 
     def as_json(self, farm: str | None = None) -> dict[str, Any]:
         """Give what `status --json` prints."""
         station = self.station
         cycle = self.cycle
         counts = station.journal.count(self.now)
-        history = station.journal.events(self.now)
+        alerts = self.alerts(farm, closed=True)
         return {
             "state": self.state(farm),
             "last_origin": cycle and station.local(cycle.origin).isoformat(),
+            "revision": cycle and cycle.revision,
             "next_origin": station.local(self.next_origin).isoformat(),
-            "degraded": bool(cycle and cycle.state == "degraded"),
+            "degraded": bool(self.doubts(farm)),
             "forecasts": counts.get("sound", 0) + counts.get("degraded", 0),
             "missed": counts.get("missed", 0),
-            "model": history[-1].model if history else None,
+            "model": self.model,
+            "refit_held_back": held_back(station, self.now),
+            "unposted": count_untold(station),
             "simulated": station.blank.simulated,
-            "alerts": sorted(
-                self.alerts(farm, closed=True), key=lambda a: pd.Timestamp(a["since"])
-            ),
+            "alerts": sorted(alerts, key=lambda alert: pd.Timestamp(alert["since"])),
         }
+
+
+def doubts_about(station: Station, cycle: Any, farm: str | None) -> list[dict[str, Any]]:
+    """Give the doubts that degrade a cycle's forecast for one farm, or for any."""
+    doubts = degrading(cycle.record)
+    if farm is None:
+        return doubts
+    members = set(station.members(farm))
+    return [doubt for doubt in doubts if not doubt["farms"] or members & set(doubt["farms"])]
+
+
+def status_of_unopened(folder: Path, error: UsageError) -> dict[str, Any]:
+    """Give what `status --json` prints where the store or live.json cannot be read."""
+    since = (open_failure(folder) or {}).get("since") or pd.Timestamp.now("UTC").floor(
+        "s"
+    ).isoformat()
+    unknown = (
+        "last_origin revision next_origin degraded forecasts missed model refit_held_back unposted "
+        "simulated"
+    )
+    alerts = [unstored("failed", str(error), since)]
+    return {"state": "failed", **dict.fromkeys(unknown.split()), "alerts": alerts}

@@ -93,7 +93,8 @@ def _spans(value: Any, zone: str) -> pd.DataFrame:
         raise UsageError("farm.export_limit takes an amount such as 30MW, or the name of a file.")
     if amount := _AMOUNT.fullmatch(str(value).strip()):
         limit = {"limit": pd.to_numeric(amount[1], errors="coerce"), "unit": amount[2]}
-        spans = pd.DataFrame([{"farm": "", "start": -np.inf, "end": np.inf, **limit}])
+        always = {"start": -np.inf, "end": np.inf, "published": np.nan, "by_day": 0.0}
+        spans = pd.DataFrame([{"farm": "", **always, **limit}])
     else:
         spans = read_export_limits(value, usual_zone=zone)
     if (spans["limit"] < 0).any() or (amount and spans["limit"].isna().any()):

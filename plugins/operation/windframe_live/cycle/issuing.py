@@ -11,17 +11,54 @@ import pandas as pd
 from windframe import Doubt, Fleet, Model, Prediction, UsageError, parse_duration
 from windframe.commands import printable
 from windframe.jobs import CHECKED_SPAN, Adapted, adapted_from_bytes, adapted_to_bytes
-from windframe.sources import WeatherRuns
-from windframe_checks.readings import late_power
+from windframe.sources import WeatherRuns, known_at, known_for_revision
+from windframe_checks.readings import faulty_readings, late_power
 from windframe_checks.reference_curve import ReferenceCurves
+from windframe_decisions.groups.limits import StatedLimits
+from windframe_live.cycle.beside import has_bought, known_beside, summary_of
 from windframe_live.cycle.cells import starts_of
-from windframe_live.cycle.scoring import known_beside
+from windframe_live.cycle.limits import stated_limits
 from windframe_live.cycle.trading import LIMIT, edits_of
+from windframe_live.monitor.alerts import degrading
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
+from windframe_live.store.copies import Copy
 from windframe_live.store.journal import BESIDE, FORECASTS
+from windframe_live.words import cause_words
 
+USES_BOUGHT = "uses bought forecasts"
+"""The name under which the store keeps, by model, whether it does."""
 _IMPOSSIBLE = 1.5  # times capacity
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What a cycle brings to each forecast that it makes."""
+
+    now: pd.Timestamp
+    limits: Copy | None
+    doubts: Sequence[Doubt] = ()
+    """What went wrong before, such as an input that could not be read."""
+    replayed: bool = False
+    written_later: Fleet | None = None
+    """A replay's source, where that was written after the origin."""
+    hindsight: Sequence[str] = ()
+    """The inputs that it knows too early, where its clock is set back."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A forecast that is not kept yet."""
+
+    origin: pd.Timestamp
+    model: int
+    prediction: Prediction
+    beside: pd.DataFrame
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """As `Journal.rows_of` gives those of a forecast that was kept."""
+        return pd.concat([self.prediction.forecasts, self.beside], axis="columns")
 
 
 @dataclass(frozen=True)
@@ -35,83 +72,89 @@ class _Attempt:
     """What it does without, in words."""
 
 
-def issue(
-    station: Station,
-    number: int,
-    reference: ReferenceCurves,
-    origin: pd.Timestamp,
-    now: pd.Timestamp,
-    doubts: Sequence[Doubt],
-    replayed: bool,
-    written_later: Fleet | None = None,
-) -> None:
-    """Deliver the best forecast that the store allows. A missed gate costs more than a poor one.
+def draft(
+    station: Station, number: int, origin: pd.Timestamp, occasion: Occasion, revised: bool = False
+) -> Draft:
+    """Make the best forecast that the store allows. A missed gate costs more than a poor one.
 
     Args:
         number: The model's.
-        doubts: What went wrong before, such as an input that could not be read.
-        written_later: A replay's source, where that was written after this origin.
+        revised: Also use the weather, the outages and the limits that have come since the origin.
     """
+    now = occasion.now
     model = station.model(number)
+    reference = ReferenceCurves(**station.model_row(number).usual)
     stored = station.journal.adapted_before(origin, number)
     adapted = adapted_from_bytes(stored) if stored else None
     fleet = _recent(station, model, adapted, origin, now)
-    if written_later:
-        fleet = _as_known_then(fleet, written_later)
+    fleet = _without_older_impossible_readings(fleet, reference, origin)
+    if occasion.written_later:
+        fleet = _as_known_then(fleet, occasion.written_later)
+    if revised:
+        fleet = known_for_revision(fleet, origin, now)
+    limits = stated_limits(occasion.limits, now - origin if revised else None)
+    doubts = list(occasion.doubts)
     if not model.reads_power:
         # The method does not miss the readings, but the scores and the monitor do.
         grace = max(DAY, 2 * fleet.step)
-        doubts = [*doubts, *late_power(fleet, pd.DatetimeIndex([origin]), grace)]
+        doubts += late_power(fleet, pd.DatetimeIndex([origin]), grace)
+
+    def forecast(attempt: _Attempt, known: list[Doubt]) -> Prediction:
+        edited = model.with_settings(attempt.settings)
+        replayed = bool(occasion.written_later)
+        return edited.forecast(attempt.fleet, origin, now.isoformat(), adapted, replayed, known)
 
     first_failure = ""
-    for attempt in _attempts(station, model, fleet, reference):
+    for attempt in _attempts(station, model, fleet, limits, reference):
         known = list(doubts)
         if first_failure:
             text = f"The forecast does without {attempt.without}. {first_failure}"
             known.append(Doubt("faulty input", text, left_out=True))
         try:
-            prediction = model.with_settings(attempt.settings).forecast(
-                attempt.fleet, origin, now.isoformat(), adapted, bool(written_later), known
-            )
+            prediction = forecast(attempt, known)
         except Exception as error:
-            cause = str(error) if isinstance(error, UsageError) else repr(error)
-            first_failure = first_failure or cause
-        else:
-            cycle = {"origin": origin, "made": now, "replayed": replayed, "model": number}
-            _keep(
-                station,
-                cycle,
-                prediction,
-                known_beside(station, attempt.fleet, prediction, reference),
-            )
-            return
+            first_failure = first_failure or cause_words(error)
+            continue
+        beside = known_beside(station, attempt.fleet, prediction, reference)
+        uses_bought = station.store.fact(USES_BOUGHT, {})
+        if str(number) not in uses_bought and has_bought(beside) and not first_failure:
+            # Any method may read them, so only a forecast without them tells whether this one does.
+            try:
+                alone = forecast(replace(attempt, fleet=replace(fleet, forecasts={})), known)
+                uses = not alone.forecasts["forecast"].equals(prediction.forecasts["forecast"])
+            except Exception:
+                uses = True
+            station.store.keep(USES_BOUGHT, uses_bought | {str(number): uses})
+        return Draft(origin, number, prediction, beside)
     raise UsageError(first_failure)
 
 
-def degrading(record: dict[str, Any]) -> list[dict[str, Any]]:
-    """Give the doubts about a forecast's inputs. The monitor judges the farm's output itself."""
-    doubts = [doubt for doubt in record["doubts"] if doubt["serious"] and doubt["kind"] != "output"]
-    causes = [doubt for doubt in doubts if doubt["kind"] != "fallback"]
-    return causes or doubts
-
-
-def _keep(
-    station: Station, cycle: dict[str, Any], prediction: Prediction, beside: pd.DataFrame
+def keep(
+    station: Station, made: Draft, occasion: Occasion, revision: int = 0, reason: str | None = None
 ) -> None:
+    """Let a forecast stand."""
+    prediction = made.prediction
     rows = prediction.forecasts
     step = station.task.interval
     doubts = [doubt | {"text": printable(doubt["text"])} for doubt in prediction.record["doubts"]]
     record = prediction.record | {"doubts": doubts}
-    cycle = cycle | {
+    if occasion.hindsight:
+        record["hindsight"] = list(occasion.hindsight)
+    cycle = {
+        "origin": made.origin,
+        "revision": revision,
+        "reason": reason,
+        "made": occasion.now,
+        "replayed": occasion.replayed,
+        "model": made.model,
         "state": "degraded" if degrading(record) else "sound",
         "reach": starts_of(rows, station.blank.stamp, step).max() + step,
-        "summary": _summary(station, rows),
+        "summary": summary_of(station, rows),
         "record": record,
     }
-    with station.store.transaction():
-        station.journal.add(cycle, {FORECASTS: rows, BESIDE: beside, **prediction.tables})
-        if prediction.adapted:
-            station.journal.keep_adapted(cycle["origin"], adapted_to_bytes(prediction.adapted))
+    tables = {FORECASTS: rows, BESIDE: made.beside, **prediction.tables}
+    adapted = adapted_to_bytes(prediction.adapted) if prediction.adapted else None
+    station.journal.add(cycle, tables, adapted)
 
 
 def _recent(
@@ -123,6 +166,19 @@ def _recent(
         first_followed = max(first_followed, adapted.origin)
     first = first_followed - parse_duration(model.info["history"], "history") - CHECKED_SPAN
     return station.archive.fleet(now, first, station.reach(origin) + DAY)
+
+
+def _without_older_impossible_readings(
+    fleet: Fleet, reference: ReferenceCurves, origin: pd.Timestamp
+) -> Fleet:
+    """A model refuses data of which much is in another unit. The last day's show that it is."""
+    capacity = np.array(reference.capacity)
+    is_impossible = abs(fleet.power) > _IMPOSSIBLE * capacity[:, None]
+    is_impossible &= fleet.ends + fleet.power_delay <= origin - DAY
+    if not is_impossible.any():
+        return fleet
+    is_faulty = faulty_readings(replace(known_at(fleet, origin), capacity=capacity))
+    return replace(fleet, power=np.where(is_impossible & is_faulty, np.nan, fleet.power))
 
 
 def _as_known_then(stored: Fleet, source: Fleet) -> Fleet:
@@ -147,7 +203,11 @@ def _as_known_then(stored: Fleet, source: Fleet) -> Fleet:
 
 
 def _attempts(
-    station: Station, model: Model, fleet: Fleet, reference: ReferenceCurves
+    station: Station,
+    model: Model,
+    fleet: Fleet,
+    stated: StatedLimits | None,
+    reference: ReferenceCurves,
 ) -> Iterator[_Attempt]:
     """Give the ways to forecast, from the one with all inputs to the one with the fewest.
 
@@ -158,13 +218,11 @@ def _attempts(
     no_weather = replace(possible, runs=None, providers={}, forecasts={}, known_ahead={})
     fleets = {"": fleet, "readings far above capacity": possible, "the weather": no_weather}
 
-    edits = edits_of(station, model)
-    limits = {"": {key: value for key, value in edits.items() if key == LIMIT}}
-    if model.config["farm"].get("export_limit") is not None:
-        limits["its export limit"] = {LIMIT: None}
-    elif LIMIT in edits:
-        limits["its export limit"] = {}
+    fitted_with_limit = model.config["farm"].get("export_limit") is not None
+    no_limit: dict[str, Any] = {LIMIT: None} if fitted_with_limit else {}
+    limits = {"": {LIMIT: stated}, "its export limit": no_limit} if stated else {"": no_limit}
 
+    edits = edits_of(station, model)
     markets = {"": {key: value for key, value in edits.items() if key != LIMIT}}
     if "market" in model.config:
         markets["prices, and bids the forecast"] = {"postprocessor.bids.market": None}
@@ -173,29 +231,3 @@ def _attempts(
         of_fleet, of_limit, of_market = lacking
         without = " and ".join(filter(None, lacking))
         yield _Attempt(fleets[of_fleet], limits[of_limit] | markets[of_market], without)
-
-
-def _summary(station: Station, rows: pd.DataFrame) -> dict[str, Any]:
-    """Add up tomorrow, or else today, or else all that the forecast covers."""
-    step = station.task.interval
-    starts = starts_of(rows, station.blank.stamp, step)
-    day_before = _local_day(starts.min() - step)
-    day_after = _local_day(starts.max() + step)
-    today = _local_day(rows["origin"].iloc[0])
-    whole_days = [day for day in (today + DAY, today) if day_before < day < day_after]
-
-    chosen = np.ones(len(rows), bool)
-    if whole_days:
-        chosen = starts.tz_localize(None).normalize() == whole_days[0]
-    step_hours = step / pd.Timedelta(hours=1)
-    energy = rows[chosen].groupby("farm")["forecast"].sum() * step_hours
-    return {
-        "day": f"{whole_days[0]:%F}" if whole_days else None,
-        "from": starts[chosen].min().isoformat(),
-        "to": (starts[chosen].max() + step).isoformat(),
-        "energy": energy.to_dict(),
-    }
-
-
-def _local_day(time: pd.Timestamp) -> pd.Timestamp:
-    return time.tz_localize(None).normalize()

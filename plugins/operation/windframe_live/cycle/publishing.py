@@ -6,7 +6,6 @@ from windframe import UsageError
 from windframe.commands import csv_text, input_key_of, write_atomically
 from windframe_live.folder import LATEST
 from windframe_live.station import Station
-from windframe_live.store.journal import FORECASTS
 
 _HEADER = b"farm,origin,time,lead,forecast"
 
@@ -24,25 +23,29 @@ def publish(station: Station) -> None:
         raise UsageError(" ".join(refusals))
 
 
-def check_outputs_free(station: Station) -> None:
-    """Raise what `publish` would, and write nothing."""
-    for path in _outdated(station):
-        if refusal := _why_not(station, path):
-            raise UsageError(refusal)
+def withdraw_files(station: Station) -> None:
+    """Delete the files that hold the newest forecast. `publish` writes them anew."""
+    for path in _contents(station):
+        if not _why_not(station, path):
+            path.unlink(missing_ok=True)
+
+
+def _contents(station: Station) -> dict[Path, bytes]:
+    """Give what each file should hold."""
+    cycle = station.journal.latest()
+    if not cycle:
+        return {}
+    tables = station.journal.own_tables(cycle)
+    files = {station.folder / f"{name}.parquet": table for name, table in tables.items()}
+    files[station.folder / LATEST] = csv_text(station.journal.delivered(cycle)).encode()
+    return files
 
 
 def _outdated(station: Station) -> dict[Path, bytes]:
     """Give each file that is absent or differs, with what it should hold."""
-    cycle = station.journal.latest()
-    if not cycle:
-        return {}
-    tables = station.journal.own_tables(cycle.origin)
-    files = {station.folder / f"{name}.parquet": bytes(table) for name, table in tables.items()}
-    forecasts = station.journal.table(FORECASTS, [cycle.origin])
-    files[station.folder / LATEST] = csv_text(forecasts).encode()
     return {
         path: content
-        for path, content in files.items()
+        for path, content in _contents(station).items()
         if not path.is_file() or path.read_bytes() != content
     }
 

@@ -1,7 +1,7 @@
 """Read the inputs. One that cannot be read must not keep the others from the forecast."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -10,49 +10,99 @@ import pandas as pd
 
 from windframe import Doubt, Fleet, Model, UsageError, format_duration
 from windframe.sources import conform
+from windframe_decisions.groups.readings import mark_limited_readings
+from windframe_live.cycle.last_good import standing_limits, standing_outages
+from windframe_live.cycle.limits import stated_limits
+from windframe_live.monitor.alerts import UNREADABLE
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
+from windframe_live.store.copies import LIMITS, OUTAGES, Copy, lines_of, settings_of
+from windframe_live.words import cause_words, listed
 
-_INPUTS = "weather", "availability", "forecasts", "export_limit", "power"
+_INPUTS = {
+    "weather": "the weather forecasts",
+    OUTAGES: "the outages",
+    "forecasts": "the bought forecasts",
+    "power": "the power readings",
+}
 # The keys of `farm=file` that describe the power's table.
 _OF_POWER = (
     "query rows sheet encoding decimal date_order year year_shift first_day known_ahead combine"
 )
 
 
+@dataclass(frozen=True)
+class Source:
+    """As much of the source as could be read."""
+
+    fleet: Fleet | None
+    """None where nothing could."""
+    limits: Copy | None
+    doubts: list[Doubt]
+    """What is wrong with the rest."""
+
+
 def read_source(
-    station: Station, model: Model, now: pd.Timestamp
-) -> tuple[Fleet | None, list[Doubt]]:
-    """Give as much of the source as can be read, and what is wrong with the rest."""
-    trouble: list[Doubt] = []
-    for settings, left_out in _attempts(station, station.settings["farm"], now):
+    station: Station, model: Model, now: pd.Timestamp, given: Fleet | None, replayed: bool = False
+) -> Source:
+    """Read the inputs that live.json names, unless a fleet is given in their place.
+
+    A replay takes its outages and limits as they are.
+    """
+    farm = station.settings["farm"]
+    limits, doubts = standing_limits(station, now, replayed)
+    if given and not replayed:
+        given, of_outages = standing_outages(station, given, [], now)
+        doubts += of_outages
+    if given:
+        return Source(given, limits, doubts)
+
+    first_cause = ""
+    for settings, left_out in _attempts(station, farm, now):
         try:
+            outage_lines = lines_of(settings.get(OUTAGES))
             reader = replace(model, config=model.config | {"farm": settings})
             fleet = _conformed(reader.read_farm(), station.blank)
+            if outage_lines != lines_of(settings.get(OUTAGES)):
+                raise UsageError("The file of outages changed while it was read.")
+            if stated := stated_limits(limits):
+                fleet = mark_limited_readings(fleet, stated, farm.get("groups"))
         except Exception as error:  # a half-written file can break a reader in any way
-            cause = error if isinstance(error, UsageError) else repr(error)
-            text = f"An input cannot be read, so its last good data are used. {cause}"
-            trouble = trouble or [Doubt("unreadable input", text, left_out=True)]
+            first_cause = first_cause or cause_words(error)
             continue
+
+        if left_out:
+            doubts.append(_unreadable(left_out, first_cause))
         if "power" in left_out:
             fleet = replace(fleet, power=np.nan * fleet.power, curtailed=None)
-        elif "availability" not in left_out:
+        if replayed and OUTAGES not in left_out:
             fleet = station.archive.with_empty_lists(fleet)
-        return fleet, trouble
-    return None, trouble
+        elif OUTAGES not in left_out:
+            fleet, of_outages = standing_outages(station, fleet, outage_lines, now)
+            doubts += of_outages
+        return Source(fleet, limits, doubts)
+    return Source(None, limits, [*doubts, _unreadable((), first_cause)])
+
+
+def _unreadable(left_out: tuple[str, ...], cause: str) -> Doubt:
+    """`left_out` is empty where no input can be read."""
+    what = listed([_INPUTS[name] for name in left_out] or ["the inputs"])
+    text = f"The cycle cannot read {what}, so it uses their last good data. {cause}"
+    return Doubt(UNREADABLE, text, input=left_out[0] if len(left_out) == 1 else "", left_out=True)
 
 
 def _attempts(
     station: Station, farm: Mapping[str, Any], now: pd.Timestamp
 ) -> Iterator[tuple[dict[str, Any], tuple[str, ...]]]:
     """Give the settings to try in turn, each with the inputs that it leaves out."""
-    given = [name for name in _INPUTS if farm.get(name) and farm["source"] == "file"]
+    given = [name for name in _INPUTS if farm.get(name) and farm.get("source") == "file"]
     for count in range(max(len(given), 1)):
         for left_out in combinations(given, count):
-            prefixes = tuple(f"{name}_" for name in left_out)
-            settings = {k: v for k, v in farm.items() if not f"{k}_".startswith(prefixes)}
+            dropped = {key for name in (LIMITS, *left_out) for key in settings_of(farm, name)}
             if "power" in left_out:
-                settings = {k: v for k, v in settings.items() if k not in _OF_POWER.split()}
+                dropped.update(_OF_POWER.split())
+            settings = {key: value for key, value in farm.items() if key not in dropped}
+            if "power" in left_out:
                 settings |= _held_power(station, now)
             yield settings, left_out
 

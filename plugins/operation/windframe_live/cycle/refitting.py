@@ -1,5 +1,6 @@
 """Fit models. A refit is a challenger, and has to do no worse on days that it has not seen."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,17 +17,22 @@ from windframe_checks.lost_capacity import Spells
 from windframe_checks.reference_curve import ReferenceCurves, running_free
 from windframe_live.cycle.cells import Cells
 from windframe_live.cycle.trading import edited_config, edits_of
-from windframe_live.monitor.alerts import LOST, OF_THE_JOB
+from windframe_live.monitor.alerts import LOST, OF_OUTPUT, OF_THE_JOB
 from windframe_live.monitor.expectations import absolute_errors
-from windframe_live.station import Station, refit_every
+from windframe_live.monitor.lately import without_faulty_readings
+from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 from windframe_live.store.schema import events, models
-from windframe_live.words import counted
+from windframe_live.timetable import refit_every
+from windframe_live.words import cause_words, counted, listed
 
+HELD_BACK = "refit held back"
+"""The name under which the store keeps why a refit that is due has not been tried."""
 _TRIAL = 14 * DAY
 _MOST_ORIGINS = 28
 _NEW_LEVEL = 60 * DAY  # a lasting loss is sized over this long, at most
 _ROUNDING = 1e-6
+_NOT_TRUE_YET = "A new model is judged on days that the old one has not seen, and none is over yet."
 
 
 def fit_on(config: Mapping[str, Any], fleet: Fleet) -> Model:
@@ -60,10 +66,10 @@ def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, tex
 def trainable(
     station: Station, fleet: Fleet, reference: ReferenceCurves, now: pd.Timestamp
 ) -> Fleet:
-    """Hide the days under an alert, and bring those before a lasting loss down to the new level."""
-    power = fleet.power.copy()
+    """Hide faulty readings and the days under an alert, and scale those before a lasting loss."""
+    power = without_faulty_readings(fleet, reference.capacity).power.copy()
     ends = fleet.ends
-    alerts = [alert for alert in station.journal.alerts(now) if alert.kind not in OF_THE_JOB]
+    alerts = _alerts_on_readings(station, now)
     for alert in alerts:
         if alert.is_open or (alert.kind == LOST and not alert.accepted):
             farms = [fleet.farms.index(alert.farm)] if alert.farm else range(len(power))
@@ -78,6 +84,10 @@ def trainable(
     return replace(fleet, power=power)
 
 
+def _alerts_on_readings(station: Station, now: pd.Timestamp) -> list[Any]:
+    return [alert for alert in station.journal.alerts(now) if alert.kind not in OF_THE_JOB]
+
+
 def _level(grid: Fleet, capacity: list[float], row: int, began: pd.Timestamp) -> float:
     """Give a farm's output after a change, over what it would have made before."""
     old = ReferenceCurves.learn(
@@ -88,56 +98,97 @@ def _level(grid: Fleet, capacity: list[float], row: int, began: pd.Timestamp) ->
     return min(spells.ratio(row, after), 1) if spells.usual[row, after].any() else 1
 
 
-def is_due(station: Station, now: pd.Timestamp) -> bool:
+def is_due(station: Station, time: pd.Timestamp) -> bool:
     """Tell whether it is time for a challenger."""
-    if (every := refit_every(station.settings["refit"])) is None:
+    try:
+        every = refit_every(station.settings["refit"])
+    except UsageError:  # `faults_in_settings` tells of it
         return False
-    last = station.journal.events(now)[-1]
-    return last.kind == "accepted" or now - last.time >= (DAY if last.kind == "failed" else every)
+    history = station.journal.events(time)
+    if every is None or not history:
+        return False
+    last = history[-1]
+    wait = {"accepted": 0 * DAY, "failed": DAY}.get(last.kind, every)
+    return time - last.time >= wait
 
 
-def challenge(station: Station, number: int, reference: ReferenceCurves, now: pd.Timestamp) -> None:
-    """Try a challenger, unless there are no sound recent days to judge it on."""
+def challenge(
+    station: Station,
+    number: int,
+    reference: ReferenceCurves,
+    known_by: pd.Timestamp,
+    now: pd.Timestamp,
+) -> None:
+    """Try a challenger on what was due by a time, unless there are no sound days to judge it on."""
     champion = station.model(number)
     step = station.task.interval
     # Neither may have seen the trial's days, and the challenger must have seen some new ones.
-    unseen = now - pd.Timestamp(champion.info["trained_until"])
-    cut_off = now - min(_TRIAL, unseen / 2)
-    origins = station.origins(cut_off, now - step)
-    origins = origins[:: -(-len(origins) // _MOST_ORIGINS) or 1]
-    lately = station.archive.fleet(now, cut_off, with_runs=False)
-    if not origins or _sound_after(station, lately, reference, origins[0], now) < DAY / 2:
+    unseen = known_by - pd.Timestamp(champion.info["trained_until"])
+    cut_off = known_by - min(_TRIAL, unseen / 2)
+    origins = station.origins(cut_off, known_by - step)
+    if not origins:
+        _hold_back(station, _NOT_TRUE_YET, now)
         return
+    origins = origins[:: math.ceil(len(origins) / _MOST_ORIGINS)]
+    lately = known_at(station.archive.fleet(now, cut_off, with_runs=False), known_by)
+    if _sound_after(station, lately, reference, origins[0], now) < DAY / 2:
+        _hold_back(station, _why_none_is_sound(station, now), now)
+        return
+
     # Noted beforehand, so that a refit that kills the process does not do so at every cycle.
-    station.journal.note(now, "failed", number, "A refit was stopped before it had finished.")
-    attempt = events.c.id == station.journal.events(now)[-1].id
+    station.journal.note(known_by, "failed", number, "A refit was stopped before it had finished.")
+    attempt = events.c.id == station.journal.events(known_by)[-1].id
     try:
-        sound = trainable(station, station.archive.fleet(now), reference, now)
+        inputs = known_at(station.archive.fleet(now, last=station.reach(now)), known_by)
+        sound = trainable(station, known_at(station.archive.fleet(now), known_by), reference, now)
         config = edited_config(station, champion)
-        edits = edits_of(station, champion)
         challenger = fit_on(config, known_at(sound, cut_off))
-        inputs = station.archive.fleet(now, last=station.reach(now))
         truth = resample(sound, step)
         old, new = (
-            _error(each, inputs, truth, origins, reference.capacity)
-            for each in (champion.with_settings(edits), challenger)
+            _error(model, inputs, truth, origins, reference.capacity)
+            for model in (champion.with_settings(edits_of(station, champion)), challenger)
         )
-        if np.isnan(old):  # what these origins forecast has not come true yet
+        if np.isnan(old):
             station.store.change(events.delete().where(attempt))
+            _hold_back(station, _NOT_TRUE_YET, now)
             return
-        days = counted(max((now - cut_off).days, 1), "day")
+        days = counted(max((known_by - cut_off).days, 1), "day")
         trial = f"On the last {days} it missed by {new:.2%} of capacity, and the old one {old:.2%}."
         model = fit_on(config, sound) if new <= old + _ROUNDING else None
     except Exception as error:
-        cause = error if isinstance(error, UsageError) else repr(error)
-        station.store.change(events.update().where(attempt).values(text=f"A refit failed: {cause}"))
+        text = f"A refit failed: {cause_words(error)}"
+        station.store.change(events.update().where(attempt).values(text=text))
+        station.store.forget(HELD_BACK)
         return
     with station.store.transaction():
         station.store.change(events.delete().where(attempt))
+        station.store.forget(HELD_BACK)
         if model:
-            adopt(station, model, sound, now, f"A new model took over. {trial}")
+            adopt(station, model, sound, known_by, f"A new model took over. {trial}")
         else:
-            station.journal.note(now, "kept", number, f"A new model was turned down. {trial}")
+            station.journal.note(known_by, "kept", number, f"A new model was turned down. {trial}")
+
+
+def held_back(station: Station, now: pd.Timestamp) -> dict[str, str] | None:
+    """Give `since` when a refit that is due has not been tried, and a `text` that says why."""
+    kept = station.store.fact(HELD_BACK)
+    return kept if kept and pd.Timestamp(kept["since"]) <= now and is_due(station, now) else None
+
+
+def _hold_back(station: Station, text: str, now: pd.Timestamp) -> None:
+    since = (held_back(station, now) or {"since": station.local(now).isoformat()})["since"]
+    station.store.keep(HELD_BACK, {"since": since, "text": text})
+
+
+def _why_none_is_sound(station: Station, now: pd.Timestamp) -> str:
+    text = "A new model is judged on the last days, and they have too few sound readings."
+    kinds = {alert.kind for alert in _alerts_on_readings(station, now) if alert.is_open}
+    if not kinds:
+        return f"{text} It is tried once a day of them has arrived."
+    text += f" Days under an open alert do not count: {listed(sorted(kinds))}. Mend its cause"
+    if kinds & set(OF_OUTPUT):
+        return f"{text}, or run `windframe live accept` if the change will last."
+    return f"{text}."
 
 
 def _sound_after(

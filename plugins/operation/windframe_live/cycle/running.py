@@ -1,15 +1,11 @@
-"""Run one cycle, or replay many. Each step is a transaction, so any may be killed and repeated."""
+"""Run one cycle, or replay many."""
 
-import logging
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
 
-from windframe import Doubt, Fleet, UsageError, notify, progress
+from windframe import Fleet, UsageError, notify, progress
 from windframe.sources import (
     check_hindsight,
     hindsight_in,
@@ -17,114 +13,178 @@ from windframe.sources import (
     resample,
     without_future_readings,
 )
-from windframe_checks.reference_curve import ReferenceCurves, running_free
-from windframe_live.cycle.issuing import degrading, issue
-from windframe_live.cycle.publishing import check_outputs_free, publish
+from windframe_live.cycle.issuing import Occasion
+from windframe_live.cycle.last_good import keep_as_good
+from windframe_live.cycle.publishing import publish
 from windframe_live.cycle.reading import read_source
-from windframe_live.cycle.refitting import adopt, challenge, fit_on, is_due
-from windframe_live.cycle.scoring import score
-from windframe_live.monitor.alerts import (
-    LOST,
-    OF_ACCURACY,
-    Problem,
-    close,
-    problems_of,
-    reconcile,
-    tell_webhook,
-)
-from windframe_live.monitor.watch import WATCHED, watch
-from windframe_live.station import Station, refit_every
-from windframe_live.store.database import StoreError
-from windframe_live.store.schema import blocks, cycles, models
-from windframe_live.words import counted, time_words
+from windframe_live.cycle.steps import take_steps, without_notes
+from windframe_live.cycle.working_model import ensure_model_for, working_model
+from windframe_live.monitor.alerts import close
+from windframe_live.monitor.failures import Refusal, failures_reported, note_recovery
+from windframe_live.monitor.webhook import tell_webhook
+from windframe_live.station import Station, refuse_future
+from windframe_live.store.archive import READINGS
+from windframe_live.store.copies import LIMITS
+from windframe_live.store.schema import blocks, cycles
+from windframe_live.timetable import faults_in_settings
+from windframe_live.words import counted
 
 
-def run_cycle(station: Station, time: pd.Timestamp | None = None) -> tuple[Any, bool]:
+def run_cycle(
+    station: Station,
+    time: pd.Timestamp | None = None,
+    revise: bool = False,
+    fleet: Fleet | None = None,
+) -> tuple[Any, bool]:
     """Give the due origin's cycle, or None if it has no forecast, and whether it is new.
 
-    With `time`, a row arrives at its own time plus its delay. The default is the real clock.
+    Args:
+        time: Stands for the clock. A row then arrives at its own time plus its delay.
+        revise: Issue a revision even where nothing has changed, unless it is too late.
+        fleet: Stands for the source.
     """
-    refit_every(station.settings["refit"])
-    with station.locked():
-        _check_year(station, now := station.time(None) if time is None else time)
+    if time is not None:
+        refuse_future(time, station.blank.zone, "now")
+    with failures_reported(station.folder, station, time), station.locked():
+        now = station.time(None) if time is None else time
         origin = station.due(now)
-        last = station.journal.latest()
-        if last and origin < last.origin:
-            if not station.journal.origins(cycles.c.origin == origin):
-                raise UsageError(
-                    f"The store already reaches {station.local(last.origin).isoformat()}, and an "
-                    "earlier origin is never filled. `windframe live status` takes any now=."
-                )
+        stood = station.journal.cycle(origin)
+        if _is_overtaken(station, origin, now, by_the_clock=time is None):
             publish(station)
-            return station.journal.cycle(origin), False
-        number, trouble = _working_model(station, now)
-        fleet, unreadable = read_source(station, station.model(number), now)
-        hindsight = _hindsight_under(now, fleet) if fleet and time else []
-        if fleet and time is None:  # by the real clock, whatever is in a file has arrived
-            fleet, early = without_future_readings(fleet, now)
-            trouble += early
-            station.archive.take_in(fleet, now, punctual=False)
-        elif fleet:
-            station.archive.take_in(known_at(fleet, now), now, punctual=True)
+            return stood, False
+
+        occasion = _take_in(station, origin, now, fleet, by_the_clock=time is None)
         _note_missed(station, origin, now)
-        _cycle(station, origin, now, [*unreadable, *trouble], replayed=False)
-        if hindsight and not (last and last.origin == origin):
-            station.journal.mark_hindsight(origin, hindsight)
+        take_steps(station, origin, occasion, revise)
         station.store.keep("clock", None if time is None else now.isoformat())
         try:
             publish(station)
+            note_recovery(station, now)
         finally:
             tell_webhook(station)
-        cycle = station.journal.latest(origin)
-        if not cycle or cycle.origin != origin:
+
+        cycle = station.journal.cycle(origin)
+        if not cycle or cycle.state == "missed":
             return None, False
-        return cycle, not last or last.origin != origin
+        return cycle, not stood or stood.revision != cycle.revision
+
+
+def _is_overtaken(
+    station: Station, origin: pd.Timestamp, now: pd.Timestamp, by_the_clock: bool
+) -> bool:
+    """Tell whether a later cycle has been run. It is an error where this one has no forecast."""
+    last = station.journal.latest()
+    if not last:
+        return False
+    reached = max(last.origin, last.made) if last.revision else last.origin
+    if reached <= now:
+        return False
+    rewind = f"`windframe live rewind {station.folder} to={station.local(now):%FT%R}`"
+    said = f"The store already reaches {station.local(reached).isoformat()}"
+    if by_the_clock and origin < last.origin:
+        raise UsageError(
+            f"{said}, which is in the future, so no forecast is made. Check this machine's clock. "
+            f"If it is right, {rewind} sets the later cycles aside."
+        )
+    if not station.journal.origins(cycles.c.origin == origin):
+        raise Refusal(
+            f"{said}, and an earlier origin is never filled. {rewind} sets the later cycles aside."
+        )
+    return True
+
+
+def _take_in(
+    station: Station,
+    origin: pd.Timestamp,
+    now: pd.Timestamp,
+    given: Fleet | None,
+    by_the_clock: bool,
+) -> Occasion:
+    """Read the source, and store what is new."""
+    if not station.journal.events(now):
+        ensure_model_for(station, origin, now)
+    number, doubts = working_model(station, now)
+    model = station.model(number)
+    source = read_source(station, model, now, given)
+    doubts = [*source.doubts, *doubts]
+    fleet = source.fleet
+    hindsight = _hindsight_under(now, fleet) if fleet and not by_the_clock else []
+    if fleet and by_the_clock:  # whatever is in a file has arrived
+        fleet, early = without_future_readings(fleet, now)
+        doubts += early
+        station.archive.take_in(fleet, now, punctual=False)
+    elif fleet:
+        station.archive.take_in(known_at(fleet, now), now, punctual=True)
+    return Occasion(now, source.limits, doubts, hindsight=hindsight)
 
 
 def replay(
-    station: Station, first: pd.Timestamp, last: pd.Timestamp, source: Fleet | None = None
+    station: Station, first: pd.Timestamp, last: pd.Timestamp, fleet: Fleet | None = None
 ) -> int:
     """Run the cycles that have no record yet, each at its origin. Give how many there were."""
-    _check_year(station, last)
+    if faults := faults_in_settings(station):
+        raise UsageError(faults)
+    refuse_future(station.due(last), station.blank.zone, "to")
+    _refuse_before_the_data(station, first)
     if not (origins := station.origins(first, last)):
         following = station.local(station.following(first)).isoformat()
         raise UsageError(
             f"No origin lies between from= and to=. The first after from= is {following}."
         )
-    refit_every(station.settings["refit"])
     with station.locked():
         held = sa.select(cycles.c.origin).where(cycles.c.origin.between(first, last))
         if done := {row.origin for row in station.store.rows(held)}:
             notify(f"{counted(len(done), 'origin')} of these had a cycle already, which stays.")
-        if not (origins := [origin for origin in origins if origin not in done]):
-            publish(station)
-            return 0
-        if source is None:
-            model = station.model(_working_model(station, max(last, station.created), fit=False)[0])
-            source, unreadable = read_source(station, model, last)
-            for doubt in unreadable:
-                notify(doubt.message)
-        if source:
-            grid = resample(station.blank, station.task.interval)
-            check_hindsight(hindsight_in(source), station.task, grid, pd.DatetimeIndex(origins))
-            newest = station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0]
-            known = known_at(source, last)
-            arrived = max(origins[0], newest)
-            station.archive.take_in(known, arrived, punctual=True, since=origins[0])
-        later = station.journal.latest()
-        _working_model(station, origins[0])
-        with _without_notes():
-            for origin in progress(origins, "Cycles"):
-                later_source = _written_later(station, source, origin)
-                _cycle(station, origin, origin, [], replayed=True, written_later=later_source)
-        if later and later.origin > origins[-1]:  # no cycle will come by to close these
-            for alert in station.journal.alerts(origins[-1], only_open=True):
-                if alert.replayed and alert.until is None:
-                    close(station, alert, station.following(origins[-1]))
-        elif origins[-1] >= station.created:
-            station.store.keep("clock", origins[-1].isoformat())
+        origins = [origin for origin in origins if origin not in done]
+        if origins:
+            _replay(station, origins, last, fleet)
         publish(station)
+        if origins:
+            note_recovery(station, origins[-1])
     return len(origins)
+
+
+def _replay(
+    station: Station, origins: list[pd.Timestamp], last: pd.Timestamp, given: Fleet | None
+) -> None:
+    number, _ = working_model(station, max(last, station.created))
+    source = read_source(station, station.model(number), last, given, replayed=True)
+    for doubt in source.doubts:
+        notify(doubt.message)
+    later = station.journal.latest()
+    is_newest = not later or later.origin < origins[-1]
+    if fleet := source.fleet:
+        grid = resample(station.blank, station.task.interval)
+        check_hindsight(hindsight_in(fleet), station.task, grid, pd.DatetimeIndex(origins))
+        newest = station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0]
+        arrived = max(origins[0], newest)
+        station.archive.take_in(known_at(fleet, last), arrived, punctual=True, since=origins[0])
+        if is_newest and not source.doubts:
+            keep_as_good(station, station.settings["farm"], fleet, last)
+
+    ensure_model_for(station, origins[0], origins[0])
+    of_limits = [doubt for doubt in source.doubts if doubt.input == LIMITS]
+    with without_notes():
+        for origin in progress(origins, "Cycles"):
+            written_later = _written_later(station, fleet, origin)
+            occasion = Occasion(origin, source.limits, of_limits, True, written_later)
+            take_steps(station, origin, occasion)
+    if not is_newest:  # no cycle will come by to close these
+        for alert in station.journal.alerts(origins[-1], only_open=True):
+            if alert.replayed and alert.until is None:
+                close(station, alert, station.following(origins[-1]))
+    elif origins[-1] >= station.created:
+        station.store.keep("clock", origins[-1].isoformat())
+
+
+def _refuse_before_the_data(station: Station, first: pd.Timestamp) -> None:
+    """A model needs some days to learn from, so no replay can begin before the readings do."""
+    begin = station.archive.oldest(READINGS)
+    if first < begin:
+        raise UsageError(
+            f"from={station.local(first):%F} lies before the data, which begin on "
+            f"{station.local(begin):%F}. Start later, so that a model has days to learn from."
+        )
 
 
 def _written_later(station: Station, source: Fleet | None, origin: pd.Timestamp) -> Fleet | None:
@@ -145,120 +205,9 @@ def _has_readings_after(source: Fleet, time: pd.Timestamp) -> bool:
     return bool(pd.notna(source.power[:, source.ends > time]).any())
 
 
-def _check_year(station: Station, time: pd.Timestamp) -> None:
-    """No origin before the newest gets a forecast, so a slip here would stop them for years."""
-    if station.created <= (clock := station.time(None)) < time - pd.Timedelta(days=14):
-        raise UsageError(f"{station.local(time):%F} lies far in the future. Check its year.")
-    if clock < time:
-        notify("That time lies in the future. No cycle will forecast from an origin before it.")
-
-
-def _cycle(
-    station: Station,
-    origin: pd.Timestamp,
-    now: pd.Timestamp,
-    trouble: Sequence[Doubt],
-    replayed: bool,
-    written_later: Fleet | None = None,
-) -> None:
-    found: list[Problem] = []
-    for doubt in trouble:
-        found += problems_of(station, doubt.as_json(station.blank.zone))
-    reference = ReferenceCurves(**station.in_use(now).usual)
-    with _guarded(found, "monitor", "The past forecasts could not be checked."):
-        score(station, station.model(_working_model(station, now)[0]), reference, now)
-        lately = running_free(station.archive.fleet(now, now - WATCHED), station.task.interval)
-        watch(station, lately, reference, now, replayed)
-    with _guarded(found, "refit", "The model could not be renewed, and the old one goes on."):
-        if is_due(station, now):
-            with _without_notes():
-                challenge(station, _working_model(station, now)[0], reference, now)
-        if (last := station.journal.events(now)[-1]).kind == "failed":
-            raise UsageError(f"{last.text} It is tried again each day.")
-    if station.journal.cycle(origin) is None:
-        with _guarded(found, "failed", "No forecast could be made. Mend this, and run again:"):
-            number, _ = _working_model(station, now)
-            reference = ReferenceCurves(**station.in_use(now).usual)  # a refit may have renewed it
-            issue(station, number, reference, origin, now, trouble, replayed, written_later)
-    if not replayed:
-        with _guarded(found, "failed", "The forecast is in the store, but not in its file."):
-            check_outputs_free(station)
-    found += _of_last_cycle(station, origin)
-    reconcile(station, found, lambda kind: kind not in (LOST, *OF_ACCURACY), now, replayed)
-
-
-def _of_last_cycle(station: Station, origin: pd.Timestamp) -> Iterator[Problem]:
-    cycle = station.journal.cycle(origin)
-    if not cycle or cycle.state == "missed":
-        return
-    for doubt in degrading(cycle.record):
-        if doubt["kind"] not in ("unreadable input", "future readings", "damaged model"):
-            yield from problems_of(station, doubt)
-    before = station.journal.latest(origin - pd.Timedelta(seconds=1))
-    if not before or cycle.replayed:
-        return
-    gap = station.origins(before.origin, origin)[1:-1]
-    if gap:
-        text = (
-            f"{counted(len(gap), 'forecast')} due from {time_words(station.local(gap[0]))} on "
-            f"{'was' if len(gap) == 1 else 'were'} never made. Check the job that runs the cycles."
-        )
-        yield Problem("missed", text, began=gap[0])
-
-
 def _note_missed(station: Station, origin: pd.Timestamp, now: pd.Timestamp) -> None:
     if last := station.store.first(sa.select(sa.func.max(cycles.c.origin)))[0]:
         gap = station.origins(last, origin)[1:-1]
-        empty = {"made": now, "state": "missed", "replayed": False, "summary": {}, "record": {}}
-        station.store.insert(cycles, [empty | {"origin": each} for each in gap])
-
-
-def _working_model(
-    station: Station, now: pd.Timestamp, fit: bool = True
-) -> tuple[int, list[Doubt]]:
-    """Give the model in use, or the one before it if its file does not load."""
-    if not station.journal.events(now) and fit:
-        notify("The model has trained on later data, so one is fitted on what was known by then.")
-        first = station.store.first(sa.select(models.c.number).order_by(models.c.number))
-        fleet = station.archive.fleet(now)
-        model = fit_on(station.model(first.number).config, fleet)
-        adopt(station, model, fleet, now, "A model was fitted for a period before the first.")
-    trouble: list[Doubt] = []
-    for number in dict.fromkeys(event.model for event in reversed(station.journal.events(now))):
-        try:
-            station.model(number)
-            return number, trouble[:1]
-        except UsageError as error:
-            text = f"Model {number} does not load, so an older one answers. {error}"
-            trouble.append(Doubt("damaged model", text, input="model"))
-            cause = error
-    raise UsageError(f"No model of {station.folder} loads. {cause}")
-
-
-@contextmanager
-def _guarded(found: list[Problem], kind: str, text: str) -> Iterator[None]:
-    """Turn a step's failure into an alert, so that the later steps still run."""
-    try:
-        yield
-    except StoreError:
-        raise
-    except Exception as error:
-        found.append(
-            Problem(kind, f"{text} {error if isinstance(error, UsageError) else repr(error)}")
-        )
-
-
-@contextmanager
-def _without_notes() -> Iterator[None]:
-    """Each forecast's record has its notes. Those of hundreds would bury the rest."""
-    log = logging.getLogger("windframe")
-    thread = threading.get_ident()
-
-    def of_others(record: logging.LogRecord) -> bool:
-        return record.thread != thread
-
-    log.addFilter(of_others)
-    try:
-        yield
-    finally:
-        log.removeFilter(of_others)
+        missed = {"revision": 0, "made": now, "state": "missed", "replayed": False}
+        missed |= {"summary": {}, "record": {}}
+        station.store.insert(cycles, [missed | {"origin": each} for each in gap])

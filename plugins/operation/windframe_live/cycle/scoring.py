@@ -1,16 +1,17 @@
-"""Set forecasts beside what was known when they were made, and later beside what happened."""
+"""Set forecasts beside what happened, and add up their scores by origin, farm and local day."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from windframe import Fleet, Model, Prediction, UsageError
-from windframe.sources import forecast_wind, known_at, resample
-from windframe_checks.reference_curve import FORECAST, MEASURED, ReferenceCurves, newest_forecast
+from windframe import Fleet, Model, UsageError
+from windframe.sources import forecast_wind, resample
+from windframe_checks.reference_curve import FORECAST, MEASURED, ReferenceCurves
+from windframe_decisions.markets.market import final_bids
+from windframe_live.cycle.beside import BOUGHT, bought_columns
 from windframe_live.cycle.cells import Cells, starts_of
 from windframe_live.cycle.trading import settled
 from windframe_live.monitor.expectations import (
@@ -19,69 +20,63 @@ from windframe_live.monitor.expectations import (
     expected_errors,
     inside_band,
 )
+from windframe_live.monitor.lately import Lately, without_faulty_readings
 from windframe_live.station import Station
 from windframe_live.store.archive import READINGS
 from windframe_live.store.blocks import DAY
 from windframe_live.store.journal import FORECASTS
 from windframe_live.store.schema import blocks, cycles, scores
 
-BOUGHT = "bought:"
+SCORED = "scored"
+"""The name under which the store keeps up to which block, and which time, the scores reach."""
+_OF_EVERY_FORECAST = "count", "forecast", "actual", "error", "promised", "covered"
+_MONEY = "settled", "cost", "plain_cost"
 # Shares of capacity.
 _IDLE = 0.005
 _WORTH_RUNNING = 0.15
+_STORM_M_S = 20.0  # over an interval: its gusts then reach the usual cut-out speed
 _PRICES_LATE = 7 * DAY
 _BATCH = 200  # origins at a time, which bounds the memory
 
 
-def known_beside(
-    station: Station, fleet: Fleet, prediction: Prediction, reference: ReferenceCurves
-) -> pd.DataFrame:
-    """Give what else the origin knew about each row. The names hold a bracket, so they are free."""
-    rows = prediction.forecasts
-    origin = rows["origin"].iloc[0].tz_convert("UTC")
-    grid = resample(known_at(fleet, origin), station.task.interval)
-    grid = replace(grid, capacity=np.array(reference.capacity))
-    cells = Cells(grid, rows, station.groups)
-    (farm, interval) = np.indices(grid.power.shape)
-    origins = pd.DatetimeIndex([origin]).repeat(farm.size)
-    available = grid.available_from(farm.ravel(), origins, interval.ravel()).reshape(farm.shape)
-    columns = {
-        "(available)": cells.sums(available),
-        "(persistence)": prediction.persistence,
-        "(wind)": cells.means(forecast_wind(grid)),
-        "(by wind)": cells.sums(reference.expected(grid)[FORECAST] * available),
-    }
-    for name, runs in grid.forecasts.items():
-        columns[f"({BOUGHT}{name})"] = cells.sums(newest_forecast(grid, {name: runs}, "power"))
-    return pd.DataFrame(columns)
-
-
-def score(station: Station, model: Model, reference: ReferenceCurves, now: pd.Timestamp) -> None:
+def score(station: Station, model: Model, lately: Lately) -> None:
     """Score the forecasts for times whose readings have arrived, or changed, since last time."""
     store = station.store
-    step = station.task.interval
-    mark = store.fact("scored", {"block": 0, "time": now.isoformat()})
-    since = min(pd.Timestamp(mark["time"]), now) - station.blank.power_delay - step
+    now = lately.now
+    mark = store.fact(SCORED, {"block": 0, "time": now.isoformat()})
+    since = min(pd.Timestamp(mark["time"]), now) - station.blank.power_delay - station.task.interval
+    # A fault is proven only some hours after it has begun.
+    since = min(since, lately.first_faulty(since - 2 * DAY) or since)
     if "market" in model.config:
         since -= _PRICES_LATE
     fresh = (blocks.c.input == READINGS) & (blocks.c.id > mark["block"])
     extent = sa.select(sa.func.min(blocks.c.time), sa.func.max(blocks.c.id))
     first_changed, newest_block = store.first(extent.where(fresh))
     since = min(since, first_changed or since)
+
     origins = station.journal.origins(cycles.c.reach > since, cycles.c.origin < now)
     with store.transaction():
         for first in range(0, len(origins), _BATCH):
             batch = origins[first : first + _BATCH]
-            sums = _sums(station, model, batch, reference, now)
-            store.change(scores.delete().where(scores.c.origin.in_(batch)))
-            store.insert(
-                scores,
-                [
-                    {"origin": origin, "farm": farm, "day": day, "sums": of_day}
-                    for (origin, farm, day), of_day in sums.to_dict("index").items()
-                ],
-            )
-        store.keep("scored", {"block": newest_block or mark["block"], "time": now.isoformat()})
+            _replace(station, batch, _sums(station, model, batch, lately.reference, now))
+        store.keep(SCORED, {"block": newest_block or mark["block"], "time": now.isoformat()})
+
+
+def _replace(station: Station, origins: list[pd.Timestamp], sums: pd.DataFrame) -> None:
+    of_batch = scores.c.origin.in_(origins)
+    earlier = {
+        tuple(row[:3]): row.sums for row in station.store.rows(sa.select(scores).where(of_batch))
+    }
+    rows = []
+    for (origin, farm, day), of_day in sums.to_dict("index").items():
+        before = earlier.get((origin, farm, day), {})
+        # A rolling export of prices may no longer reach back to a day that was settled.
+        lacks_prices = not of_day.get("settled", 0) > 0 and before.get("settled", 0) > 0
+        if lacks_prices and not of_day["held_back"]:
+            of_day |= {name: before[name] for name in _MONEY}
+        rows.append({"origin": origin, "farm": farm, "day": day, "sums": of_day})
+    station.store.change(scores.delete().where(of_batch))
+    station.store.insert(scores, rows)
 
 
 def _sums(
@@ -91,45 +86,73 @@ def _sums(
     reference: ReferenceCurves,
     now: pd.Timestamp,
 ) -> pd.DataFrame:
-    """Add up the scores of some origins' rows, by origin, farm and local day."""
+    """Add up the scores of some origins' rows.
+
+    Where forecasts overlap, an interval counts once: with the last forecast before its delivery.
+    The sums named `every:…` are over all of them, as a backtest's are.
+    """
     step = station.task.interval
     rows = station.journal.rows(origins)
-    start = origins[0] - 3 * DAY
-    end = station.reach(origins[-1])
-    fleet = station.archive.fleet(now, start, end)
-    grid = resample(fleet, step)
+    fleet = station.archive.fleet(now, origins[0] - 3 * DAY, station.reach(origins[-1]) + 2 * DAY)
+    grid = resample(without_faulty_readings(fleet, reference.capacity), step)
     cells = Cells(grid, rows, station.groups)
     rows["actual"] = cells.sums(grid.power)
+    is_sound = rows["actual"].notna().to_numpy()
+    has_reading = ~np.isnan(cells.sums(resample(fleet, step).power))
+    with_later = _with_later_forecasts(station, rows)
+    counts = final_bids(with_later, starts_of(with_later, grid.stamp, step))[: len(rows)]
 
+    by_row = pd.DataFrame(_scores_by_row(station, rows, grid, cells, reference))
+    with suppress(UsageError):  # prices that cannot be read get their alert from the forecast
+        money = settled(station, model, with_later).iloc[: len(rows)]
+        if len(money.columns):
+            by_row["settled"] = money["cost"].notna().astype(float)
+            by_row[["cost", "plain_cost"]] = money[["cost", "plain_cost"]].fillna(0)
+
+    parts = {f"every:{name}": by_row[name].where(is_sound) for name in _OF_EVERY_FORECAST}
+    parts["held_back"] = counts & has_reading & ~is_sound
+    for name, column in bought_columns(rows).items():
+        is_shared = counts & is_sound & rows[column].notna()
+        errors = pd.Series(absolute_errors(rows, rows[column]))
+        parts[f"{BOUGHT}{name}"] = errors.where(is_shared)
+        parts[f"ours:{BOUGHT}{name}"] = by_row["error"].where(is_shared)
+        parts[f"shared:{BOUGHT}{name}"] = by_row["count"].where(is_shared)
+
+    day = starts_of(rows, grid.stamp, step).strftime("%F")
+    index = pd.MultiIndex.from_arrays([rows["origin"], rows["farm"], day])
+    by_day = by_row.set_axis(index)[counts & is_sound].groupby(level=[0, 1, 2])
+    # Where a column lacks a few intervals, its mean over the others stands for them.
+    sums = by_day.mean().mul(by_day.size(), axis=0)
+    of_parts = pd.DataFrame(parts, dtype=float).set_axis(index)[has_reading]
+    return of_parts.groupby(level=[0, 1, 2]).sum(min_count=1).join(sums).fillna({"count": 0})
+
+
+def _with_later_forecasts(station: Station, rows: pd.DataFrame) -> pd.DataFrame:
+    """Append the later forecasts for the rows' intervals, which take their place."""
+    last = rows["origin"].max()
+    later = station.journal.origins(cycles.c.origin > last, cycles.c.origin <= rows["time"].max())
+    if not later:
+        return rows
+    return pd.concat([rows, station.journal.table(FORECASTS, later)], ignore_index=True)
+
+
+def _scores_by_row(
+    station: Station, rows: pd.DataFrame, grid: Fleet, cells: Cells, reference: ReferenceCurves
+) -> dict[str, Any]:
     capacity = cells.sums(np.broadcast_to(np.array(reference.capacity)[:, None], grid.power.shape))
     inside = inside_band(rows, capacity)
-    degraded = station.journal.origins(cycles.c.origin.in_(origins), cycles.c.state == "degraded")
-    columns = {
+    return {
         "count": 1.0,
+        "capacity": capacity,
         "forecast": rows["forecast"],
         "actual": rows["actual"],
         "error": absolute_errors(rows),
         "persistence": absolute_errors(rows, rows["(persistence)"]),
         "promised": expected_errors(station.store.fact(EXPECTATIONS), rows),
         "covered": np.nan if inside is None else inside.astype(float),
-        "degraded": rows["origin"].isin(degraded).astype(float),
+        "degraded": (~rows["doubt"].isin(["", "output"])).astype(float),
         **_clues_to_causes(rows, grid, cells, reference),
     }
-    for name in rows:
-        if name.startswith(f"({BOUGHT}"):
-            columns[name[1:-1]] = absolute_errors(rows, rows[name])
-    with suppress(UsageError):  # prices that cannot be read get their alert from the forecast
-        money = _money(station, model, rows)
-        if len(money.columns):
-            columns["settled"] = money["cost"].notna().astype(float)
-            columns |= {name: money[name].fillna(0) for name in ("cost", "plain_cost")}
-
-    day = starts_of(rows, grid.stamp, step).strftime("%F")
-    index = pd.MultiIndex.from_arrays([rows["origin"], rows["farm"], day])
-    scored = pd.DataFrame(columns).set_axis(index)[rows["actual"].notna().to_numpy()]
-    by_day = scored.groupby(level=[0, 1, 2])
-    # Where a rival lacks a few intervals, its mean over the others stands for them.
-    return by_day.mean().mul(by_day.size(), axis=0)
 
 
 def _clues_to_causes(
@@ -149,22 +172,24 @@ def _clues_to_causes(
     lost_share = np.clip(1 - available_in_the_end / available_as_expected, 0, 1)
     was_idle = rows["actual"] <= _IDLE * available_in_the_end
     had_wind = by_later_wind > _WORTH_RUNNING * available_in_the_end
+    later_m_s = np.where(is_measured, measured_m_s, cells.means(forecast_wind(grid)))
+    in_storm = (later_m_s >= _STORM_M_S) & (rows["actual"] < 0.8 * rows["forecast"])
+
+    was_held_down = np.zeros(len(rows), bool)
+    if grid.curtailed is not None:
+        was_held_down = cells.sums(grid.curtailed) > 0
+    limit_was_lifted = rows["actual"] > 1.05 * rows.get("export_limit", np.nan)
+    errors = absolute_errors(rows)
     return {
         "unplanned": rows["forecast"] * lost_share,
+        "limited": errors * (was_held_down & (rows["actual"] < rows["forecast"])),
+        "unlimited": errors * limit_was_lifted,
+        "storm": errors * in_storm,
         "stood": rows["forecast"] * (was_idle & had_wind),
+        "usual": by_later_wind,
         "measured": is_measured.astype(float),
         "wind": rows["(wind)"],
-        "wind_later": np.where(is_measured, measured_m_s, cells.means(forecast_wind(grid))),
+        "wind_later": later_m_s,
         "error_by_wind": absolute_errors(rows, rows["(by wind)"]),
         "error_by_later_wind": absolute_errors(rows, by_later_wind),
     }
-
-
-def _money(station: Station, model: Model, rows: pd.DataFrame) -> pd.DataFrame:
-    """Settle rows beside the later bids for their intervals, which replace theirs."""
-    last = rows["origin"].max()
-    later = station.journal.origins(cycles.c.origin > last, cycles.c.origin <= rows["time"].max())
-    if not later or "bid" not in rows:
-        return settled(station, model, rows)
-    bids = pd.concat([rows, station.journal.table(FORECASTS, later)], ignore_index=True)
-    return settled(station, model, bids).iloc[: len(rows)]

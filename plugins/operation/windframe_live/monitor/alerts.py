@@ -1,25 +1,32 @@
-"""Alerts open once and close themselves. The webhook gets each change."""
+"""Alerts open once, and close themselves."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-import sqlalchemy as sa
 
-from windframe import notify
 from windframe.commands import printable
 from windframe_live.station import Station
 from windframe_live.store.schema import alerts
 
 LOST = "lost capacity"
+BID_OFF = "bid off"
+UNREADABLE = "unreadable input"
+WITHDRAWAL = "withdrawal"
+DAMAGED_MODEL = "damaged model"
 OF_ACCURACY = "error", "bias", "coverage"
-OF_THE_JOB = "missed", "failed", "refit", "monitor", "damaged model"
+OF_OUTPUT = LOST, "capacity", *OF_ACCURACY
+"""These are about what the farm makes, so an operator may call them lasting."""
+OF_READING = UNREADABLE, WITHDRAWAL, DAMAGED_MODEL, "future readings"
+"""Each cycle finds these as it reads its inputs, and not as it forecasts."""
+OF_THE_JOB = (
+    *("missed", "missed deadline", "failed", "refit", "revision", "monitor", "settings"),
+    *(DAMAGED_MODEL, BID_OFF, WITHDRAWAL),
+)
 """These say nothing against a day's readings."""
 ACCEPTED = "lasting"
 """The name under which the store keeps the kinds and farms that an operator has accepted."""
-_WEBHOOK_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,26 @@ class Problem:
     text: str
     """What was seen, and what to do."""
     farm: str = ""
+    subject: str = ""
+    """Tells problems of one kind and farm apart. For a doubt, it is the input."""
     began: pd.Timestamp | None = None
+
+
+def degrading(record: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Give the doubts about a forecast's inputs. The monitor judges the farm's output itself.
+
+    That the fallback answered is said only of the farms for which nothing else says why.
+    """
+    doubts = [doubt for doubt in record["doubts"] if doubt["serious"] and doubt["kind"] != "output"]
+    causes = [doubt for doubt in doubts if doubt["kind"] != "fallback"]
+    if any(not cause["farms"] for cause in causes):
+        return causes
+    explained = {farm for cause in causes for farm in cause["farms"]}
+    for doubt in doubts:
+        farms = [farm for farm in doubt["farms"] if farm not in explained]
+        if doubt["kind"] == "fallback" and (farms or not causes):
+            causes.append(doubt | {"farms": farms})
+    return causes
 
 
 def problems_of(station: Station, doubt: Mapping[str, Any]) -> list[Problem]:
@@ -39,7 +65,10 @@ def problems_of(station: Station, doubt: Mapping[str, Any]) -> list[Problem]:
     farms = [farm for farm in doubt["farms"] if farm in scored]
     if len(farms) in (0, len(scored)):
         farms = [""]
-    return [Problem(doubt["kind"], doubt["text"], farm) for farm in farms]
+    # A faulty run's span lies ahead, so only a late input's says when the trouble began.
+    has_begun = doubt["start"] and doubt["kind"] in ("late power", "late weather")
+    began = pd.Timestamp(doubt["start"]) if has_begun else None
+    return [Problem(doubt["kind"], doubt["text"], farm, doubt["input"], began) for farm in farms]
 
 
 def reconcile(
@@ -51,81 +80,78 @@ def reconcile(
 ) -> None:
     """Open an alert for each new problem, and close those of the `judged` kinds that have none."""
     store = station.store
-    current = {(problem.kind, problem.farm): problem for problem in problems}
+    current = {(problem.kind, problem.farm, problem.subject): problem for problem in problems}
     with store.transaction():
         # What was accepted stays quiet until it has once been right again.
         accepted = [(kind, farm) for kind, farm in store.fact(ACCEPTED, [])]
+        wrong = {(problem.kind, problem.farm) for problem in current.values()}
         quiet = [
-            (kind, farm) for kind, farm in accepted if (kind, farm) in current or not judged(kind)
+            (kind, farm) for kind, farm in accepted if (kind, farm) in wrong or not judged(kind)
         ]
         if quiet != accepted:
             store.keep(ACCEPTED, quiet)
 
         for alert in station.journal.alerts(now, only_open=True):
-            if judged(alert.kind) and not current.pop((alert.kind, alert.farm), None):
+            if not judged(alert.kind):
+                continue
+            problem = current.pop((alert.kind, alert.farm, alert.subject), None)
+            if problem is None:
                 close(station, alert, now)
+            elif printable(problem.text) != alert.text:
+                update(station, alert, text=printable(problem.text))
 
-        new_alerts = [
-            {
-                "kind": problem.kind,
-                "farm": problem.farm,
-                "text": printable(problem.text),
-                "began": problem.began or now,
-                "since": now,
-                "accepted": False,
-                "replayed": replayed,
-                "told": 2 if replayed else 0,  # the webhook hears nothing of a replay
-            }
-            for key, problem in current.items()
-            if key not in quiet
-        ]
-        store.insert(alerts, new_alerts)
+        new = [problem for problem in current.values() if (problem.kind, problem.farm) not in quiet]
+        store.insert(alerts, [row_of(problem, now, replayed) for problem in new])
+
+
+def row_of(problem: Problem, since: pd.Timestamp, replayed: bool = False) -> dict[str, Any]:
+    """Give the row of an alert that opens."""
+    return {
+        "kind": problem.kind,
+        "farm": problem.farm,
+        "subject": problem.subject,
+        "text": printable(problem.text),
+        "began": problem.began or since,
+        "since": since,
+        "accepted": False,
+        "replayed": replayed,
+        "told": 2 if replayed else 0,  # the webhook hears nothing of a replay
+    }
+
+
+def update(station: Station, alert: Any, **values: Any) -> None:
+    """Change some columns of an alert."""
+    station.store.change(alerts.update().where(alerts.c.id == alert.id).values(**values))
 
 
 def close(station: Station, alert: Any, now: pd.Timestamp, accepted: bool = False) -> None:
     """Close an alert."""
-    change = alerts.update().where(alerts.c.id == alert.id)
-    station.store.change(change.values(until=now, accepted=accepted))
+    update(station, alert, until=now, accepted=accepted)
 
 
 def as_json(station: Station, alert: Any, is_open: bool) -> dict[str, Any]:
     """Give an alert as `status` and the webhook show it."""
+
+    def local(time: pd.Timestamp | None) -> str | None:
+        return time and station.local(time).isoformat()
+
+    is_of_a_later_cycle = is_open and alert.until is not None
     return {
         "kind": alert.kind,
         "farm": alert.farm or None,
-        "since": station.local(alert.since).isoformat(),
-        "until": None if is_open else station.local(alert.until).isoformat(),
+        "input": None if alert.kind in (BID_OFF, "missed deadline") else alert.subject or None,
+        "began": local(alert.began),
+        "ended": None if is_of_a_later_cycle else local(alert.ended),
+        "since": local(alert.since),
+        "until": None if is_open else local(alert.until),
         "text": alert.text,
         "accepted": alert.accepted and not is_open,
         "replayed": alert.replayed,
     }
 
 
-def tell_webhook(station: Station) -> None:
-    """Post the changes that it has not taken yet. One that fails waits for the next cycle."""
-    if not (address := os.environ.get("WINDFRAME_WEBHOOK") or station.settings["webhook"]):
-        station.store.change(alerts.update().where(_UNTOLD).values(told=_CHANGES))
-        return
-    import httpx
-
-    for alert in station.store.rows(sa.select(alerts).where(_UNTOLD).order_by(alerts.c.id)):
-        for told in range(alert.told, 1 if alert.until is None else 2):
-            change = ("opened", "closed")[told]
-            name = alert.farm or station.blank.name
-            body = as_json(station, alert, is_open=not told) | {"event": change, "farm": name}
-            body["text"] = f"{name}: {'The alert is closed. It said: ' * told}{alert.text}"
-            try:
-                httpx.post(address, json=body, timeout=_WEBHOOK_SECONDS).raise_for_status()
-            except (httpx.HTTPError, httpx.InvalidURL) as error:
-                # The address is often the secret, and the error's own text would show it.
-                answer = getattr(error, "response", None)
-                cause = f"HTTP {answer.status_code}" if answer else type(error).__name__
-                notify(f"The webhook did not take an alert ({cause}). The next cycle tries again.")
-                return
-            station.store.change(
-                alerts.update().where(alerts.c.id == alert.id).values(told=told + 1)
-            )
-
-
-_CHANGES = sa.case((alerts.c.until.is_(None), 1), else_=2)
-_UNTOLD = alerts.c.told < _CHANGES
+def unstored(kind: str, text: str, since: str) -> dict[str, Any]:
+    """Give the same for an open alert that is in no store. `since` is an ISO time."""
+    nothing = dict.fromkeys(["farm", "input", "ended", "until"])
+    facts = {"kind": kind, "text": printable(text), "began": since, "since": since}
+    return facts | nothing | {"accepted": False, "replayed": False}

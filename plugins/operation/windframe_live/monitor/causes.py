@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 _USUAL = 1.3  # times the promised error
+_MUCH = 0.2  # of a day's readings, or of its usual output
+_NOTICED = 0.03  # of capacity
 _EXPLAINS = 0.65  # of the forecast's error: what a better account of the day may leave
 
 
@@ -14,22 +16,40 @@ class Cause(NamedTuple):
     text: str
 
 
-def cause_of(sums: Mapping[str, float], lost_capacity: bool) -> Cause:
-    """Take a day's scores, as cycle/scoring.py adds them up. A sum that is not there is NaN."""
+def cause_of(sums: Mapping[str, float], in_incident: bool) -> Cause:
+    """Take a day's scores, as cycle/scoring.py adds them up. A sum that is not there is NaN.
+
+    `in_incident` says that the day lies in a spell of lost capacity.
+    """
 
     def get(name: str) -> float:
         return sums.get(name, float("nan"))
 
     error = get("error")
     count = get("count")
+    if get("held_back") > _MUCH * (count + get("held_back")):
+        text = "The meter was stuck, or in another unit. Those readings are held back from scores."
+        return Cause("Faulty meter", text)
+
     short = get("forecast") - get("actual")
-    if error <= _USUAL * get("promised") and not (lost_capacity and short > 0.5 * error):
+    # A calm day shows no loss, whether there was one or not.
+    lost = get("usual") - get("actual")
+    shows_loss = in_incident and lost > _MUCH * get("usual") and lost > _NOTICED * get("capacity")
+    if get("every:error") <= _USUAL * get("every:promised") and not shows_loss:
         return Cause("Ordinary day", "The forecast missed by no more than is usual for this farm.")
+    if get("limited") > 0.4 * error:
+        return Cause("Export limit", "A limit that the forecast did not know held the farm down.")
+    if get("unlimited") > 0.4 * error:
+        return Cause("Export limit", "The forecast kept to a limit, and the farm made more.")
     if short > 0 and get("unplanned") > 0.3 * error:
         return Cause("Outage", "Less capacity was available than was known when forecasting.")
+    if get("storm") > 0.4 * error:
+        return Cause(
+            "Storm", "Output fell in wind so strong that turbines stop to protect themselves."
+        )
     if short > 0 and get("stood") > 0.4 * error:
         return Cause("Outage", "The farm stood still for hours in which there was wind to use.")
-    if short > 0 and lost_capacity:
+    if shows_loss:
         return Cause("Outage", "The farm was making far less than it usually does in such wind.")
     if get("degraded") > 0.5 * count:
         return Cause("Inputs", "The forecast had to be made from late or doubtful inputs.")

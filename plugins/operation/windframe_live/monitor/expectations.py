@@ -14,6 +14,7 @@ EXPECTATIONS = "promise"
 """The name under which the store keeps what `expectations_of` gave."""
 _LEAST_SPAN = pd.Timedelta(days=10)
 _BINS = 6
+_ENERGY_WIDTHS = 0.4, 1.0  # a few test days must not make that band absurd
 
 
 def expectations_of(run: Run) -> dict[str, Any]:
@@ -28,8 +29,40 @@ def expectations_of(run: Run) -> dict[str, Any]:
         expectations[str(farm)] = {
             "curve": curve.tolist(),
             "coverage": None if inside is None else float(inside.mean()),
+            "energy_width": _energy_width(rows),
         }
     return expectations
+
+
+def _energy_width(rows: pd.DataFrame) -> float | None:
+    """Give how wide a day's energy band must be, over the sum of its intervals' bands.
+
+    It is under 1, since the errors of different hours partly cancel out.
+    """
+    if not (edges := band(rows)):
+        return None
+    low, high, share = edges
+    days = rows.groupby([rows["origin"], rows["time"].dt.date])[["forecast", "actual", low, high]]
+    sums = days.sum()[days.size() > days.size().max() / 2]
+    misses = sums["actual"] - sums["forecast"]
+    room = np.where(misses > 0, sums[high], sums[low]) - sums["forecast"]
+    needed = np.divide(misses.abs(), np.maximum(room.abs(), 1e-9))
+    return float(np.clip(np.quantile(needed, share), *_ENERGY_WIDTHS))
+
+
+def energy_range(
+    expectations: Mapping[str, Any], farm: str, rows: pd.DataFrame
+) -> tuple[float, float] | None:
+    """Give the likely range of the sum of a farm's forecast over some rows, or None without a band.
+
+    Where no backtest tells how far errors cancel out, they are taken not to.
+    """
+    if not (edges := band(rows)):
+        return None
+    width = expectations.get(farm, {}).get("energy_width") or 1.0
+    total = rows["forecast"].sum()
+    low, high = (total + width * (rows[edge].sum() - total) for edge in edges[:2])
+    return min(low, total), max(high, total)
 
 
 def expected_errors(expectations: Mapping[str, Any], rows: pd.DataFrame) -> Array:

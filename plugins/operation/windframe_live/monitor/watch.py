@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Fleet
-from windframe_checks.lost_capacity import Spells, strongest_run
-from windframe_checks.reference_curve import ReferenceCurves
+from windframe_checks.lost_capacity import strongest_run
 from windframe_live.monitor.alerts import LOST, OF_ACCURACY, Problem, reconcile
 from windframe_live.monitor.expectations import EXPECTATIONS
+from windframe_live.monitor.lately import WATCHED, Lately
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
-from windframe_live.words import day_words
 
-WATCHED = 21 * DAY
 # The thresholds were chosen on GEFCom2012's farms from January to June 2010. An alert closes at a
 # milder one than it opens at, which keeps it from flapping.
 _EVIDENCE_FOR_LOSS = 2.4
@@ -31,20 +28,19 @@ _LEAST_DAYS = 10
 _ACCEPT = "If the change will last, run `windframe live accept`."
 
 
-def watch(
-    station: Station, fleet: Fleet, reference: ReferenceCurves, now: pd.Timestamp, replayed: bool
-) -> None:
-    """Open and close the alerts on output and accuracy. The fleet is on the task's step."""
-    losses = list(_losses(station, fleet, reference, now))
+def watch(station: Station, lately: Lately, replayed: bool) -> None:
+    """Open and close the alerts on output and accuracy."""
+    now = lately.now
+    losses = list(_losses(station, lately))
     reconcile(station, losses, lambda kind: kind == LOST, now, replayed)
     inaccuracies = list(_inaccuracies(station, now))
     reconcile(station, inaccuracies, lambda kind: kind in OF_ACCURACY, now, replayed)
 
 
-def _losses(
-    station: Station, fleet: Fleet, reference: ReferenceCurves, now: pd.Timestamp
-) -> Iterator[Problem]:
-    spells = Spells.of(fleet, reference)
+def _losses(station: Station, lately: Lately) -> Iterator[Problem]:
+    now = lately.now
+    fleet = lately.fleet
+    spells = lately.spells
     last_alerts = {alert.farm: alert for alert in station.journal.alerts(now) if alert.kind == LOST}
     for place in np.flatnonzero(fleet.is_scored).tolist():
         farm = fleet.farms[place]
@@ -61,12 +57,11 @@ def _losses(
             began = spells.starts[-int(count)]
             ratio = spells.ratio(place, slice(-int(count), None))
             text = (
-                f"Since {day_words(station.local(began))}, {farm} has made about "
-                f"{ratio:.0%} of what it usually makes in such wind. Check for stopped turbines, "
-                "ice, a grid limit or a faulty meter. Give a known outage as farm.availability. "
-                f"{_ACCEPT}"
+                f"{farm} has lately made about {ratio:.0%} of what it usually makes in such wind. "
+                "Check for stopped turbines, ice, a grid limit or a faulty meter. Give a known "
+                f"outage as farm.availability. {_ACCEPT}"
             )
-            yield Problem(LOST, text, farm, began)
+            yield Problem(LOST, text, farm, began=began)
 
 
 def _inaccuracies(station: Station, now: pd.Timestamp) -> Iterator[Problem]:
@@ -82,7 +77,8 @@ def _inaccuracies(station: Station, now: pd.Timestamp) -> Iterator[Problem]:
         open_kinds = {alert.kind for alert in alerts if alert.is_open}
         if farm not in expectations or farm in station.groups or LOST in open_kinds:
             continue
-        days = farm_scores.droplevel("farm")
+        days = farm_scores.droplevel("farm").filter(like="every:").dropna(how="all")
+        days = days.rename(columns=lambda name: name.removeprefix("every:"))
         if losses := [alert for alert in alerts if alert.kind == LOST]:
             days = days[days.index > f"{station.local(losses[-1].until):%F}"]
         if len(days) < _LEAST_DAYS:
@@ -91,7 +87,7 @@ def _inaccuracies(station: Station, now: pd.Timestamp) -> Iterator[Problem]:
         kinds = [kind for kind in texts if kind in open_kinds] or list(texts)
         if kinds:
             kind = kinds[0]
-            yield Problem(kind, texts[kind], str(farm), since)
+            yield Problem(kind, texts[kind], str(farm), began=since)
 
 
 def _shortfalls(

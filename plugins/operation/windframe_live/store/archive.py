@@ -1,5 +1,6 @@
 """Every input that has arrived, and the fleet as it was known at any time."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,6 +22,7 @@ PLANS = "availability"
 NOTICES = "notices"
 WEATHER = "weather:"
 FORECASTS = "forecasts:"
+_PAGE = 16  # blocks that are read at a time, where the first is mostly enough
 _EVER = pd.Timestamp("1700-01-01", tz="UTC")
 _NEVER = pd.Timestamp("2250-01-01", tz="UTC")
 
@@ -116,6 +118,37 @@ class Archive:
         query = sa.select(blocks.c.time).where(_due(name, now), blocks.c.time <= last)
         row = self.store.first(query.order_by(blocks.c.time.desc()))
         return row and row.time
+
+    def oldest(self, name: str) -> pd.Timestamp:
+        """Give the time of an input's oldest block."""
+        query = sa.select(sa.func.min(blocks.c.time)).where(blocks.c.input == name)
+        return self.store.first(query)[0]
+
+    def newest_with_values(
+        self, name: str, farms: list[int], arrived_by: pd.Timestamp, last: pd.Timestamp
+    ) -> pd.Timestamp | None:
+        """Give the oldest of some farms' newest blocks with values, up to `last`."""
+        waiting = set(farms)
+        query = sa.select(blocks).where(_due(name, arrived_by), blocks.c.time <= last)
+        query = query.order_by(blocks.c.time.desc(), blocks.c.id)
+        for skipped in itertools.count(step=_PAGE):
+            rows = self.store.rows(query.offset(skipped).limit(_PAGE))
+            for block in map(Block.of, rows):
+                values = (
+                    block.on(("(power)",), block.offsets_s) if name == READINGS else block.values
+                )
+                waiting -= set(np.flatnonzero(~np.isnan(values).all(axis=(0, 2))).tolist())
+                if not waiting:
+                    return block.time
+            if len(rows) < _PAGE:
+                break
+        return None
+
+    def outages(self, now: pd.Timestamp) -> Fleet:
+        """Give a fleet with the stored outages from now on, however far they reach."""
+        last = max(now, (self.newest(PLANS) or now) + DAY)
+        fleet = self.fleet(now, now, last, with_runs=False)
+        return replace(fleet, notices=self._notices(_NEVER))
 
     def _known(
         self, name: str, now: pd.Timestamp, first: pd.Timestamp, last: pd.Timestamp

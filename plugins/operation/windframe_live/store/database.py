@@ -1,6 +1,8 @@
 """Connections and transactions. Whatever a transaction writes is kept whole, or not at all."""
 
+import re
 import threading
+import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -14,7 +16,9 @@ from windframe.commands import printable, without_password
 from windframe_files.sql import postgresql
 from windframe_live.store import migrations, schema
 
+RESTORE = "Make the folder anew from a backup, with `windframe live restore FILE out=DIR`."
 _WAIT_SECONDS = 30
+_ROWS_AT_A_TIME = 500
 
 
 class StoreError(UsageError):
@@ -74,10 +78,14 @@ class Store:
         row = self.first(sa.select(schema.facts.c.value).where(schema.facts.c.name == name))
         return default if row is None else row.value
 
+    def forget(self, name: str) -> None:
+        """Drop a value that was kept by name."""
+        self.change(schema.facts.delete().where(schema.facts.c.name == name))
+
     def keep(self, name: str, value: Any) -> None:
         """Keep a JSON value by name."""
         with self.transaction():
-            self.change(schema.facts.delete().where(schema.facts.c.name == name))
+            self.forget(name)
             self.insert(schema.facts, [{"name": name, "value": value}])
 
     def create(self) -> None:
@@ -88,23 +96,48 @@ class Store:
             schema.metadata.create_all(connection, checkfirst=False)
             self.keep("version", len(migrations.MIGRATIONS) + 1)
 
+    def copy_to(self, other: "Store") -> None:
+        """Fill a new store with all that this one holds at one moment. Writers need not stop."""
+        with self.transaction() as source, other.transaction() as target:
+            if self.schema_name:
+                source.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            other.create()
+            other.change(schema.facts.delete())
+            for table in schema.metadata.sorted_tables:
+                rows = source.execute(sa.select(table).execution_options(stream_results=True))
+                for batch in rows.mappings().partitions(_ROWS_AT_A_TIME):
+                    target.execute(table.insert(), [dict(row) for row in batch])
+                if other.schema_name and "id" in table.c:  # PostgreSQL counts apart from its rows
+                    counter = sa.func.pg_get_serial_sequence(f"{other.schema_name}.{table}", "id")
+                    target.execute(sa.select(sa.func.setval(counter, sa.func.max(table.c.id))))
+
     def upgrade(self) -> None:
         """Lift an older store to the newest version, in one transaction."""
+        newest = len(migrations.MIGRATIONS) + 1
+        version = self.fact("version")
+        if version == newest:
+            return
+        if version > newest:
+            raise StoreError(
+                f"The store has version {version}, and this windframe reads up to {newest}. "
+                "Upgrade windframe."
+            )
         with self.transaction() as connection:
-            version = self.fact("version")
-            newest = len(migrations.MIGRATIONS) + 1
-            if version > newest:
-                raise StoreError(
-                    f"The store has version {version}, and this windframe reads up to {newest}. "
-                    "Upgrade windframe."
-                )
-            if version < newest:
-                if self.schema_name:  # so that a step may be plain SQL
-                    quoted = connection.dialect.identifier_preparer.quote(self.schema_name)
-                    connection.exec_driver_sql(f"SET LOCAL search_path TO {quoted}")
-                for step in migrations.MIGRATIONS[version - 1 :]:
-                    step(connection)
-                self.keep("version", newest)
+            # A write comes first, so that a second process waits here, and then finds all done.
+            is_version = schema.facts.c.name == "version"
+            self.change(schema.facts.update().where(is_version).values(name="version"))
+            if self.schema_name:  # so that a step may be plain SQL
+                quoted = connection.dialect.identifier_preparer.quote(self.schema_name)
+                connection.exec_driver_sql(f"SET LOCAL search_path TO {quoted}")
+            for step in migrations.MIGRATIONS[self.fact("version") - 1 :]:
+                step(connection)
+            self.keep("version", newest)
+
+
+def new_schema_name(folder: Path) -> str:
+    """Name a PostgreSQL schema after a folder, so that no other store has it."""
+    name = re.sub(r"[^a-z0-9]+", "_", folder.absolute().name.lower())[:30]
+    return f"windframe_{name}_{uuid.uuid4().hex[:6]}"
 
 
 def _sqlite(path: Path) -> sa.engine.Engine:
@@ -125,7 +158,7 @@ def _postgresql(url: str) -> sa.engine.Engine:
 
 def _mend(cause: str) -> str:
     if "malformed" in cause or "not a database" in cause:
-        return "Restore it from a backup."
+        return RESTORE
     if "full" in cause or "I/O" in cause or "space" in cause:
         return "Free some space, and run again. Nothing that it held is lost."
     return postgresql.mend(cause) or "Check that it can be reached and written."

@@ -15,15 +15,22 @@ from windframe_live.store.schema import alerts, cycles, events, scores, tables
 FORECASTS = "(forecasts)"
 BESIDE = "(beside)"
 _ADAPTED = "(adapted)"  # no table, but the postprocessors' state
-_DELIVERED = cycles.c.state.in_(["sound", "degraded"])
+_KEPT_STATES = 3  # a revision starts from the state before its origin, which may not be the newest
+_STANDS = cycles.c.replaced.is_(None)
+_DELIVERED = cycles.c.state.in_(["sound", "degraded"]) & _STANDS
+_WITH_TABLES = tables.join(
+    cycles, (cycles.c.origin == tables.c.origin) & (cycles.c.revision == tables.c.revision)
+)
 # The page of all farms asks these of every store, and building one takes longer than running it.
 _TIME = sa.bindparam("time", type_=cycles.c.origin.type)
 _LATEST = (
     sa.select(cycles)
     .where(cycles.c.state != "missed", cycles.c.origin <= _TIME)
-    .order_by(cycles.c.origin.desc())
+    .where(_STANDS | (cycles.c.replaced > _TIME))
+    .order_by(cycles.c.origin.desc(), cycles.c.revision)
     .limit(1)
 )
+_EVENTS = sa.select(events).where(events.c.time <= _TIME).order_by(events.c.time, events.c.id)
 _IS_OPEN = alerts.c.until.is_(None) | (alerts.c.until > _TIME)
 _ALERTS = (
     sa.select(alerts, _IS_OPEN.label("is_open"))
@@ -40,76 +47,112 @@ class Journal:
     store: Store
 
     def cycle(self, origin: pd.Timestamp) -> Any:
-        """Give an origin's cycle, even a missed one, or None."""
-        return self.store.first(sa.select(cycles).where(cycles.c.origin == origin))
+        """Give the revision that stands for an origin, even a missed one, or None."""
+        return self.store.first(sa.select(cycles).where(cycles.c.origin == origin, _STANDS))
+
+    def revisions(self, origin: pd.Timestamp) -> list[Any]:
+        """Give an origin's first forecast, and each revision of it."""
+        query = sa.select(cycles).where(cycles.c.origin == origin)
+        return self.store.rows(query.order_by(cycles.c.revision))
 
     def latest(self, time: pd.Timestamp | None = None) -> Any:
-        """Give the newest cycle with a forecast, up to an origin, or None."""
+        """Give the newest cycle with a forecast, as it stood at a time, or None."""
         return next(iter(self.store.rows(_LATEST, time=time or pd.Timestamp.max)), None)
+
+    def before(self, origin: pd.Timestamp) -> Any:
+        """Give the newest cycle with a forecast from an earlier origin, or None."""
+        return self.latest(origin - pd.Timedelta(seconds=1))
 
     def count(self, time: pd.Timestamp) -> dict[str, int]:
         """Count the origins of each state."""
-        query = sa.select(cycles.c.state, sa.func.count()).where(cycles.c.origin <= time)
+        query = sa.select(cycles.c.state, sa.func.count()).where(cycles.c.origin <= time, _STANDS)
         return dict(map(tuple, self.store.rows(query.group_by(cycles.c.state))))
+
+    def delays(self, time: pd.Timestamp, count: int) -> list[pd.Timedelta]:
+        """Give how long after their origins the last first forecasts were made, replays aside."""
+        query = sa.select(cycles.c.origin, cycles.c.made).where(
+            cycles.c.origin <= time,
+            cycles.c.revision == 0,
+            cycles.c.state != "missed",
+            ~cycles.c.replayed,
+        )
+        rows = self.store.rows(query.order_by(cycles.c.origin.desc()).limit(count))
+        return [row.made - row.origin for row in rows]
 
     def origins(self, *conditions: Any) -> list[pd.Timestamp]:
         """Give the origins that have a forecast and meet some conditions, oldest first."""
         query = sa.select(cycles.c.origin).where(_DELIVERED, *conditions)
         return sorted(row.origin for row in self.store.rows(query))
 
-    def add(self, cycle: Mapping[str, Any], own: Mapping[str, pd.DataFrame]) -> None:
-        """Keep a cycle with its tables."""
-        rows = [
-            {"origin": cycle["origin"], "name": name, "parquet": table.to_parquet(index=False)}
-            for name, table in own.items()
-        ]
+    def add(
+        self, cycle: Mapping[str, Any], own: Mapping[str, pd.DataFrame], adapted: bytes | None
+    ) -> None:
+        """Keep a forecast with its tables, and its postprocessors' state. It now stands."""
+        key = {"origin": cycle["origin"], "revision": cycle["revision"]}
+        contents = {name: table.to_parquet(index=False) for name, table in own.items()}
+        if adapted:
+            contents[_ADAPTED] = adapted
+        stood = (cycles.c.origin == cycle["origin"]) & _STANDS
         with self.store.transaction():
+            self.store.change(cycles.update().where(stood).values(replaced=cycle["made"]))
             self.store.insert(cycles, [cycle])
+            rows = [key | {"name": name, "parquet": data} for name, data in contents.items()]
             self.store.insert(tables, rows)
+            self._forget_old_states(cycle["origin"])
+
+    def _forget_old_states(self, origin: pd.Timestamp) -> None:
+        is_state = tables.c.name == _ADAPTED
+        query = sa.select(tables.c.origin).where(is_state, tables.c.origin <= origin).distinct()
+        kept = self.store.rows(query.order_by(tables.c.origin.desc()).limit(_KEPT_STATES))
+        if kept:
+            self.store.change(tables.delete().where(is_state, tables.c.origin < kept[-1].origin))
 
     def adapted_before(self, origin: pd.Timestamp, model: int) -> bytes | None:
         """Give the state in which a model's last cycle before an origin left its postprocessors."""
         row = self.store.first(
             sa.select(tables.c.parquet)
-            .join(cycles, cycles.c.origin == tables.c.origin)
+            .select_from(_WITH_TABLES)
             .where(tables.c.name == _ADAPTED, tables.c.origin < origin, cycles.c.model == model)
-            .order_by(tables.c.origin.desc())
+            .order_by(tables.c.origin.desc(), tables.c.revision.desc())
         )
         return bytes(row.parquet) if row else None
 
-    def keep_adapted(self, origin: pd.Timestamp, state: bytes) -> None:
-        """Keep a cycle's state in the place of earlier ones, which no cycle will read again."""
-        is_earlier = (tables.c.name == _ADAPTED) & (tables.c.origin < origin)
-        self.store.change(tables.delete().where(is_earlier))
-        self.store.insert(tables, [{"origin": origin, "name": _ADAPTED, "parquet": state}])
-
-    def mark_hindsight(self, origin: pd.Timestamp, inputs: list[str]) -> None:
-        """Add to a cycle's record the inputs that it could not have known at its origin."""
-        if cycle := self.cycle(origin):
-            record = cycle.record | {"hindsight": inputs}
-            self.store.change(
-                cycles.update().where(cycles.c.origin == origin).values(record=record)
-            )
-
     def table(self, name: str, origins: list[pd.Timestamp]) -> pd.DataFrame:
-        """Join one table of some origins, which rise and are not none."""
-        query = sa.select(tables).where(
-            tables.c.name == name, tables.c.origin.between(origins[0], origins[-1])
+        """Join one table of the revisions that stand for some origins, which rise."""
+        query = (
+            sa.select(tables.c.origin, tables.c.parquet)
+            .select_from(_WITH_TABLES)
+            .where(tables.c.name == name, tables.c.origin.between(origins[0], origins[-1]), _STANDS)
         )
         rows = self.store.rows(query.order_by(tables.c.origin))
         wanted = set(origins)
-        parts = [pd.read_parquet(io.BytesIO(r.parquet)) for r in rows if r.origin in wanted]
+        parts = [_read(row.parquet) for row in rows if row.origin in wanted]
         return pd.concat(parts, ignore_index=True)
 
     def rows(self, origins: list[pd.Timestamp]) -> pd.DataFrame:
-        """Give forecasts, with what else was known at their origins."""
+        """Give the forecasts that stand, with what else was known when they were made."""
         both = [self.table(name, origins) for name in (FORECASTS, BESIDE)]
         return pd.concat(both, axis="columns")
 
-    def own_tables(self, origin: pd.Timestamp) -> dict[str, bytes]:
-        """Give the postprocessors' tables, as Parquet."""
-        rows = self.store.rows(sa.select(tables).where(tables.c.origin == origin))
-        return {row.name: row.parquet for row in rows if not row.name.startswith("(")}
+    def rows_of(self, cycle: Any) -> pd.DataFrame:
+        """Give the same of one revision."""
+        both = self._tables_of(cycle, tables.c.name.in_([FORECASTS, BESIDE]))
+        return pd.concat([_read(both[FORECASTS]), _read(both[BESIDE])], axis="columns")
+
+    def delivered(self, cycle: Any) -> pd.DataFrame:
+        """Give one revision as latest.csv has it."""
+        parquet = self._tables_of(cycle, tables.c.name == FORECASTS)[FORECASTS]
+        return _read(parquet).assign(revision=cycle.revision)
+
+    def own_tables(self, cycle: Any) -> dict[str, bytes]:
+        """Give one revision's tables from the postprocessors, as Parquet."""
+        return self._tables_of(cycle, ~tables.c.name.startswith("("))
+
+    def _tables_of(self, cycle: Any, condition: Any) -> dict[str, bytes]:
+        query = sa.select(tables.c.name, tables.c.parquet).where(
+            tables.c.origin == cycle.origin, tables.c.revision == cycle.revision, condition
+        )
+        return {row.name: bytes(row.parquet) for row in self.store.rows(query)}
 
     def has_table(self, name: str, parquet: bytes) -> bool:
         """Tell whether some cycle gave exactly this table."""
@@ -128,6 +171,12 @@ class Journal:
         sums = pd.DataFrame([row.sums for row in rows], index, dtype=float)
         return sums.groupby(level=["farm", "day"]).sum(min_count=1)
 
+    def months(self, farm: str, until: str) -> list[str]:
+        """Give the months in which a farm has scores, newest first, like 2024-03."""
+        month = sa.func.substr(scores.c.day, 1, 7)
+        query = sa.select(month).where(scores.c.farm == farm, scores.c.day <= until).distinct()
+        return sorted((row[0] for row in self.store.rows(query)), reverse=True)
+
     def last_day(self, farm: str, until: str) -> str | None:
         """Give a farm's newest day with a score."""
         query = sa.select(scores.c.day).where(scores.c.farm == farm, scores.c.day <= until)
@@ -140,9 +189,12 @@ class Journal:
 
     def events(self, now: pd.Timestamp) -> list[Any]:
         """Give the models' history, oldest first."""
-        query = sa.select(events).where(events.c.time <= now)
-        return self.store.rows(query.order_by(events.c.time, events.c.id))
+        return self.store.rows(_EVENTS, time=now)
 
     def note(self, time: pd.Timestamp, kind: str, model: int, text: str) -> None:
         """Add to the models' history."""
         self.store.insert(events, [{"time": time, "kind": kind, "model": model, "text": text}])
+
+
+def _read(parquet: bytes) -> pd.DataFrame:
+    return pd.read_parquet(io.BytesIO(parquet))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-_KEYS = ["farm", "part", "published", "start"]
+KEYS = ["farm", "part", "published", "start"]
 
 
 def notices_of(blocks: Sequence[bytes]) -> pd.DataFrame | None:
@@ -13,7 +13,7 @@ def notices_of(blocks: Sequence[bytes]) -> pd.DataFrame | None:
     if not blocks:
         return None
     table = pd.concat([pd.read_parquet(io.BytesIO(each)) for each in blocks], ignore_index=True)
-    return table.drop_duplicates(_KEYS, keep="last")
+    return table.drop_duplicates(KEYS, keep="last")
 
 
 def changes(
@@ -34,7 +34,7 @@ def changes(
     new = given[~both.duplicated().to_numpy()[len(held) :]]
     if now is None:
         return new
-    gone = held[~both.duplicated(_KEYS, keep=False).to_numpy()[: len(held)]]
+    gone = held[~both.duplicated(KEYS, keep=False).to_numpy()[: len(held)]]
     is_in_force = gone["replaced"].isna() & (gone["published"] <= now)
     is_over = gone["end"] <= now
     gone = gone[is_in_force & ~is_over]

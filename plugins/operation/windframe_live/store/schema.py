@@ -59,12 +59,17 @@ blocks = _table(
 )
 sa.Index("blocks_by_time", blocks.c.input, blocks.c.time)
 
-# `state` is sound, degraded or missed, and `reach` is the end of the last interval forecast.
+# An origin's first forecast is revision 0. `replaced` is when the next revision was made, so it is
+# empty in the one that stands. `state` is sound, degraded or missed, `reach` is the end of the last
+# interval forecast, and `reason` says what a revision answered.
 cycles = _table(
     "cycles",
-    "origin",
+    "origin revision",
     origin=_Time,
+    revision=sa.Integer,
     made=_Time,
+    replaced=_Time,
+    reason=sa.Text,
     state=sa.Text,
     replayed=sa.Boolean,
     model=sa.Integer,
@@ -75,15 +80,23 @@ cycles = _table(
 sa.Index("cycles_by_state", cycles.c.state, cycles.c.origin)
 sa.Index("cycles_by_reach", cycles.c.reach)
 
-tables = _table("tables", "origin name", origin=_Time, name=sa.Text, parquet=sa.LargeBinary)
-tables_by_name = sa.Index("tables_by_name", tables.c.name, tables.c.origin)
+tables = _table(
+    "tables",
+    "origin revision name",
+    origin=_Time,
+    revision=sa.Integer,
+    name=sa.Text,
+    parquet=sa.LargeBinary,
+)
+sa.Index("tables_by_name", tables.c.name, tables.c.origin)
 
 # Sums over the intervals of one local day that an origin forecast. They follow corrections.
 scores = _table("scores", "origin farm day", origin=_Time, farm=sa.Text, day=sa.Text, sums=_Json)
 sa.Index("scores_by_farm", scores.c.farm, scores.c.day)
 sa.Index("scores_by_day", scores.c.day)
 
-# `farm` is empty for all of them, and `began` is when the trouble seems to have begun.
+# `farm` is empty for all of them, and `subject` tells alerts of one kind apart, such as by input.
+# The trouble seems to have lasted from `began` to `ended`, and the alert from `since` to `until`.
 # `told` counts the changes, opened and closed, that the webhook need no longer get.
 alerts = _table(
     "alerts",
@@ -91,7 +104,9 @@ alerts = _table(
     id=sa.Integer,
     kind=sa.Text,
     farm=sa.Text,
+    subject=sa.Text,
     began=_Time,
+    ended=_Time,
     since=_Time,
     until=_Time,
     text=sa.Text,

@@ -3,20 +3,27 @@
 import json
 import math
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any
+from urllib.parse import quote
 
 import pandas as pd
 import prometheus_client
 from fastapi import APIRouter, Query, Response
+from fastapi.responses import PlainTextResponse
 from starlette.exceptions import HTTPException
 
 from windframe.commands import csv_text
-from windframe_live.cycle.scoring import BOUGHT
-from windframe_live.status import Status
-from windframe_live.store.journal import FORECASTS
+from windframe_live.cycle.beside import BOUGHT
+from windframe_live.status import Status, doubts_about
+from windframe_live.store.blocks import DAY
 from windframe_live.web.farms import Farm, Farms
 
 Origin = Annotated[str | None, Query(description="An ISO 8601 time. The default is the newest.")]
+Revision = Annotated[
+    int | None, Query(ge=0, description="0 is the first forecast. The default is the newest.")
+]
+_NOT_IN_A_FILE_NAME = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|\s]+')
 _METRICS = {
     "state": "0 is ok, 1 attention and 2 failed",
     "open_alerts": "How many alerts are open",
@@ -26,6 +33,10 @@ _METRICS = {
 }
 
 
+class _CsvResponse(Response):
+    media_type = "text/csv"
+
+
 def api_of(farms: Farms) -> APIRouter:
     """Give the routes."""
     router = APIRouter()
@@ -33,33 +44,36 @@ def api_of(farms: Farms) -> APIRouter:
     @router.get("/api/farms")
     def all_farms() -> list[dict[str, Any]]:
         """Each farm's state, and the energy of its newest forecast from `from` to `to`."""
-        return [_overview(farm, **facts) for farm, facts in farms.overview()]
+        return [_overview(farm, facts) for farm, facts in farms.overview()]
 
     @router.get("/api/farms/{name:path}/forecast")
-    def forecast(name: str, origin: Origin = None) -> dict[str, Any]:
-        """A forecast's rows, as `predict` gives them, and its record."""
-        cycle, rows = _forecast(farm := farms.find(name), origin, farms.now())
+    def forecast(name: str, origin: Origin = None, revision: Revision = None) -> dict[str, Any]:
+        """A forecast's rows, as latest.csv has them, and its record."""
+        farm = farms.find(name)
+        cycle = _cycle(farm, origin, revision, farms.now())
+        rows = farm.own(farm.station.journal.delivered(cycle))
         times = {key: [time.isoformat() for time in rows[key]] for key in ("origin", "time")}
         return {
             "farm": farm.name,
             "origin": farm.station.local(cycle.origin).isoformat(),
+            "revision": cycle.revision,
+            "reason": cycle.reason,
             "made": farm.station.local(cycle.made).isoformat(),
             "unit": farm.unit,
-            "degraded": cycle.state == "degraded",
+            "degraded": bool(doubts_about(farm.station, cycle, farm.key)),
             "replayed": cycle.replayed,
             "model": cycle.model,
             "record": cycle.record,
             "forecast": json.loads(rows.assign(**times).to_json(orient="records")),
         }
 
-    @router.get("/api/farms/{name:path}/forecast.csv", response_class=Response)
-    def forecast_csv(name: str, origin: Origin = None) -> Response:
+    @router.get("/api/farms/{name:path}/forecast.csv", response_class=_CsvResponse)
+    def forecast_csv(name: str, origin: Origin = None, revision: Revision = None) -> Response:
         """The same rows as CSV."""
-        cycle, rows = _forecast(farm := farms.find(name), origin, farms.now())
-        label = re.sub(r"[^A-Za-z0-9]+", "_", farm.name).strip("_")[:60] or "forecast"
-        file = f"{label}-{farm.station.local(cycle.origin):%Y%m%d-%H%M}.csv"
-        headers = {"Content-Disposition": f'attachment; filename="{file}"'}
-        return Response(csv_text(rows), media_type="text/csv", headers=headers)
+        farm = farms.find(name)
+        cycle = _cycle(farm, origin, revision, farms.now())
+        rows = farm.own(farm.station.journal.delivered(cycle))
+        return _CsvResponse(csv_text(rows), headers={"Content-Disposition": _download(farm, cycle)})
 
     @router.get("/api/farms/{name:path}/status")
     def status(name: str) -> dict[str, Any]:
@@ -81,7 +95,7 @@ def api_of(farms: Farms) -> APIRouter:
             station.store.fact("version")
         return {"status": "ok"}
 
-    @router.get("/metrics", response_class=Response)
+    @router.get("/metrics", response_class=PlainTextResponse)
     def metrics() -> Response:
         """Gauges in Prometheus's text format."""
         registry = prometheus_client.CollectorRegistry()
@@ -90,7 +104,7 @@ def api_of(farms: Farms) -> APIRouter:
             for name, meaning in _METRICS.items()
         ]
         for farm, facts in farms.overview():
-            for gauge, value in zip(gauges, _gauges(**facts), strict=True):
+            for gauge, value in zip(gauges, _gauges(facts), strict=True):
                 if value is not None:
                     gauge.labels(farm.name).set(value)
         text = prometheus_client.generate_latest(registry)
@@ -99,42 +113,74 @@ def api_of(farms: Farms) -> APIRouter:
     return router
 
 
-def _overview(farm: Farm, state: str, alerts: list[Any], cycle: Any, energy: Any) -> dict[str, Any]:
+def _overview(farm: Farm, facts: Mapping[str, Any]) -> dict[str, Any]:
+    cycle = facts["cycle"]
     span = cycle and {key: cycle.summary[key] for key in ("from", "to")}
     return {
         "name": farm.name,
-        "state": state,
-        "open_alerts": len(alerts),
+        "state": facts["state"],
+        "open_alerts": len(facts["alerts"]),
         "last_origin": cycle and farm.station.local(cycle.origin).isoformat(),
-        "degraded": bool(cycle and cycle.state == "degraded"),
-        "energy": span and span | {"value": energy, "unit": farm.energy_unit},
+        "revision": cycle and cycle.revision,
+        "degraded": facts["degraded"],
+        "energy": span and span | {"value": facts["energy"], "unit": farm.energy_unit},
         "unit": farm.unit,
         "timezone": farm.station.blank.zone,
         "simulated": farm.station.blank.simulated,
     }
 
 
-def _forecast(farm: Farm, origin: str | None, now: pd.Timestamp) -> tuple[Any, pd.DataFrame]:
+def _cycle(farm: Farm, origin: str | None, revision: int | None, now: pd.Timestamp) -> Any:
     journal = farm.station.journal
     if origin is None:
         cycle = journal.latest(now)
     else:  # the + of an offset arrives as a space, unless it was escaped
         text = re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", origin)
         cycle = journal.cycle(farm.station.time(text, "origin"))
-    if cycle is None or cycle.state == "missed":
-        raise HTTPException(
-            404, "That origin was missed." if cycle else "There is no such forecast."
-        )
-    return cycle, farm.own(journal.table(FORECASTS, [cycle.origin]))
+    if cycle is None:
+        raise HTTPException(404, "There is no such forecast.")
+    if cycle.state == "missed":
+        raise HTTPException(404, "That origin was missed.")
+    if revision is None:
+        return cycle
+    revisions = journal.revisions(cycle.origin)
+    if revision >= len(revisions):
+        raise HTTPException(404, f"That forecast's last revision is {len(revisions) - 1}.")
+    return revisions[revision]
+
+
+def _download(farm: Farm, cycle: Any) -> str:
+    """Name a download for the farm and the delivery day, as RFC 6266 has it."""
+    start = pd.Timestamp(cycle.summary["from"])
+    ending = f"-{start:%F}"
+    is_daily = farm.station.following(cycle.origin) - cycle.origin > DAY / 2
+    if not is_daily:
+        ending += f"-{farm.station.local(cycle.origin):%H%M}"
+    if cycle.revision:
+        ending += f"-revision-{cycle.revision}"
+    name = _NOT_IN_A_FILE_NAME.sub("_", farm.name).strip("_.")[:60] or "forecast"
+    in_ascii = re.sub(r"[^A-Za-z0-9-]+", "_", name).strip("_") or "forecast"
+    header = f'attachment; filename="{in_ascii}{ending}.csv"'
+    if name == in_ascii:
+        return header
+    return f"{header}; filename*=UTF-8''{quote(name, safe='')}{ending}.csv"
 
 
 def _scores(sums: dict[str, float]) -> dict[str, Any]:
-    def mean(total: float) -> float | None:
-        return None if math.isnan(total) else total / sums["count"]
+    def mean(total: float, count: float = sums["count"]) -> float | None:
+        return None if math.isnan(total) or not count > 0 else total / count
 
-    bought = {k.removeprefix(BOUGHT): mean(v) for k, v in sums.items() if k.startswith(BOUGHT)}
+    shared = {name: sums[f"shared:{name}"] for name in sums if name.startswith(BOUGHT)}
+
+    def by_provider(prefix: str) -> dict[str, float | None]:
+        return {
+            name.removeprefix(BOUGHT): mean(sums[prefix + name], count)
+            for name, count in shared.items()
+        }
+
     return {
         "rows": round(sums["count"]),
+        "rows_held_back": round(sums["held_back"]),
         "forecast": mean(sums["forecast"]),
         "actual": mean(sums["actual"]),
         "mae": mean(sums["error"]),
@@ -142,13 +188,22 @@ def _scores(sums: dict[str, float]) -> dict[str, Any]:
         "coverage": mean(sums["covered"]),
         "promised_mae": mean(sums["promised"]),
         "persistence_mae": mean(sums["persistence"]),
-        "bought_mae": bought,
+        "bought_mae": by_provider(""),
+        "mae_beside_bought": by_provider("ours:"),
+        "bought_rows": {
+            name.removeprefix(BOUGHT): round(count) if count > 0 else 0
+            for name, count in shared.items()
+        },
         "cost": sums["cost"] if sums.get("settled", 0) > 0 else None,
     }
 
 
-def _gauges(state: str, alerts: list[Any], cycle: Any, energy: Any) -> list[Any]:
-    of_cycle = (
-        [int(cycle.origin.timestamp()), int(cycle.state == "degraded")] if cycle else [None] * 2
-    )
-    return [("ok", "attention", "failed").index(state), len(alerts), *of_cycle, energy]
+def _gauges(facts: Mapping[str, Any]) -> list[Any]:
+    cycle = facts["cycle"]
+    return [
+        ("ok", "attention", "failed").index(facts["state"]),
+        len(facts["alerts"]),
+        cycle and int(cycle.origin.timestamp()),
+        cycle and int(facts["degraded"]),
+        facts["energy"],
+    ]

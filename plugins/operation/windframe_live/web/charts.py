@@ -1,121 +1,117 @@
-"""The geometry of the charts, in percent of their width and height. parts.html draws them."""
+"""The page's charts, as the JSON that the report's script draws."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-_HOUR = pd.Timedelta(hours=1)
-_MOST_TICKS = 12
+from windframe_compare.report.cards import COLOURS, GREY, INK, Trace, axes, line, zone_offsets
+from windframe_live.cycle.beside import bought_columns
+from windframe_live.monitor.expectations import band
+from windframe_live.store.blocks import DAY
+from windframe_live.web.farms import Farm
+from windframe_live.web.rows import HELD_BACK, MEASURED, PREVIOUS, bid_decimals, by_fallback
+from windframe_live.words import decimals_for, interval_words
+
+_BOUGHT_COLOURS = COLOURS[1:4]
+_BID_COLOUR = "var(--bid)"
+_WARNING = "var(--warn)"
+_LIMIT_COLOUR = "var(--bad)"
 
 
-@dataclass
-class Chart:
-    """Values from 0 to `top`, over the time from `first` to `last`. Series are indexed by time."""
+def power_chart(
+    farm: Farm, rows: pd.DataFrame, capacity: float, now: pd.Timestamp
+) -> dict[str, Any]:
+    """Chart rows on a regular grid, with whichever of the page's columns they have."""
+    step = farm.station.task.interval
+    along = {"x0": _milliseconds(rows.index[0]), "dx": step.total_seconds() * 1000}
+    decimals = decimals_for(capacity)
+    traces: list[Trace] = []
 
-    first: pd.Timestamp
-    last: pd.Timestamp
-    top: float
-    description: str
-    paths: list[tuple[str, str]] = field(default_factory=list)
-    """Each with its CSS class."""
-    legend: list[tuple[str, str]] = field(default_factory=list)
-    marks: list[tuple[float, str]] = field(default_factory=list)
-    slots: list[dict[str, Any]] = field(default_factory=list)
-    """Upright strips that show a text under the pointer, and may be links."""
+    def add(name: str, colour: str, values: Any, digits: int = decimals, **more: Any) -> None:
+        if values is not None and values.notna().any():
+            traces.append(line(name, colour, y=_rounded(values, digits), **along, **more))
 
-    def __post_init__(self) -> None:
-        top = self.top if self.top > 0 else 1.0
-        size = 10 ** math.floor(math.log10(top / 5))
-        round_steps = [size * factor for factor in (1, 2, 2.5, 5, 10)]
-        step = next(step for step in round_steps if top / step <= 5.001)
-        self.top = math.ceil(top / step - 1e-6) * step
-        levels = np.arange(round(self.top / step) + 1) * step
-        self.levels = [(self.y(level), f"{level:,.10g}") for level in levels]
+    def add_band(name: str, colour: str, low: pd.Series, high: pd.Series, **more: Any) -> None:
+        if low.notna().any():
+            edges = [_rounded(edge, decimals) for edge in (low, high)]
+            traces.append({"name": name, "colour": colour, "band": edges, **along, **more})
 
-    def x(self, times: Any) -> Any:
-        """Place times."""
-        return np.round(100 * np.asarray((times - self.first) / (self.last - self.first)), 3)
+    def shade(name: str, colour: str, marked: pd.Series, role: str) -> None:
+        add(name, colour, marked.astype(float).where(marked), style="shade", role=role)
 
-    def y(self, values: Any) -> Any:
-        """Place values."""
-        shares = np.clip(np.asarray(values, float) / self.top, 0, 1)
-        return np.round(100 - 100 * shares, 2)
+    shade("Made by a simple stand-in", _WARNING, by_fallback(rows), "fallback")
+    shade("Faulty reading, held back", _LIMIT_COLOUR, rows[HELD_BACK], "held-back")
+    left = rows["(available)"].where(rows["(available)"] < 0.999 * capacity)
+    add_band("Out of service", GREY, left, 0 * left + capacity, fills=True, role="outage")
+    if edges := band(rows):
+        low, high, share = edges
+        fills = bool(rows["forecast"].count() <= 2)  # a band needs some width to show
+        name = f"Likely range ({share:.0%})"
+        add_band(name, COLOURS[0], rows[low], rows[high], fills=fills, role="band")
 
-    def line(self, style: str, label: str, series: pd.Series) -> None:
-        """Draw a line with a gap wherever a value is missing."""
-        # A piece of no length still shows as a dot.
-        self._add(style, label, (f"M{self._points(piece)}h0" for piece in _pieces(series)))
+    add(PREVIOUS, GREY, rows.get(PREVIOUS), role="previous")
+    for place, (name, column) in enumerate(bought_columns(rows).items()):
+        add(name, _BOUGHT_COLOURS[place % 3], rows[column], style="thin", role="bought")
+    limit = rows.get("export_limit")
+    add("Export limit", _LIMIT_COLOUR, limit, style="dashed", fills=True, role="limit")
+    add("Bid", _BID_COLOUR, rows.get("bid"), bid_decimals(farm), fills=True, role="bid")
+    add(MEASURED, INK, rows[MEASURED], role="measured")
+    add("Forecast", COLOURS[0], rows["forecast"], role="forecast")
 
-    def band(self, style: str, label: str, low: pd.Series, high: pd.Series) -> None:
-        """Fill the space between two lines."""
-        paths = []
-        for upper in _pieces(high.where(low.notna())):
-            lower_backwards = low[upper.index][::-1]
-            paths.append(f"M{self._points(upper)} {self._points(lower_backwards)}z")
-        self._add(style, label, paths)
-
-    def boxes(self, style: str, label: str, values: pd.Series, width: Any, base: Any = 0) -> None:
-        """Draw a box from `base` to each value, centred on its time."""
-        known = values.dropna()
-        lefts = self.x(known.index - width / 2)
-        rights = self.x(known.index + width / 2)
-        bottom = self.y(base)
-        boxes = []
-        for left, right, top in zip(lefts, rights, self.y(known), strict=True):
-            boxes.append(f"M{left} {bottom}V{top}H{right}V{bottom}z")
-        self._add(style, label, boxes)
-
-    def slot(self, middle: pd.Timestamp, width: pd.Timedelta, text: str, link: str = "") -> None:
-        """Add a strip."""
-        left = self.x(middle - width / 2)
-        right = self.x(middle + width / 2)
-        self.slots.append({"x": left, "width": round(right - left, 3), "text": text, "link": link})
-
-    @property
-    def ticks(self) -> list[dict[str, Any]]:
-        """Labels along the time axis. A narrow screen shows only those that are `wide` apart."""
-        hours = (self.last - self.first) / _HOUR
-        every = next((gap for gap in (1, 3, 6, 12) if hours / gap <= _MOST_TICKS), None)
-        ticks = []
-
-        def add(time: pd.Timestamp, text: str, wide: bool, midnight: bool) -> None:
-            x = self.x(time)
-            if 0 <= x <= 97:
-                ticks.append({"x": x, "text": text, "wide": wide, "midnight": midnight})
-
-        if every is None:
-            days = pd.date_range(self.first.date(), self.last.date()).tz_localize(
-                self.first.tz, ambiguous="NaT", nonexistent="shift_forward"
-            )
-            days_apart = math.ceil(hours / 24 / 8)
-            for number, day in enumerate(days.dropna()[::days_apart]):
-                add(day, f"{day.day} {day:%b}", wide=number % 2 == 1, midnight=False)
-        else:
-            quarters = _quarters(self.first, self.last)
-            for time in quarters[(quarters.minute == 0) & (quarters.hour % every == 0)]:
-                text = f"{time:%H:%M}" if time.hour else f"{time:%a} {time.day}"
-                add(time, text, wide=time.hour % (2 * every) == 0, midnight=time.hour == 0)
-        return ticks
-
-    def _points(self, series: pd.Series) -> str:
-        points = zip(self.x(series.index), self.y(series), strict=True)
-        return " ".join(f"{x} {y}" for x, y in points)
-
-    def _add(self, style: str, label: str, pieces: Iterable[str]) -> None:
-        if path := "".join(pieces):
-            self.paths.append((style, path))
-            self.legend.insert(0, (style, label))
+    layout = axes(
+        "",
+        "",
+        times=True,
+        offsets=zone_offsets(pd.DatetimeIndex(rows.index)),
+        span=[_milliseconds(rows.index[0] - step / 2), _milliseconds(rows.index[-1] + step / 2)],
+        zero=True,
+        top=capacity,
+        now=_milliseconds(now),
+        unit=farm.unit,
+        titles=[interval_words(middle - step / 2, step) for middle in rows.index],
+    )
+    return {"views": [traces], "layout": layout}
 
 
-def _quarters(first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:
-    """Every zone's whole hours fall on quarters of UTC's."""
-    ends = first.tz_convert("UTC").ceil("15min"), last.tz_convert("UTC")
-    return pd.date_range(*ends, freq="15min").tz_convert(first.tz)
+def miss_chart(
+    farm: Farm, misses: Mapping[str, pd.Series], persistence: pd.Series, capacity: float, query: str
+) -> dict[str, Any]:
+    """Chart each day's average miss. The series are indexed by date, and the first is ours."""
+    days = pd.date_range(persistence.index[0], persistence.index[-1])
+    dates = days.strftime("%F")
+    along = {"x0": _milliseconds(days[0]), "dx": DAY.total_seconds() * 1000}
+
+    def trace(name: str, colour: str, values: pd.Series, **more: Any) -> Trace:
+        y = _rounded(values.reindex(dates), decimals_for(capacity))
+        return line(name, colour, y=y, **along, **more)
+
+    (our_name, ours), *bought = misses.items()
+    traces = [trace(our_name, "var(--bar)", ours, style="columns", role="bar")]
+    for place, (name, values) in enumerate(bought):
+        traces.append(trace(name, _BOUGHT_COLOURS[place % 3], values, style="thin", role="bought"))
+    traces.append(trace(str(persistence.name), GREY, persistence, role="previous"))
+
+    # A week at the least, so that a first day's bar is not as wide as the page.
+    ends = days[0] - DAY / 2, max(days[-1], days[0] + 6 * DAY) + DAY / 2
+    layout = axes(
+        "",
+        "",
+        times=True,
+        span=[_milliseconds(end) for end in ends],
+        zero=True,
+        unit=farm.unit,
+        titles=[interval_words(day, DAY) for day in days],
+        links=[f"/farms/{farm.path}/day?date={date}{query}" for date in dates],
+    )
+    return {"views": [traces], "layout": layout}
 
 
-def _pieces(series: pd.Series) -> list[pd.Series]:
-    return [piece for _, piece in series.dropna().groupby(series.isna().cumsum())]
+def _milliseconds(time: pd.Timestamp) -> int:
+    return int(time.timestamp() * 1000)
+
+
+def _rounded(values: pd.Series, decimals: int) -> list[float | None]:
+    rounded = values.to_numpy(float).round(decimals).tolist()
+    return [value if np.isfinite(value) else None for value in rounded]

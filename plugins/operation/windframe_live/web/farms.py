@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import pandas as pd
 from starlette.exceptions import HTTPException
@@ -14,6 +14,9 @@ from windframe_live.station import Station
 from windframe_live.status import Status
 from windframe_live.store.blocks import DAY
 from windframe_live.store.database import StoreError
+from windframe_live.words import energy_unit
+
+_AFTER_DOTS = "~"
 
 
 @dataclass(frozen=True)
@@ -29,13 +32,13 @@ class Farm:
     @property
     def path(self) -> str:
         """Its part of an address."""
-        return quote(self.name, safe="")
+        # A browser takes . and .. for steps in a path, however they are escaped.
+        return quote(self.name, safe="") + _AFTER_DOTS * (self.name in (".", ".."))
 
     @property
     def members(self) -> list[int]:
         """Its places in the fleet."""
-        names = self.station.groups.get(self.key, [self.key])
-        return [self.station.blank.farms.index(name) for name in names]
+        return [self.station.blank.farms.index(name) for name in self.station.members(self.key)]
 
     @property
     def unit(self) -> str:
@@ -45,8 +48,16 @@ class Farm:
     @property
     def energy_unit(self) -> str:
         """Of power times hours."""
-        is_share = (self.station.blank.capacity == 1).all()
-        return f"{self.unit}h" if self.unit else "full-load hours" if is_share else "× h"
+        return energy_unit(self.station.blank)
+
+    def capacity(self, now: pd.Timestamp) -> float:
+        """Give the capacity that the model in use goes by."""
+        return self.station.capacity(now)[self.key]
+
+    def fleet_capacity(self, now: pd.Timestamp) -> list[float]:
+        """Give the same for each farm of its station."""
+        capacity = self.station.capacity(now)
+        return [capacity[name] for name in self.station.blank.farms]
 
     def own(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Keep its rows of a table."""
@@ -58,7 +69,12 @@ class Farm:
         if (last := journal.last_day(self.key, f"{self.station.local(now):%F}")) is None:
             return pd.DataFrame()
         first = pd.Timestamp(last) - (count - 1) * DAY
-        return journal.days(f"{first:%F}", last, now, self.key).droplevel("farm")
+        return self.days_between(f"{first:%F}", last, now)
+
+    def days_between(self, first: str, last: str, now: pd.Timestamp) -> pd.DataFrame:
+        """Give the sums of the days that have readings, by date. Both ends are included."""
+        sums = self.station.journal.days(first, last, now, self.key).droplevel("farm")
+        return sums if sums.empty else sums[sums["count"] + sums["held_back"] > 0]
 
 
 class Farms:
@@ -82,8 +98,11 @@ class Farms:
         """Give the server's time."""
         return self.frozen or self.stations[0].time(None)
 
-    def find(self, name: str) -> Farm:
-        """Find a farm by its name, or by that of a folder which holds only it."""
+    def find(self, path: str) -> Farm:
+        """Find a farm by its escaped name, or by that of a folder which holds only it."""
+        name = unquote(path)
+        if name not in self.by_name and name.rstrip(_AFTER_DOTS) in (".", ".."):
+            name = name.rstrip(_AFTER_DOTS)
         farms = self.by_name.values()
         alone = {f.station.folder.name: f for f in farms if len(f.station.farms) == 1}
         if not (farm := (alone | self.by_name).get(name)):
@@ -101,7 +120,8 @@ class Farms:
                     facts |= {(station, key): _facts(status, key) for key in station.farms}
             except StoreError:
                 alert = {"kind": "store", "text": "Its store cannot be read."}
-                down = {"state": "failed", "alerts": [alert], "cycle": None, "energy": None}
+                down: dict[str, Any] = {"state": "failed", "alerts": [alert], "degraded": False}
+                down |= {"cycle": None, "energy": None}
                 facts |= {(station, key): down for key in station.farms}
         return [(farm, facts[farm.station, farm.key]) for farm in self.by_name.values()]
 
@@ -111,6 +131,7 @@ def _facts(status: Status, key: str) -> dict[str, Any]:
     return {
         "state": status.state(key),
         "alerts": status.alerts(key),
+        "degraded": bool(status.doubts(key)),
         "cycle": cycle,
         "energy": cycle and cycle.summary["energy"].get(key),
     }

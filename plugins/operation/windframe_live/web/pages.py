@@ -1,4 +1,4 @@
-"""The pages. They need no script, and nothing from another server."""
+"""The pages. They need nothing from another server, and a script only for their charts."""
 
 from datetime import date as Date
 from pathlib import Path
@@ -7,35 +7,21 @@ from typing import Annotated, Any
 import jinja2
 import pandas as pd
 from fastapi import APIRouter, Query
-from fastapi.responses import FileResponse, HTMLResponse
+from fastapi.responses import FileResponse, HTMLResponse, Response
 
+from windframe_compare.report.cards import CHART_SCRIPT, PAGE_FOLDER
 from windframe_live import words
 from windframe_live.status import Status
 from windframe_live.web.farms import Farm, Farms
 from windframe_live.web.forecast_view import current_forecast
-from windframe_live.web.record_view import model_history, past_day, record
+from windframe_live.web.history_view import history
+from windframe_live.web.notices import current_notices, headline
+from windframe_live.web.record_view import past_day, record
 
 _FOLDER = Path(__file__).parent / "templates"
+Days = Annotated[int, Query(ge=1, le=3660)]
+Month = Annotated[str, Query(pattern=r"^((19|20|21)\d\d-(0[1-9]|1[0-2]))?$")]
 _STATES = {"failed": "No forecast", "attention": "Needs attention", "ok": "All is well"}
-_ALERTS = {
-    "lost capacity": "Output is far below normal",
-    "error": "Misses are larger than usual",
-    "bias": "Forecasts lean one way",
-    "coverage": "The likely range is too narrow",
-    "late power": "Power readings are late",
-    "late weather": "The weather forecast is late",
-    "stuck power": "The meter seems stuck",
-    "power unit": "The meter's unit seems to have changed",
-    "faulty weather": "The weather forecast looks wrong",
-    "faulty input": "The forecast had to do without an input",
-    "unreadable input": "An input cannot be read",
-    "fallback": "A simple stand-in made the forecast",
-    "missed": "A forecast was missed",
-    "overdue": "The forecast is overdue",
-    "failed": "The forecast failed",
-    "refit": "The model could not be renewed",
-    "store": "Its store cannot be read",
-}
 
 
 def _period(cycle: Any, today: pd.Timestamp) -> str:
@@ -59,8 +45,10 @@ _templates.filters |= {
     "span": words.span_words,
     "number": words.number_words,
     "percent": "{:.0%}".format,
-    "headline": lambda kind: _ALERTS.get(kind, kind.capitalize()),
+    "clock": words.clock_words,
+    "headline": headline,
 }
+_templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 
 
 def error_page(code: int, text: str) -> HTMLResponse:
@@ -87,33 +75,59 @@ def pages_of(farms: Farms) -> APIRouter:
         return HTMLResponse(_templates.get_template("farms.html").render(facts))
 
     @router.get("/style.css")
-    def style() -> FileResponse:
-        return FileResponse(_FOLDER / "style.css")
+    def style() -> Response:
+        files = _FOLDER / "style.css", PAGE_FOLDER / "charts.css"
+        return Response(b"".join(path.read_bytes() for path in files), media_type="text/css")
+
+    @router.get("/charts.js")
+    def script() -> Response:
+        text = b"\n".join((PAGE_FOLDER / name).read_bytes() for name in CHART_SCRIPT)
+        return Response(text, media_type="text/javascript")
 
     @router.get("/icon.svg")
     def icon() -> FileResponse:
         return FileResponse(_FOLDER / "icon.svg")
 
     @router.get("/farms/{name:path}/record")
-    def its_record(name: str, days: Annotated[int, Query(ge=1, le=3660)] = 30) -> HTMLResponse:
+    def its_record(name: str, days: Days = 30, month: Month = "") -> HTMLResponse:
         farm, status = look_at(name)
-        return page("record", farm, status, view=record(farm, days, status.now), days=days)
+        now = status.now
+        sums = (
+            farm.days_between(f"{month}-01", f"{month}-31", now) if month else farm.days(days, now)
+        )
+        query = _period_query(days, month)
+        view = record(farm, sums, now, f"&{query}")
+        months = farm.station.journal.months(farm.key, f"{farm.station.local(now):%F}")
+        chosen = {"days": None if month else days, "month": month, "query": query}
+        return page("record", farm, status, view=view, months=months, **chosen)
 
     @router.get("/farms/{name:path}/day")
-    def one_day(name: str, date: Date) -> HTMLResponse:
+    def one_day(
+        name: str,
+        date: Date,
+        days: Annotated[int | None, Query(ge=1, le=3660)] = None,
+        month: Month = "",
+    ) -> HTMLResponse:
         farm, status = look_at(name)
         day = pd.Timestamp(min(max(date, Date(1900, 1, 1)), Date(2200, 1, 1)))
-        return page("day", farm, status, view=past_day(farm, day, status.now))
+        # The way back leads to the list that the reader came from, or else to this day's month.
+        query = _period_query(days, month) if days or month else f"month={day:%Y-%m}"
+        return page("day", farm, status, view=past_day(farm, day, status.now), query=query)
 
     @router.get("/farms/{name:path}/history")
-    def history(name: str) -> HTMLResponse:
+    def its_history(name: str) -> HTMLResponse:
         farm, status = look_at(name)
-        return page("history", farm, status, models=model_history(farm, status.now))
+        return page("history", farm, status, view=history(farm, status))
 
     @router.get("/farms/{name:path}")
     def one_farm(name: str) -> HTMLResponse:
         farm, status = look_at(name)
         view = status.cycle and current_forecast(farm, status.cycle, status.now)
-        return page("farm", farm, status, view=view)
+        notices = current_notices(farm, status, view["fallback_hours"] if view else 0)
+        return page("farm", farm, status, view=view, notices=notices)
 
     return router
+
+
+def _period_query(days: int | None, month: str) -> str:
+    return f"month={month}" if month else f"days={days}"

@@ -1,69 +1,60 @@
-"""What the page shows of the past: the error by day, one day, and the models."""
+"""What the page shows of the past: the error by day, and one day."""
 
 from typing import Any
 
 import pandas as pd
-import sqlalchemy as sa
 
-from windframe.sources import resample
-from windframe_live.cycle.scoring import BOUGHT
+from windframe_live.cycle.beside import BOUGHT
+from windframe_live.cycle.issuing import USES_BOUGHT
 from windframe_live.monitor.alerts import LOST
 from windframe_live.monitor.causes import cause_of
+from windframe_live.monitor.expectations import absolute_errors
+from windframe_live.status import doubts_about
 from windframe_live.store.blocks import DAY
-from windframe_live.store.schema import cycles, models
-from windframe_live.web.charts import Chart
+from windframe_live.store.schema import cycles
+from windframe_live.web.charts import miss_chart, power_chart
 from windframe_live.web.farms import Farm
-from windframe_live.web.forecast_view import (
-    capacity_of,
-    doubts_of,
-    draw,
-    measured,
-    rows_of,
-    table_of,
-)
-from windframe_live.words import day_words, number_words
+from windframe_live.web.notices import plain_text
+from windframe_live.web.rows import HELD_BACK, MEASURED, by_middle, table_of, with_readings
+from windframe_live.words import day_words
 
 _PERSISTENCE = "Last reading, held"
 _WORST = 5
 
 
-def record(farm: Farm, count: int, now: pd.Timestamp) -> dict[str, Any] | None:
-    """Give the last days' errors, or None before the first has come true."""
-    if (sums := farm.days(count, now)).empty:
+def record(farm: Farm, sums: pd.DataFrame, now: pd.Timestamp, query: str) -> dict[str, Any] | None:
+    """Give some days' errors, or None where there are none. Links to a day get `query`."""
+    if sums.empty:
         return None
     days = _described(farm, sums, now)
-    capacity = capacity_of(farm, now)
-    rivals = {name: name.removeprefix(BOUGHT) for name in sums if name.startswith(BOUGHT)}
-    rivals["persistence"] = _PERSISTENCE
-    means = sums[["error", *rivals]].div(sums["count"], axis=0)
-    means = means.set_axis(pd.DatetimeIndex(means.index, tz="UTC")).asfreq("D")
-    ends = means.index[0] - DAY / 2, means.index[-1] + DAY / 2
-    # A week at the least, so that a first day's bar is not as wide as the page.
-    ends = ends[0], max(ends[1], ends[0] + 7 * DAY)
-    chart = Chart(
-        *ends, means.max(axis=None), "The average miss by day. The table below has it too."
-    )
-    chart.boxes("bar", "This forecast", means["error"], 0.72 * DAY)
-    for place, (name, label) in enumerate(rivals.items()):
-        chart.line(
-            "previous" if name == "persistence" else f"bought-{place % 3}", label, means[name]
-        )
-    chart.legend.reverse()
-    for day in days:
-        text = f"{day['words']}: missed by {number_words(day['miss'], capacity)} {farm.unit}"
-        link = f"/farms/{farm.path}/day?date={day['date']}"
-        chart.slot(pd.Timestamp(day["date"], tz="UTC"), DAY, text, link)
-    whole = sums["count"] >= sums["count"].max() / 2  # a few hours say little of a day
-    ranked = sorted((d for d in days if whole[d["date"]]), key=lambda day: -day["miss"])
+    capacity = farm.capacity(now)
+    scored = sums["count"].where(sums["count"] > 0)
+    misses = {"This forecast": sums["error"] / scored}
+    bought = [name for name in sums if name.startswith(BOUGHT) and sums[name].notna().any()]
+    for name in bought:
+        misses[name.removeprefix(BOUGHT)] = sums[name] / sums[f"shared:{name}"]
+    persistence = (sums["persistence"] / scored).rename(_PERSISTENCE)
+
+    is_whole = scored >= scored.max() / 2  # a few hours say little of a day
+    worst_first = sorted((day for day in days if is_whole[day["date"]]), key=lambda d: -d["miss"])
+    # Testing judged every forecast of an hour, and the record judges the last.
+    overlaps = sums["every:count"].sum() > sums["count"].sum()
+    model = farm.station.in_use(now)
     return {
-        "chart": chart,
+        "period": [pd.Timestamp(date) for date in sums.index[[0, -1]]],
+        "chart": miss_chart(farm, misses, persistence, capacity, query),
         "capacity": capacity,
         "miss": _mean(sums, "error"),
-        "promised": _mean(sums, "promised"),
+        "persistence": _mean(sums, "persistence"),
+        "promised": None if overlaps else _mean(sums, "promised"),
+        "overlaps": overlaps,
         "covered": _mean(sums, "covered"),
         "cost": sums[["cost", "plain_cost"]].sum() if _mean(sums, "settled") else None,
-        "rivals": [(label, _mean(sums, name)) for name, label in rivals.items()],
-        "worst": ranked[:_WORST],
+        "held_back_hours": sums["held_back"].sum() * farm.station.step_hours,
+        "hours": sums["count"].sum() * farm.station.step_hours,
+        "bought": [_beside_bought(farm, sums, name) for name in bought],
+        "uses_bought": model and farm.station.store.fact(USES_BOUGHT, {}).get(str(model.number)),
+        "worst": worst_first[:_WORST],
         "days": days[::-1],
     }
 
@@ -71,78 +62,79 @@ def record(farm: Farm, count: int, now: pd.Timestamp) -> dict[str, Any] | None:
 def past_day(farm: Farm, date: pd.Timestamp, now: pd.Timestamp) -> dict[str, Any]:
     """Give a local day's forecast beside what happened. Without a forecast, `chart` is missing."""
     station = farm.station
-    step = farm.station.task.interval
-    label = f"{date:%F}"
+    step = station.task.interval
     first, last = (
-        each.tz_localize(station.blank.zone, ambiguous=True, nonexistent="shift_forward")
-        for each in (date, date + DAY)
+        wall.tz_localize(station.blank.zone, ambiguous=True, nonexistent="shift_forward")
+        for wall in (date, date + DAY)
     )
     view: dict[str, Any] = {"date": date, "earlier": date - DAY, "later": date + DAY}
     origins = station.journal.origins(
-        cycles.c.reach > first, cycles.c.origin < min(last, now + step)
+        cycles.c.reach > first, cycles.c.origin < last, cycles.c.origin <= now
     )
-    rows = rows_of(farm, origins)[first:last] if origins else pd.DataFrame()
+    if not origins:
+        return view
+    rows = by_middle(farm, station.journal.rows(origins))
+    starts = rows.index - step / 2
+    rows = rows[(starts >= first) & (starts < last)]
     if rows.empty:
         return view
+
     used = [station.journal.cycle(origin) for origin in rows["origin"].unique()]
-    rows = rows.asfreq(step)
-    grid = resample(station.archive.fleet(now, first, last, with_runs=False), step)
-    rows["Measured"] = measured(farm, grid)
-    capacity = capacity_of(farm, now)
-    sums = station.journal.days(label, label, now, farm.key)
+    doubts = [doubt for cycle in used for doubt in doubts_about(station, cycle, farm.key)]
+    fleet = station.archive.fleet(now, first - 2 * DAY, last + 2 * DAY, with_runs=False)
+    rows = with_readings(farm, rows.asfreq(step), fleet, now)
+    scored = rows.dropna(subset=["forecast", MEASURED])
+    capacity = farm.capacity(now)
+    sums = farm.days_between(f"{date:%F}", f"{date:%F}", now)
+    errors = absolute_errors(scored.assign(actual=scored[MEASURED]))
     return view | {
-        "chart": draw(farm, rows, capacity),
+        "chart": power_chart(farm, rows, capacity, now),
         "table": table_of(farm, rows, capacity),
         "capacity": capacity,
-        "cycle": used[-1],
-        "partly": rows["Measured"].isna().any(),
-        "doubts": list(dict.fromkeys(text for cycle in used for text in doubts_of(farm, cycle))),
-        "score": None if sums.empty else _described(farm, sums.droplevel("farm"), now)[0],
-        "energy": rows[["forecast", "Measured"]].dropna().sum() * (step / pd.Timedelta(hours=1)),
+        "cycles": used,
+        "partly": len(scored) < rows["forecast"].count(),
+        "held_back": rows[HELD_BACK].any(),
+        "doubts": list(dict.fromkeys(plain_text(doubt["kind"], doubt["text"]) for doubt in doubts)),
+        "cause": None if sums.empty else _described(farm, sums, now)[0]["cause"],
+        "miss": errors.mean() if len(scored) else None,
+        "energy": scored[["forecast", MEASURED]].sum() * station.step_hours,
     }
 
 
-def model_history(farm: Farm, now: pd.Timestamp) -> list[dict[str, Any]]:
-    """Give what happened to the models, newest first."""
-    station = farm.station
-    history = farm.station.journal.events(now)
-    about = dict(map(tuple, station.store.rows(sa.select(models.c.number, models.c.about))))
-    return [
-        {
-            "time": station.local(event.time),
-            "kind": event.kind,
-            "text": event.text,
-            "model": event.model,
-            "method": about[event.model]["method"],
-            "span": [
-                station.local(pd.Timestamp(about[event.model][key]))
-                for key in ("trained_from", "trained_until")
-            ],
-            "in_use": event.model == history[-1].model,
-        }
-        for event in reversed(history)
-    ]
+def _beside_bought(farm: Farm, sums: pd.DataFrame, name: str) -> dict[str, Any]:
+    """Compare on the hours that both have forecast. Any others would favour one of the two."""
+    shared = sums[f"shared:{name}"]
+    return {
+        "name": name.removeprefix(BOUGHT),
+        "theirs": sums[name].sum() / shared.sum(),
+        "ours": sums[f"ours:{name}"].sum() / shared.sum(),
+        "hours": shared.sum() * farm.station.step_hours,
+        "days": shared.count(),
+    }
 
 
 def _described(farm: Farm, sums: pd.DataFrame, now: pd.Timestamp) -> list[dict[str, Any]]:
     station = farm.station
-    members = farm.key, *station.groups.get(farm.key, ())
-    losses = []
+    incidents = []
     for alert in station.journal.alerts(now):
-        if alert.kind == LOST and alert.farm in members:
-            last_day = "9999" if alert.is_open else f"{station.local(alert.until):%F}"
-            losses.append((f"{station.local(alert.began):%F}", last_day))
-    return [
-        {
-            "date": date,
-            "words": day_words(pd.Timestamp(date)),
-            "miss": day["error"] / day["count"],
-            "persistence": day["persistence"] / day["count"],
-            "too_high": day["forecast"] > day["actual"],
-            "cause": cause_of(day, any(first <= date <= last for first, last in losses)),
-        }
-        for date, day in sums.to_dict("index").items()
-    ]
+        if alert.kind == LOST and alert.farm in station.members(farm.key):
+            end = (alert.ended or alert.until or now) - pd.Timedelta(seconds=1)
+            incidents.append([f"{station.local(time):%F}" for time in (alert.began, end)])
+    days = []
+    for date, day in sums.to_dict("index").items():
+        count = day["count"] or float("nan")
+        in_incident = any(first <= date <= last for first, last in incidents)
+        days.append(
+            {
+                "date": date,
+                "words": day_words(pd.Timestamp(date)),
+                "miss": day["error"] / count,
+                "persistence": day["persistence"] / count,
+                "too_high": day["forecast"] > day["actual"],
+                "cause": cause_of(day, in_incident),
+            }
+        )
+    return days
 
 
 def _mean(sums: pd.DataFrame, name: str) -> float | None:

@@ -24,13 +24,14 @@ from windframe_live.station import Station
 from windframe_live.store.database import StoreError
 from windframe_live.web.api import api_of
 from windframe_live.web.farms import Farms
+from windframe_live.web.openapi import describe_truly
 from windframe_live.web.pages import error_page, pages_of
 from windframe_live.web.schedule import run_on_schedule
 
 _HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
-        "base-uri 'none'; frame-ancestors 'none'"
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
@@ -97,12 +98,15 @@ def build_app(
             asking = {"WWW-Authenticate": 'Basic realm="windframe"'}
             response: Response = PlainTextResponse("Give the token, as the password.", 401, asking)
         else:
+            # Routes go by the escaped path, so that no farm's name can pass for a part of one.
+            request.scope["path"] = request.scope["raw_path"].partition(b"?")[0].decode("latin-1")
             response = await answer(request)
         response.headers.update(_HEADERS)
         return response
 
     for kind in (HTTPException, RequestValidationError, UsageError):
         app.add_exception_handler(kind, _explain)
+    describe_truly(app, needs_token=bool(token), checks_host=_is_loopback(host))
     return app
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,14 @@ import pandas as pd
 from windframe.commands import format_cell
 
 Trace = dict[str, Any]
-"""Has a `name`, a `colour`, `x` or else `x0` and `dx`, and `y` with a `style` or else a `band`."""
+"""Has a `name`, a `colour`, `x` or else `x0` and `dx`, and `y` with a `style` or else a `band`.
+
+The styles are `line`, `thin`, `dashed`, `dots`, `bars`, `columns`, and `shade`, which only marks
+where there are values. With `fills`, a value is level across its interval. `role` is a CSS class.
+"""
+PAGE_FOLDER = Path(__file__).parent / "page"
+CHART_SCRIPT = "scales.js", "traces.js", "charts.js"
+"""The files in that folder that draw the charts, of a report and of the live page."""
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. The page sets its blue.
 COLOURS = "var(--accent)", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
@@ -61,8 +69,22 @@ def line(name: str, colour: str, **trace: Any) -> Trace:
 
 
 def axes(x: str, y: str, **layout: Any) -> dict[str, Any]:
-    """Title the axes. With `times`, x is in milliseconds, and with `zero`, y reaches 0."""
+    """Title the axes, and lay a chart out.
+
+    Args:
+        layout: With `times`, x is in milliseconds, and `offsets` gives its zone. x covers `span`,
+            and opens on `window`. y reaches 0 with `zero`, and `top`. `now` draws a mark. Under the
+            pointer, values get `unit`, and each x may have one of `titles` and of `links`.
+    """
     return {"x": x, "y": y, **layout}
+
+
+def zone_offsets(local: pd.DatetimeIndex) -> list[list[int]]:
+    """Give the times from which some local times' clocks were so many minutes ahead of UTC."""
+    utc = local.tz_convert("UTC")
+    minutes = (local.tz_localize(None) - utc.tz_localize(None)) // pd.Timedelta(minutes=1)
+    changes = np.flatnonzero(np.diff(minutes, prepend=np.inf))
+    return np.column_stack([utc.as_unit("ms").asi8, minutes])[changes].tolist()
 
 
 def day_stamps(days: Any) -> list[int]:

@@ -21,6 +21,7 @@ from windframe_compare.report.cards import (
     day_stamps,
     line,
     numbers,
+    zone_offsets,
 )
 
 _MOST_FARMS = 12
@@ -86,9 +87,7 @@ def timeline(board: Board, most_values: int) -> Card:
         notes.append(f"To stay light, the chart begins on {local[0]:%Y-%m-%d}. Scores cover all.")
     if len(farms) > _MOST_FARMS:
         notes.append(f"It offers the first {_MOST_FARMS} of {len(farms)} farms.")
-    minutes = (local.tz_localize(None) - times.tz_localize(None)) // pd.Timedelta(minutes=1)
-    changes = np.flatnonzero(np.diff(minutes, prepend=np.inf))
-    clock = {"times": True, "offsets": np.column_stack([stamps_ms, minutes])[changes].tolist()}
+    clock = {"times": True, "offsets": zone_offsets(local)}
     opening_ms = stamps_ms[-_OPENING_STEPS:].tolist()
     opening = [opening_ms[0], max(opening_ms[-1], opening_ms[0] + 1)]  # a window needs a width
     return Card(
@@ -105,20 +104,15 @@ def error_charts(board: Board) -> Iterator[Card]:
     rows = board.entries[0].rows[0]
     step = _step(board)
     title = _in_unit("RMSE", board)
-    if len(leads := _well_filled(rows["lead"])) > 1:
+    if len(leads := well_filled(rows["lead"])) > 1:
         name = "hours" if step == pd.Timedelta(hours=1) else f"steps of {format_duration(step)}"
         note = "How the error grows with the look ahead."
         if len(leads) < rows["lead"].nunique():
             note += " Leads with few rows are left out."
         lines = _rmse_lines(board, rows["lead"], leads, leads.tolist())
         yield Card("Error by lead", note, {"": lines}, axes(f"Lead ({name})", title, zero=True))
-    local = rows["time"].dt.tz_localize(None)
-    days = (local.max() - local.min()).days
-    name = "day"
-    if days >= 42:
-        name = "week" if days < 270 else "month"
-    starts = local.dt.to_period({"day": "D", "week": "W", "month": "M"}[name]).dt.start_time
-    periods = _well_filled(starts)
+    name, starts = periods_of(rows)
+    periods = well_filled(starts)
     lines = _rmse_lines(board, starts, periods, day_stamps(periods))
     layout = axes("", title, times=True, zero=True)
     yield Card(f"Error by {name}", "Whether the ranking holds throughout.", {"": lines}, layout)
@@ -176,17 +170,32 @@ def _coloured(board: Board) -> list[tuple[BoardEntry, str]]:
     return [*zip(methods, COLOURS, strict=False), *references]
 
 
-def _well_filled(groups: pd.Series) -> pd.Index:
+def periods_of(rows: pd.DataFrame) -> tuple[str, pd.Series]:
+    """Split rows by `day`, `week` or `month`, as their span suits. Give where each row's starts."""
+    local = rows["time"].dt.tz_localize(None)
+    days = (local.max() - local.min()).days
+    name = "day"
+    if days >= 42:
+        name = "week" if days < 270 else "month"
+    return name, local.dt.to_period({"day": "D", "week": "W", "month": "M"}[name]).dt.start_time
+
+
+def well_filled(groups: pd.Series) -> pd.Index:
     """A lead that only the 25-hour day has, or a sliver of a week, would stand out by chance."""
     counts = groups.value_counts().sort_index()
     return counts.index[counts > counts.median() / 3]
 
 
+def rmse_by(entry: BoardEntry, groups: pd.Series) -> pd.Series:
+    """Give an entry's RMSE in each group of its rows, as the mean over its seeds."""
+    squares = [pd.Series(row_losses("rmse", rows), rows.index) for rows in entry.rows]
+    return np.sqrt(pd.concat(squares, axis=1).groupby(groups).mean()).mean(axis=1)
+
+
 def _rmse_lines(board: Board, groups: pd.Series, shown: pd.Index, x: list[Any]) -> list[Trace]:
     traces = []
     for entry, colour in _coloured(board):
-        squares = [pd.Series(row_losses("rmse", rows), rows.index) for rows in entry.rows]
-        rmse = np.sqrt(pd.concat(squares, axis=1).groupby(groups).mean()).mean(axis=1)
+        rmse = rmse_by(entry, groups)
         traces.append(line(entry.title, colour, x=x, y=numbers(rmse[shown])))
     return traces
 

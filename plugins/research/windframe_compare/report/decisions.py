@@ -7,7 +7,7 @@ import pandas as pd
 from windframe_compare.leaderboard import Board
 from windframe_compare.report.cards import COLOURS, Card, axes, day_stamps, line, numbers
 from windframe_compare.report.charts import featured
-from windframe_compare.report.wording import amount, percent
+from windframe_compare.report.wording import amount, percent, spoken_name
 
 
 def money(board: Board) -> Iterator[Card]:
@@ -27,7 +27,7 @@ def money(board: Board) -> Iterator[Card]:
         for name, own in bidders.items()
     )
     note = (
-        f"For {entry.title}, over {amount(metrics['energy_mwh'], 'MWh')}, in the prices' currency. "
+        f"For {spoken_name(board, entry)}, over {amount(metrics['energy_mwh'], 'MWh')}, in the prices' currency. "
         "Cost is what was lost against bidding the outcome."
     )
     yield Card("Money", note, table=table, figures=tuple(headers))
@@ -56,5 +56,5 @@ def scenarios(board: Board) -> Iterator[Card]:
         for name, own in drawn.items()
         if own
     )
-    note = f"For {entry.title}. Lower scores are better. Brier's is for the chance of a ramp."
+    note = f"For {spoken_name(board, entry)}. Lower scores are better. Brier's is for the chance of a ramp."
     yield Card("Scenarios", note, table=table, figures=tuple(table.columns[1:]), wide=True)

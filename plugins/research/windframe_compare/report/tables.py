@@ -2,16 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from windframe.reports import with_form
-from windframe_compare.leaderboard import Board, BoardEntry
+from windframe_compare.leaderboard import Board
 from windframe_compare.report.cards import Card
 from windframe_compare.report.charts import featured
-from windframe_compare.report.wording import LEVEL, amount, p_text, percent, score_name, score_text
+from windframe_compare.report.weak_spots import ramp_counts
+from windframe_compare.report.wording import (
+    LEVEL,
+    amount,
+    gain_over_persistence,
+    p_text,
+    percent,
+    score_name,
+    score_text,
+    spoken_name,
+)
 
 _HEADERS = {
     "rmse": "RMSE",
@@ -49,8 +58,8 @@ def headlines(board: Board) -> list[tuple[str, str, str]]:
         )
         for name, share in (("rmse", "nrmse"), ("mae", "nmae"))
     ]
-    if pd.notna(scores["skill"]):
-        found.append(("Skill", percent(scores["skill"]), "over persistence"))
+    if (gain := gain_over_persistence(board, entry)) is not None:
+        found.append(("Gain", percent(gain), f"in {score_name(board.by)}, over persistence"))
     if nominal := entry.scores[0].get("coverage_nominal"):
         found.append(("Coverage", percent(scores["coverage"]), f"of the {100 * nominal:g} % band"))
     else:
@@ -120,7 +129,7 @@ def by_farm(board: Board) -> Iterator[Card]:
             *([("their total", metrics["total"])] if "total" in metrics else []),
         ]
         names, scores = zip(*lines, strict=True)
-        yield _own_scores("By farm", entry, {"Farm": list(names)}, scores)
+        yield _own_scores("By farm", board, {"Farm": list(names)}, scores)
 
 
 def by_fold(board: Board) -> Iterator[Card]:
@@ -128,7 +137,7 @@ def by_fold(board: Board) -> Iterator[Card]:
     entry = featured(board)
     if folds := entry.runs[0].metrics.get("by_fold"):
         labels = {"Fold": list(folds), "From": [fold["from"][:10] for fold in folds.values()]}
-        yield _own_scores("By fold", entry, labels, folds.values())
+        yield _own_scores("By fold", board, labels, folds.values())
 
 
 def ramps(board: Board) -> Card:
@@ -136,11 +145,7 @@ def ramps(board: Board) -> Card:
     run = board.runs[0]
     lines = []
     for entry in board.entries:
-        found = [replace(run, rows=rows).ramps() for rows in entry.rows]
-        hits, misses, false = (
-            sum(each[name].sum() for each in found) / len(found)
-            for name in ("hits", "misses", "false_alarms")
-        )
+        hits, misses, false = ramp_counts(board, entry)
         counts = {"Hits": hits, "Misses": misses, "False alarms": false}
         lines.append(
             {"Method": entry.title}
@@ -154,10 +159,13 @@ def ramps(board: Board) -> Card:
 
 
 def _own_scores(
-    title: str, entry: BoardEntry, labels: Mapping[str, list[str]], lines: Iterable[Any]
+    title: str, board: Board, labels: Mapping[str, list[str]], lines: Iterable[Any]
 ) -> Card:
     scores = pd.DataFrame(list(lines)).drop(columns=["sde", "pinball"], errors="ignore")
-    note = f"For {entry.title}" + ", with its first seed" * (len(entry.runs) > 1) + "."
+    entry = featured(board)
+    note = (
+        f"For {spoken_name(board, entry)}" + ", with its first seed" * (len(entry.runs) > 1) + "."
+    )
     return _scores(title, note, labels, scores)
 
 

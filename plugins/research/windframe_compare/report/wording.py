@@ -24,12 +24,14 @@ def overall_verdict(boards: Sequence[Board]) -> str:
     if len(boards) == 1:
         return opening + board_verdict(boards[0])
     wins = Counter(board.entries[0].title for board in boards)
+    spoken = {board.entries[0].title: spoken_name(board, board.entries[0]) for board in boards}
     winner, count = wins.most_common(1)[0]
     score = score_name(boards[0].by)
     leaders = [label for label, won in wins.items() if won == count]
     if len(leaders) > 1:
         nobody = f"{opening}no method" if opening else "No method"
-        listed = f"{', '.join(leaders[:-1])} and {leaders[-1]}"
+        names = [spoken[title] for title in leaders]
+        listed = f"{', '.join(names[:-1])} and {names[-1]}"
         return (
             f"{nobody} leads overall: {listed} each have the lowest {score} in {count} of "
             f"{len(boards)} cases."
@@ -43,14 +45,14 @@ def overall_verdict(boards: Sequence[Board]) -> str:
         cases = "both" if count == 2 else f"all {count}"
     clear_cases = "each" if clear == count else clear or "none"
     return (
-        f"{opening}{winner} has the lowest {score} in {cases} cases, and its lead is more than "
+        f"{opening}{spoken[winner]} has the lowest {score} in {cases} cases, and its lead is more than "
         f"noise in {clear_cases} of them."
     )
 
 
 def board_verdict(board: Board) -> str:
     """Say who is best, by how much, and whether that is more than noise."""
-    table = board.table.assign(label=[entry.title for entry in board.entries])
+    table = board.table.assign(label=[spoken_name(board, entry) for entry in board.entries])
     table = table.dropna(subset=board.by)
     best = table.iloc[0]
     name = score_name(board.by)
@@ -87,15 +89,15 @@ def in_plain_words(board: Board, entry: BoardEntry) -> str:
     unit = scores["unit"]
     miss = f"{100 * scores['nmae']:.1f}\u00a0% of capacity"
     miss = f"{amount(mae, unit)}, or {miss}," if unit else miss
-    whose = f" of {entry.title}" * (sum(bool(each.runs) for each in board.entries) > 1)
+    whose = f" of {spoken_name(board, entry)}" * (
+        sum(bool(each.runs) for each in board.entries) > 1
+    )
     opening = "On simulated data, the" if scores["simulated"] else "The"
     words = f"{opening} forecast{whose} is off by {miss} on average."
-    naive = board.table["mae"][[each.label == "persistence" for each in board.entries]]
-    if entry.label != "persistence" and len(naive) and (usual := naive.iloc[0]) > 0:
-        side = "less" if mae <= usual else "more"
+    if (gain := gain_over_persistence(board, entry)) is not None:
         words += (
-            f" That is {100 * abs(1 - mae / usual):.0f}\u00a0% {side} than if power were taken to "
-            "stay as it is."
+            f" Its {score_name(board.by)} is {percent(abs(gain))} {'less' if gain >= 0 else 'more'} "
+            "than if power were taken to stay as it is."
         )
     if nominal := entry.scores[0].get("coverage_nominal"):
         words += (
@@ -107,6 +109,30 @@ def in_plain_words(board: Board, entry: BoardEntry) -> str:
             f" But it had hindsight in {' and '.join(hindsight)}, so real errors will be larger."
         )
     return words
+
+
+def spoken_name(board: Board, entry: BoardEntry) -> str:
+    """Name an entry in a sentence. Its settings stand in the leaderboard, and not here."""
+    name = entry.title.replace(entry.label, entry.method, 1)
+    alike = [
+        other
+        for other in board.entries
+        if other.title.replace(other.label, other.method, 1) == name
+    ]
+    if len(alike) == 1:
+        return name
+    return f"the best variant of {name}" if entry is alike[0] else f"another variant of {name}"
+
+
+def gain_over_persistence(board: Board, entry: BoardEntry) -> float | None:
+    """Give the share by which an entry's score lies below persistence's. A page states no other."""
+    scores = board.table[board.by]
+    naive = scores[[other.label == "persistence" for other in board.entries]]
+    own = scores.iloc[board.entries.index(entry)]
+    # A cost may be negative, and then a share of it says nothing.
+    if entry.label == "persistence" or naive.empty or not (naive.iloc[0] > 0 and own >= 0):
+        return None
+    return float(1 - own / naive.iloc[0])
 
 
 def score_text(board: Board, value: float) -> str:

@@ -14,8 +14,15 @@ from windframe.commands import write_atomically
 from windframe.reports import with_form
 from windframe_compare.leaderboard import Board, rank_runs
 from windframe_compare.report import charts, decisions, tables
+from windframe_compare.report.cards import CHART_SCRIPT, PAGE_FOLDER
 from windframe_compare.report.diagnostics import diagnostic_card
-from windframe_compare.report.wording import board_verdict, in_plain_words, overall_verdict
+from windframe_compare.report.weak_spots import weak_spots
+from windframe_compare.report.wording import (
+    board_verdict,
+    in_plain_words,
+    overall_verdict,
+    spoken_name,
+)
 from windframe_compare.significance import Criterion
 
 _MOST_VALUES = 170_000  # in all the timelines, which then take up to 1.2 MB
@@ -44,6 +51,7 @@ def write_report(
         verdict=verdict or (overall_verdict(boards) if boards else ""),
         cards=cards,
         sections=sections,
+        chart_script=CHART_SCRIPT,
         version=metadata.version("windframe"),
         # A lone forecast's reader asks how good it is, and not who won.
         opens_plainly=not verdict and len(sections) == 1 and not sections[0]["contested"],
@@ -85,7 +93,8 @@ def _section(board: Board, boards: int) -> dict[str, Any]:
         "remarks": board.remarks,
         "verdict": board_verdict(board),
         "plain": in_plain_words(board, entry),
-        "featured": entry.title,
+        "featured": spoken_name(board, entry),
+        "errs": weak_spots(board, entry),
         "contested": contested,
         "headlines": tables.headlines(board),
         "cards": [
@@ -122,7 +131,7 @@ def _settings(run: Run) -> str:
 @cache
 def _template() -> jinja2.Template:
     pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "page"),
+        loader=jinja2.FileSystemLoader(PAGE_FOLDER),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

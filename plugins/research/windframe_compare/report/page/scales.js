@@ -9,7 +9,7 @@ const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 function numberText(value) {
   const tiny = value !== 0 && Math.abs(value) < 1e-4;
-  return tiny ? value.toExponential(1) : (value + 0).toLocaleString("en", { maximumSignificantDigits: 6 });
+  return tiny ? value.toExponential(1) : (value + 0).toLocaleString("en", { maximumSignificantDigits: 9 });
 }
 
 function extent(values) {
@@ -68,6 +68,12 @@ function timeScale(offsets) {
       return shown ? [[time, wall % DAY ? iso(wall).slice(11, 16) : day]] : [];
     });
   };
-  const text = (time) => iso(time + ahead(time)).slice(0, offsets ? 16 : 10).replace("T", " ");
+  const text = (time) => {
+    const wall = iso(time + ahead(time)).slice(0, offsets ? 16 : 10).replace("T", " ");
+    // When the clocks go back, they show an hour twice.
+    const isRepeated = ahead(time - HOUR) > ahead(time) || ahead(time) > ahead(time + HOUR);
+    const hours = ahead(time) / HOUR;
+    return isRepeated ? `${wall} UTC${hours < 0 ? "" : "+"}${hours}` : wall;
+  };
   return { ticks, text };
 }

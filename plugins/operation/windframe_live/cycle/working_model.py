@@ -1,0 +1,53 @@
+"""Find the model that may make a forecast."""
+
+import pandas as pd
+import sqlalchemy as sa
+
+from windframe import Doubt, UsageError, notify
+from windframe.sources import known_at
+from windframe_live.cycle.refitting import adopt, fit_on
+from windframe_live.monitor.alerts import DAMAGED_MODEL
+from windframe_live.monitor.lately import without_faulty_readings
+from windframe_live.station import Station
+from windframe_live.store.database import RESTORE
+from windframe_live.store.schema import models
+
+
+def working_model(
+    station: Station, now: pd.Timestamp, fitted_by: pd.Timestamp | None = None
+) -> tuple[int, list[Doubt]]:
+    """Give the model in use, or the last before it that loads and was fitted by some time."""
+    history = station.journal.events(now)
+    too_new = {
+        event.model
+        for event in history
+        if event.kind == "fitted" and event.time > (fitted_by or now)
+    }
+    doubts: list[Doubt] = []
+    cause = ""
+    for number in dict.fromkeys(event.model for event in reversed(history)):
+        if number in too_new:
+            continue
+        try:
+            station.model(number)
+        except UsageError as error:
+            cause = str(error)
+            text = f"Model {number} does not load, so an older one answers. {cause}"
+            doubts.append(Doubt(DAMAGED_MODEL, text, input="model"))
+        else:
+            return number, doubts[:1]
+    raise UsageError(
+        f"No model of {station.folder} loads, so there is no forecast. {cause} {RESTORE}"
+    )
+
+
+def ensure_model_for(station: Station, origin: pd.Timestamp, now: pd.Timestamp) -> None:
+    """Where every model has trained on data after an origin, fit one that has not."""
+    if station.journal.events(origin):
+        return
+    notify("The model has trained on later data, so one is fitted on what was known by then.")
+    first = station.store.first(sa.select(models).order_by(models.c.number))
+    fleet = known_at(station.archive.fleet(now), origin)
+    fleet = without_faulty_readings(fleet, first.usual["capacity"])
+    model = fit_on(station.model(first.number).config, fleet)
+    adopt(station, model, fleet, origin, "A model was fitted for a period before the first.")

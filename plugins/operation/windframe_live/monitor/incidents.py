@@ -1,0 +1,87 @@
+"""Date the trouble behind an alert. It is noticed after it began, and closed after it ended."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windframe import Array
+from windframe_checks.lost_capacity import Spells
+from windframe_checks.series import spells_of
+from windframe_live.monitor.alerts import LOST, update
+from windframe_live.monitor.lately import Lately
+from windframe_live.station import Station
+
+_OF_THE_METER = "stuck power", "power unit"
+_WORTH_JUDGING = 0.08  # of capacity: a calmer spell says nothing of a loss
+_MOST_LEFT = 0.75  # of the usual output, in a spell of loss
+_PROOF_OF_AN_END = 2.0  # as evidence against a loss
+_LOOK_BACK = pd.Timedelta(days=3)
+
+Span = tuple[pd.Timestamp, pd.Timestamp | None]
+
+
+def date_incidents(station: Station, lately: Lately) -> None:
+    """Renew `began` and `ended` of the alerts that are open, or have just closed."""
+    now = lately.now
+    last_closed: dict[tuple[str, str], pd.Timestamp] = {}
+    for alert in station.journal.alerts(now):
+        not_before = last_closed.get((alert.kind, alert.farm))
+        last_closed[alert.kind, alert.farm] = alert.ended or alert.until
+        if alert.until not in (None, now) or alert.accepted:
+            continue
+        span = None
+        if alert.kind == LOST:
+            span = _span_of_loss(alert, lately, not_before)
+        elif alert.kind in _OF_THE_METER:
+            span = _span_of_faults(alert, lately)
+        if span and span != (alert.began, alert.ended):
+            update(station, alert, began=span[0], ended=span[1])
+
+
+def _span_of_loss(alert: Any, lately: Lately, not_before: pd.Timestamp | None) -> Span | None:
+    """Find the stretch around the alert's opening that a weakened farm explains best."""
+    spells = lately.spells
+    starts = spells.starts
+    farm = lately.fleet.farms.index(alert.farm)
+    # The last spell with readings before the alert opened surely lies inside the loss.
+    known = np.flatnonzero((spells.usual[farm] > 0) & (starts < alert.since))
+    anchor = int(known[-1]) if len(known) else 0
+    first_noticed = (starts >= alert.began) & (np.arange(len(starts)) <= anchor)
+    left = min(spells.ratio(farm, first_noticed), _MOST_LEFT) if first_noticed.any() else 0.5
+    gains = _gains(spells, farm, left)
+
+    began = alert.began
+    if starts[0] + _LOOK_BACK <= began:  # or else its beginning is out of sight by now
+        earliest = starts.searchsorted(not_before) if not_before else 0
+        backwards = np.cumsum(gains[min(earliest, anchor) : anchor + 1][::-1])
+        began = starts[anchor - int(backwards.argmax())]
+        anchor = int(starts.searchsorted(began))
+
+    stop = anchor + 1 + int(np.cumsum(gains[anchor:]).argmax())
+    has_ended = alert.until is not None or -spells.evidence[farm, stop:].sum() > _PROOF_OF_AN_END
+    return began, starts[min(stop, len(starts) - 1)] if has_ended else None
+
+
+def _gains(spells: Spells, farm: int, left: float) -> Array:
+    """Give how much better each spell fits a farm with `left` of its output, than a sound one."""
+    # Square roots even out the errors between calm and windy spells.
+    made = np.sqrt(spells.made[farm])
+    usual = np.sqrt(spells.usual[farm])
+    gains = (made - usual) ** 2 - (made - np.sqrt(left) * usual) ** 2
+    return np.where(spells.usual[farm] > _WORTH_JUDGING, gains, 0)
+
+
+def _span_of_faults(alert: Any, lately: Lately) -> Span | None:
+    fleet = lately.fleet
+    farms = [fleet.farms.index(alert.farm)] if alert.farm else fleet.is_scored
+    is_sound = np.asarray(~np.isnan(fleet.power[farms]).any(axis=0))
+    is_faulty = np.asarray(lately.is_faulty[farms].any(axis=0))
+    ends = fleet.ends
+    # Blanks do not end a fault.
+    faults = [spell[is_faulty[spell]] for spell in spells_of(~is_sound) if is_faulty[spell].any()]
+    begun = [fault for fault in faults if ends[fault[0]] <= alert.since]
+    if not begun:
+        return None
+    began = min(alert.began, ends[begun[-1][0]] - fleet.step)
+    return began, None if alert.until is None else ends[faults[-1][-1]]

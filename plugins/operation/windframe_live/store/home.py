@@ -1,0 +1,43 @@
+"""A PostgreSQL store belongs to one folder. A copy of that folder names it too, and must not write."""
+
+import socket
+from pathlib import Path
+from typing import Any
+
+from windframe import UsageError
+from windframe_live.folder import is_live_folder, read_settings
+from windframe_live.store.database import Store
+
+HOME = "home"
+
+
+def claim(store: Store, folder: Path) -> None:
+    """Make a folder the store's own, unless another folder is. One that was moved keeps it."""
+    if not store.schema_name:  # a SQLite store lies in its folder, and is copied with it
+        return
+    here = {"host": socket.gethostname(), "path": str(folder.resolve())}
+    this = here | {"inode": folder.stat().st_ino}
+    home = store.fact(HOME)
+    if home == this:
+        return
+    if home and _is_another(home, this, store.schema_name):
+        raise UsageError(
+            f"{folder} is a copy of {home['path']} on {home['host']}, and only that may write to "
+            f"their store. For a folder with a store of its own, run `windframe live backup "
+            f"{folder} out=FILE` and `windframe live restore FILE out=DIR`."
+        )
+    store.keep(HOME, this)
+
+
+def _is_another(home: dict[str, Any], this: dict[str, Any], schema_name: str) -> bool:
+    if home["path"] != this["path"] and _has_store(Path(home["path"]), schema_name):
+        return home["inode"] != this["inode"]  # one folder may be mounted in two places
+    # A container gets a new host name at each start, but its folder keeps its inode.
+    return home["host"] != this["host"] and home["inode"] != this["inode"]
+
+
+def _has_store(folder: Path, schema_name: str) -> bool:
+    try:
+        return read_settings(folder)["schema"] == schema_name
+    except UsageError:  # one that is damaged, or another user's, is still there
+        return is_live_folder(folder)

@@ -1,0 +1,91 @@
+"""The outages and the export limits that lie ahead, as they were entered."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windframe.scores import TOTAL
+from windframe_live.cycle.outages import outage_rows
+from windframe_live.store.blocks import DAY
+from windframe_live.store.copies import LIMITS, OUTAGES, Copy
+from windframe_live.web.farms import Farm
+from windframe_live.words import number_words, time_words
+
+_AHEAD = 14 * DAY
+
+
+@dataclass(frozen=True)
+class Cap:
+    """One line of the list."""
+
+    name: str
+    period: str
+    amount: str
+    """In the farm's unit."""
+    remark: str
+
+
+def caps_of(farm: Farm, now: pd.Timestamp) -> list[Cap]:
+    """Give those that bear on a farm in the next two weeks: outages first, and each by its start."""
+    return [*_outages(farm, now), *_limits(farm, now)]
+
+
+def _outages(farm: Farm, now: pd.Timestamp) -> Iterator[Cap]:
+    station = farm.station
+    copy = Copy.last_good(station.store, OUTAGES)
+    rows = copy.rows if copy else outage_rows(station.archive.outages(now))
+    capacity = station.capacity(now)
+    for row in _ahead(rows[rows["farm"].isin(station.members(farm.key))], now).itertuples():
+        name = "Outage" if row.farm == farm.key else f"Outage at {row.farm}"
+        size = f"of {number_words(capacity[row.farm])}"
+        if pd.notna(row.left):
+            yield Cap(name, _period(farm, row, now), _amount(row.left), f"left {size}")
+        else:
+            yield Cap(name, _period(farm, row, now), _amount(row.amount), f"lost {size}")
+
+
+def _limits(farm: Farm, now: pd.Timestamp) -> Iterator[Cap]:
+    station = farm.station
+    if not (copy := Copy.last_good(station.store, LIMITS)):
+        return
+    members = set(station.members(farm.key))
+    for row in _ahead(copy.rows, now).itertuples():
+        held = station.blank.scored if row.farm == TOTAL else station.members(row.farm)
+        if members.intersection(held):
+            name = "Export limit" if row.farm == farm.key else f"Export limit of {row.farm}"
+            yield Cap(name, _period(farm, row, now), _amount(row.amount), "at most")
+
+
+def _ahead(rows: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
+    """Pick the caps that matter, and join those of a series that follow each other at one level."""
+    now_s = now.timestamp()
+    is_known = ~(rows["published"] > now_s)
+    rows = rows[is_known & np.isfinite(rows["amount"].astype(float)) & (rows["until"] > now_s)]
+    rows = rows[rows["start"] < (now + _AHEAD).timestamp()].sort_values(["farm", "start"])
+    before = rows.shift()
+    goes_on = (rows["start"] == before["until"]) & (rows["amount"] == before["amount"])
+    goes_on &= rows["farm"] == before["farm"]
+    stretches = rows.groupby((~goes_on).cumsum())
+    return stretches.first().assign(until=stretches["until"].last()).sort_values("start")
+
+
+def _period(farm: Farm, row: Any, now: pd.Timestamp) -> str:
+    def words(seconds: float) -> str:
+        time = farm.station.local(pd.Timestamp(seconds, unit="s", tz="UTC"))
+        return time_words(time, year=time.year != now.year)
+
+    if np.isinf(row.start):
+        return "At all times" if np.isinf(row.until) else f"Until {words(row.until)}"
+    if np.isinf(row.until):
+        return f"From {words(row.start)} until further notice"
+    return f"{words(row.start)} to {words(row.until)}"
+
+
+def _amount(power: float) -> str:
+    """Give three digits, or more where more were entered."""
+    rounded = number_words(power)
+    is_exact = np.isclose(float(rounded.replace(",", "")), power, rtol=1e-6)
+    return rounded if is_exact else f"{power:,.6g}"

@@ -75,3 +75,9 @@ def _declare(folder, project, version, entry_points):
 def lacking(what):
     """Skip a test for want of a program, except where all must run."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def run_within(environment, function, *arguments):
+    """Be a process that a fork server starts, which has the environment of an earlier time."""
+    os.environ.update(environment)
+    raise SystemExit(function(*arguments))

@@ -20,8 +20,10 @@ import httpx
 import numpy as np
 import pandas as pd
 import pytest
+import sqlalchemy as sa
 
 import windframe
+from postgres import PASSWORD, postgres  # noqa: F401
 from windframe.commands import csv_text
 from windframe.configs import compose_config
 from windframe.reports import rank_runs
@@ -31,6 +33,7 @@ from windframe_live.cycle.running import replay
 from windframe_live.initialising import initialise
 from windframe_live.station import Station
 from windframe_live.status import Status
+from windframe_live.store.database import Store
 from windframe_live.store.migrations import MIGRATIONS
 from windframe_live.web.server import build_app
 
@@ -167,8 +170,10 @@ def test_a_live_folder_with_every_input_opens_whole(cli, stored):
     unpack(stored, ".")
     status = cli("live", "status", "site", f"now={ORIGIN - DAY:%F}", "--json").out
     then = json.loads((stored / "status.json").read_text())
-    assert {key: json.loads(status)[key] for key in then} == then
-    assert then["alerts"]
+    now = json.loads(status)
+    alerts = then.pop("alerts")
+    assert {key: now[key] for key in then} == then
+    assert [{key: alert[key] for key in alerts[0]} for alert in now["alerts"]] == alerts
 
     async def statuses(*paths):
         transport = httpx.ASGITransport(build_app([Station(Path("site"))], ORIGIN - DAY))
@@ -179,6 +184,58 @@ def test_a_live_folder_with_every_input_opens_whole(cli, stored):
     assert asyncio.run(statuses("/", "/metrics", "/api/farms/pair/scores", *pages)) == {200}
     assert cli("live", "replay", "site", f"from={ORIGIN:%F}", f"to={ORIGIN:%F}").code == 0
     assert_alike("site/latest.csv", stored / "next.csv")
+
+
+def test_a_released_store_in_postgresql_is_lifted_as_one_in_sqlite_is(cli, postgres, monkeypatch):  # noqa: F811
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    for folder in ("file", "database"):
+        unpack(STORED / "live-1/decisions/site", folder)
+    move_to_postgresql(Path("database"), postgres)
+
+    results = []
+    for folder in ("file", "database"):
+        assert cli("live", "replay", folder, f"from={ORIGIN:%F}", f"to={ORIGIN:%F}").code == 0
+        assert cli("live", "run", folder, f"now={ORIGIN:%F}", "--revise").code == 0
+        station = Station(Path(folder))
+        forecasts = station.journal.rows(station.journal.origins()).to_csv()
+        scores = station.journal.days("2023", "2024", ORIGIN).to_csv()
+        results.append((forecasts, scores, Status(station, ORIGIN).as_json()))
+    assert results[0] == results[1]
+    assert (results[0][2]["forecasts"], results[0][2]["revision"]) == (3, 1)
+
+
+def move_to_postgresql(folder, address):
+    """Give an unopened folder's tables to PostgreSQL, as they are."""
+    old, tables = sa.create_engine(f"sqlite:///{folder}/store.sqlite"), sa.MetaData()
+    tables.reflect(old)
+    new = sa.create_engine(address.replace("postgresql:", "postgresql+psycopg2:"))
+    with old.connect() as source, new.begin() as target:
+        target.execute(sa.schema.CreateSchema("released"))
+        target.exec_driver_sql("SET LOCAL search_path TO released")
+        for table in tables.sorted_tables:
+            rows = [dict(row) for row in source.execute(table.select()).mappings()]
+            for column in table.c:
+                column.type = column.type.as_generic()
+            table.create(target)
+            for row in rows:
+                target.execute(table.insert().values({k: v for k, v in row.items() if k != "id"}))
+    (folder / "store.sqlite").unlink()
+    settings = json.loads((folder / "live.json").read_text())
+    (folder / "live.json").write_text(
+        json.dumps(settings | {"store": address, "schema": "released"})
+    )
+
+
+def test_a_released_store_loses_what_would_mislead(tmp_path):
+    """Expectations from a backtest with hindsight go, and so do dead feeds that were accepted."""
+    unpack(STORED / "live-1/site", tmp_path)
+    store = Store(tmp_path / "store.sqlite")
+    store.keep("inputs", ["readings", "known ahead"])
+    store.keep("promise", {"hill": {}})
+    store.keep("lasting", [["late weather", ""], ["bias", "hill"]])
+    store.upgrade()
+
+    assert (store.fact("promise"), store.fact("lasting")) == ({}, [["bias", "hill"]])
 
 
 def store_decisions(folder):

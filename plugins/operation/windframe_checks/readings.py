@@ -26,6 +26,7 @@ from windframe_checks.series import last_arrived, spells_of, trailing_sums
 _SHORTEST_SPELL = pd.Timedelta(hours=STUCK_HOURS)
 _LEAST_READINGS = 4
 _RECENT = pd.Timedelta(days=7)
+_CEILING_RECURS_WITHIN = pd.Timedelta(days=2)
 _LONGEST_CALM = pd.Timedelta(days=2)
 # Shares of capacity.
 _THOUSANDTH = 0.0012
@@ -106,11 +107,31 @@ def faulty_readings(fleet: Fleet) -> Array:
     allowed = fleet.allowed()
     for farm in range(len(fleet.farms)):
         meter = _Meter(fleet, farm, fleet.ends[-1:], withdrawn_ns[farm])
+        meter.stuck(longest_normal=0, allowed=allowed[farm])
+        is_ceiling = _ceilings(fleet.power[farm], withdrawn_ns[farm] != NEVER, fleet.step)
+        withdrawn_ns[farm, is_ceiling] = NEVER
         # A calm can look like a thousandth, so that takes the longest proof that any meter needs.
         meter.tiny(longest_normal=np.inf)
-        meter.stuck(longest_normal=0, allowed=allowed[farm])
         too_high[farm] = _far_too_high(fleet.power[farm] / fleet.capacity[farm], fleet.step)
     return ((withdrawn_ns != NEVER) | too_high) & ~np.isnan(fleet.power)
+
+
+def _ceilings(power: Array, is_flat: Array, step: pd.Timedelta) -> Array:
+    """Mark the flat spells at a level that the farm leaves, comes back to, and does not pass.
+
+    That is a farm at the most that it can make for now, and no stuck meter.
+    """
+    marked = np.zeros(len(power), bool)
+    reach = _CEILING_RECURS_WITHIN // step
+    for spell in spells_of(is_flat):
+        level = power[spell[0]]
+        before = power[max(spell[0] - reach, 0) : spell[0]][::-1]
+        after = power[spell[-1] + 1 :][:reach]
+        for beside in (before, after):
+            not_lower = np.flatnonzero(beside >= level)
+            if len(not_lower) and beside[not_lower[0]] == level:
+                marked[spell] |= (beside[: not_lower[0]] < level).any()
+    return marked
 
 
 def _far_too_high(shares: Array, step: pd.Timedelta) -> Array:

@@ -38,7 +38,7 @@ _WAIT_SECONDS = 30
 
 
 def back_up(station: Station, out: Path, overwrite: bool = False) -> None:
-    """Write a backup. It takes no lock, so cycles go on. Only another backup is replaced unasked."""
+    """Write a backup. It takes no lock. Only another backup is replaced unasked."""
     check_outputs([out], station.settings)
     if out.is_dir():
         raise UsageError(f"{out} is a folder. Give out= the name of a file, like backup.zip.")
@@ -144,7 +144,7 @@ def _unpack(backup: Path, folder: Path) -> None:
 
 
 def _settle_store(folder: Path, address: str | None) -> Store | None:
-    """Move an unpacked folder's store to its database, if it has one, and name that in live.json."""
+    """Move an unpacked folder's store to its database, if any, and name that in live.json."""
     settings = read_settings(folder)
     address = address or settings["store"]
     snapshot = Store(folder / SQLITE)

@@ -68,6 +68,7 @@ def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
     --revise   revise the forecast in any case, unless the deadline has passed.
     now=TIME   set the clock back. A row then arrives at its own time plus its delay.
     """
+    from windframe_live.cycle.issuing import reason_of
     from windframe_live.cycle.running import run_cycle
 
     with failures_reported(dir):
@@ -80,7 +81,8 @@ def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
         if not is_new:
             _say(f"There already is a {kind}.")
         elif cycle.revision:
-            _say(f"Saved a {kind} in {dir / LATEST}, as revision {cycle.revision}: {cycle.reason}.")
+            revision = f"revision {cycle.revision}: {reason_of(station, cycle)}"
+            _say(f"Saved a {kind} in {dir / LATEST}, as {revision}.")
         else:
             _say(f"Saved a {kind} in {dir / LATEST}")
         closed = last_revision_time(station, cycle.origin)

@@ -14,13 +14,14 @@ from windframe_live.initialising import initialise
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 
-INCIDENT_DAYS = -22, -14
+INCIDENT_DAYS = -22, -15
 """The first and the last day on which the first farm made half of its power, counted from today."""
 _FARMS = "Gull Point", "High Moor", "Long Acre"
 _ZONE = "Europe/Berlin"
 _GATE = pd.Timedelta(hours=9)
 _REVISED_AFTER = pd.Timedelta(minutes=20)
 _SHOWN_AFTER = pd.Timedelta(minutes=32)
+_SIMULATED_TODAY = pd.Timestamp("2023-12-31")
 _TRAINED_DAYS = 240
 _REPLAYED_DAYS = 36
 _SETTINGS = (
@@ -49,13 +50,19 @@ def build_demo(folder: Path, now: pd.Timestamp) -> tuple[Station, pd.Timestamp]:
 
 
 def _fleet(today: pd.Timestamp) -> Fleet:
-    start = today - (_TRAINED_DAYS + _REPLAYED_DAYS) * DAY
-    end = today + 10 * DAY
+    """Simulate one fixed winter, and move it up to today, so that the demo is the same all year."""
+    start = _SIMULATED_TODAY - (_TRAINED_DAYS + _REPLAYED_DAYS) * DAY
+    end = _SIMULATED_TODAY + 10 * DAY
     fleet = load_farm("demo_fleet", start=f"{start:%F}", end=f"{end:%F}", timezone=_ZONE, seed=4)
+    assert fleet.runs
+    shift = today - _SIMULATED_TODAY
+    runs = replace(fleet.runs, issued=fleet.runs.issued + shift)
+    fleet = replace(fleet, start=fleet.start + shift, runs=runs)
+
     power = fleet.power.copy()
     first_day, last_day = (today + days * DAY for days in INCIDENT_DAYS)
     power[0, _during(fleet, first_day, last_day + DAY)] /= 2  # mended since
-    power[2, _during(fleet, today - 6 * DAY, end)] /= 2  # still going on
+    power[2, _during(fleet, today - 7 * DAY, today + 10 * DAY)] /= 2  # still going on
     return replace(
         fleet, name="demo", farms=_FARMS, power=power, forecasts={"Vendor": _vendor(fleet)}
     )

@@ -47,8 +47,8 @@ def refuse_future(time: pd.Timestamp, zone: str, key: str) -> None:
     clock = pd.Timestamp.now(zone)
     if time > clock:
         raise UsageError(
-            f"{key}={time.tz_convert(zone):%FT%R} lies in the future: it is {clock:%FT%R} in {zone}. "
-            "Give an earlier time."
+            f"{key}={time.tz_convert(zone):%FT%R} lies in the future: it is {clock:%FT%R} in "
+            f"{zone}. Give an earlier time."
         )
 
 

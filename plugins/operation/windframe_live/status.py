@@ -92,7 +92,7 @@ class Status:
         return [unstored("overdue", text, self.station.local(since).isoformat())]
 
     def _grace(self) -> pd.Timedelta:
-        """A job may be set to run hours after the origin. One late run, or two, is no such habit."""
+        """A job may be set to run hours after the origin. A late run or two is no such habit."""
         if not self.cycle:
             return _FIRST_GRACE
         delays = self.station.journal.delays(self.now, 7)

@@ -119,5 +119,5 @@ def listed(names: list[str]) -> str:
 
 
 def cause_words(error: BaseException) -> str:
-    """Say what went wrong. A user's mistake has its own message, and anything else needs its type."""
+    """Say what went wrong. A user's mistake has its own message. Others need their type."""
     return str(error) if isinstance(error, UsageError) else repr(error)

@@ -160,18 +160,54 @@ def test_it_has_the_colours_of_the_live_page():
             files("windframe_live") / "web/templates/style.css",
         )
     )
-    assert {name for name, _ in set(ours) - set(theirs)} == {"--line"}
+    assert set(ours) <= set(theirs)
 
 
 def test_its_first_words_are_plain(tmp_path, run):
     said = re.search('<p class="(.*?)">(.*?)</p>', page(tmp_path, [run]).replace("\xa0", " "))
-    mae, usual = run.metrics["mae"], run.metrics["persistence"]["mae"]
+    mae, gain = run.metrics["mae"], 1 - run.metrics["rmse"] / run.metrics["persistence"]["rmse"]
     assert said[2] == (
         f"On simulated data, the forecast is off by {mae:.2f} MW, or {2 * mae:.1f} % of capacity, "
-        f"on average. That is {100 - 100 * mae / usual:.0f} % less than if power were taken to "
-        f"stay as it is. Its 80 % band holds the outcome {100 * run.metrics['coverage']:.0f} % of "
-        "the time."
+        f"on average. Its RMSE is {100 * gain:.1f} % less than if power were taken to stay as it "
+        f"is. Its 80 % band holds the outcome {100 * run.metrics['coverage']:.0f} % of the time."
     )
+
+
+def test_the_first_screen_says_where_it_errs_and_gives_one_gain(tmp_path, opened, run):
+    rows = run.rows.dropna(subset="actual")
+    errors = (
+        2
+        + 3 * (rows["lead"] == 7)
+        + 4 * (rows["time"].dt.strftime("%F") == f"{rows['time'].iloc[50]:%F}")
+    )
+    planted = replace(run, rows=rows.assign(forecast=rows["actual"] + errors))
+    page(tmp_path, [planted])
+    tab = opened()
+    said = tab.inner_text(".errs").replace("\xa0", " ")
+
+    day = rows["time"].iloc[50]
+    ramps = planted.ramps()[["hits", "misses"]].sum()
+    assert f"{errors.mean():.2f} MW too high" in said
+    assert "worst lead is 7 h ahead" in said
+    assert f"worst day was {day.day} {day:%B %Y}" in said
+    assert f"missed {ramps['misses']} of {ramps.sum()} ramps" in said
+    box = tab.locator(".errs").bounding_box()
+    assert box["y"] + box["height"] < tab.viewport_size["height"]
+    text = tab.inner_text("main").partition("Forecast against actual")[0]
+    gains = re.findall(
+        r"([\d.]+)\s%\s(?:less than if|below that of persistence|in RMSE, over)", text
+    )
+    assert (len(gains), len(set(gains))) == (3, 1)
+
+
+def test_sentences_hold_no_overrides(tmp_path, opened, fleet):
+    alphas = ("regressor.alpha=0.1", "regressor.alpha=5000")
+    page(tmp_path, [windframe.backtest(each, farm=fleet, method="ridge") for each in alphas])
+    tab = opened()
+    sentences = tab.locator(".verdict, .finding, .errs, .headlines, .note").all_inner_texts()
+    assert not re.search(r"\w=\w", " ".join(sentences))
+    assert "the best variant of ridge" in sentences[0]
+    assert "regressor.alpha=5000" in tab.inner_text("table")
 
 
 def test_it_opens_with_the_runs_own_figures(tmp_path, run):

@@ -8,6 +8,7 @@ import pytest
 import windframe
 from simulated import SMALL, small_fleet
 from windframe import UsageError
+from windframe_decisions.groups.groups import farms_of_groups
 
 FLEET = replace(small_fleet(farms=3), farms=("a", "b", "c"))
 GROUPS = "farm.groups={all:[north,c,a],north:[a,b]}"
@@ -146,3 +147,8 @@ def test_what_cannot_be_meant_is_refused(setting, words):
 def test_it_conforms(cli, name):
     result = cli("check", f"postprocessor={name}", "farm.export_limit=20MW")
     assert result.code == 0, result.out + result.err
+
+
+def test_groups_may_be_nested_deep_and_name_each_other_twice():
+    groups = {"g0": ["a"]} | {f"g{k}": [f"g{k - 1}", f"g{k - 1}"] for k in range(1, 2000)}
+    assert farms_of_groups(groups, ["a", "b"])["g1999"] == ("a",)

@@ -14,6 +14,12 @@ def latest(folder="site"):
     return pd.read_csv(f"{folder}/latest.csv")
 
 
+def without_revision():
+    lines = Path("site/latest.csv").read_text().splitlines()
+    assert [line.rpartition(",")[2] for line in lines] == ["revision", *["0"] * 24]
+    return "".join(f"{line.rpartition(',')[0]}\n" for line in lines)
+
+
 def stored_power(operator, as_of, time):
     fleet = Station(Path("site")).archive.fleet(operator.day(as_of))
     return fleet.power[0, fleet.interval_at(pd.DatetimeIndex([time]))[0]]
@@ -54,12 +60,12 @@ def test_latest_csv_is_what_predict_gives_and_a_repeat_changes_nothing(operator,
     assert "Saved a sound forecast" in operator.run(1).out
     files = "farm.power=power.csv", "farm.weather=weather.csv"
     predicted = cli("predict", "site/models/1.wf", *files, f"origin={operator.day(1):%F}").out
-    assert Path("site/latest.csv").read_text() == predicted
+    assert without_revision() == predicted
     operator.weather["wind speed (m/s)"] += 1
     operator.export(1)
     Path("site/latest.csv").unlink()
     assert "already" in operator.run(1).out
-    assert Path("site/latest.csv").read_text() == predicted
+    assert without_revision() == predicted
     assert operator.status(1)["forecasts"] == 1
 
 
@@ -184,7 +190,17 @@ def test_by_the_real_clock_a_run_that_came_since_the_last_cycle_is_used(newcomer
         ("init new now=2001-01-01", "No power is known"),
         ("run nowhere", "no live folder"),
         ("run site now=today", "not a time"),
-        ("run site now=2230-04-12", "far in the future"),
+        ("init new now=2130-04-12", "lies in the future"),
+        ("init new deadline=noon", "not a time of day"),
+        ("init new task=market_day farm.timezone=UTC deadline=11:45", "earlier task.gate"),
+        ("run site now=2130-04-12", "lies in the future"),
+        ("run site now=2261-04-12", "Check its year"),
+        ("status site now=1700-01-01", "Check its year"),
+        ("replay site from=1700-01-01 to=2023-05-01", "Check its year"),
+        ("replay site from=1950-01-01 to=2023-05-01", "before the data"),
+        ("replay site from=2023-05-01 to=2130-05-01", "lies in the future"),
+        ("restore power.csv out=new", "no whole backup"),
+        ("backup site out=power.csv", "is an input"),
         ("replay site from=2023-05-02 to=2023-05-01", "Swap"),
         ("export site out=run", "no forecast yet"),
         ("rollback site", "none before it"),
@@ -196,3 +212,4 @@ def test_a_mistake_gets_its_mend(operator, cli, monkeypatch, arguments, message)
     result = cli("live", *arguments.split())
     assert (result.code, message in result.err) == (2, True), result.err
     assert not Path("new").exists()
+    assert operator.status(0)["state"] == "ok"

@@ -63,12 +63,3 @@ def test_cycles_under_a_clock_that_is_set_back_are_not_exported_as_causal(newcom
     assert [newcomer.run(day).code for day in (0, 1)] == [0, 0]
 
     assert "not causal" in newcomer.cli("live", "export", "site", "out=run").out
-
-
-def test_a_store_of_version_1_no_longer_expects_the_error_of_hindsight(operator):
-    store = Station(Path("site")).store
-    assert store.fact("promise")
-    store.keep("inputs", ["readings", "known ahead"])
-    store.keep("version", 1)
-
-    assert Station(Path("site")).store.fact("promise") == {}

@@ -1,6 +1,5 @@
 """Inputs beside the files of power and weather: a service, outages, limits and prices."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -21,10 +20,6 @@ HOUR = pd.Timedelta(hours=1)
 
 def latest():
     return pd.read_csv("site/latest.csv")
-
-
-def edit(operator, group, **keys):
-    operator.set(**{group: json.loads(Path("site/live.json").read_text())[group] | keys})
 
 
 def test_a_weather_service_is_asked_each_cycle_and_may_be_down(cli, service):  # noqa: F811
@@ -63,9 +58,10 @@ def test_an_outage_that_leaves_the_list_is_called_off_unless_it_is_over(operator
     published = f"{day(-1)}," * as_notices
     outages = [f"{published}{day(a)},{day(b)},0\n" for a, b in ((0.25, 0.5), (1, 2))]
     Path("outages.csv").write_text(header + "".join(outages))
-    edit(operator, "farm", availability=str(Path("outages.csv").absolute()))
+    operator.edit("farm", availability=str(Path("outages.csv").absolute()))
     operator.run(0)
     Path("outages.csv").write_text(header)
+    operator.run(0.9)
     operator.export(1)
     operator.run(1)
     assert latest()["forecast"].min() > 0
@@ -85,11 +81,12 @@ def test_a_known_limit_raises_no_alert_and_live_json_can_change_it(newcomer):
 
     Path("limits.csv").unlink()
     newcomer.export(1)
-    assert "does without its export limit" in newcomer.run(1).out
+    assert "last good copy stands" in newcomer.run(1).out
+    assert latest()["export_limit"].eq(4).all()
     newest = Station(Path("site")).journal.latest().record["newest_reading"]["hill"]
     assert pd.Timestamp(newest) == day(1)
 
-    edit(newcomer, "farm", export_limit="0.5MW")
+    newcomer.edit("farm", export_limit="0.5MW")
     newcomer.export(2)
     newcomer.run(2)
     assert latest()["forecast"].max() == 0.5
@@ -108,13 +105,14 @@ def test_bids_are_settled_and_prices_may_be_lost_or_move(newcomer, cli):
     assert "Saved a degraded forecast" in newcomer.run(1).out
     assert latest()["bid"].equals(latest()["forecast"])
 
-    edit(newcomer, "market", prices=str(moved.absolute()))
+    newcomer.edit("market", prices=str(moved.absolute()))
     assert "Saved a sound forecast" in newcomer.run(2).out
     assert latest()["bid"].sum() < latest()["forecast"].sum()
     station = Station(Path("site"))
     costs = station.journal.days("2023", "2024", newcomer.day(2))["cost"]
     assert costs.iloc[0] == pytest.approx(np.maximum(30 * short, -10 * short).sum(), 1e-4)
-    view = record(Farm("hill", "hill", station), 30, newcomer.day(2))
+    farm = Farm("hill", "hill", station)
+    view = record(farm, farm.days(30, newcomer.day(2)), newcomer.day(2), "")
     assert view["cost"]["cost"] == pytest.approx(costs.sum())
     assert cli("live", "export", "site", "out=run").code == 0
     metrics = windframe.load_run("run").metrics

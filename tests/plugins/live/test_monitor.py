@@ -1,6 +1,3 @@
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import numpy as np
@@ -94,32 +91,20 @@ def test_more_output_than_forecast_is_a_bias_and_stays_quiet_once_accepted(opera
     assert operator.open_alerts(12) == []
 
 
-def test_the_webhook_gets_each_change_once_even_after_it_was_down(operator):
-    posts, answers = [], iter([500, 200, 200])
-
-    class Hook(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            self.send_response(code := next(answers))
-            posts.extend([(body["event"], body["kind"])] * (code == 200))
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Hook) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        operator.set(webhook=f"http://127.0.0.1:{server.server_port}/secret")
-        operator.export(1, weather=False)
-        down = operator.run(1)
-        operator.run(1.1)
-        operator.run(1.2)
-        operator.export(2)
-        operator.run(2)
-        server.shutdown()
+def test_the_webhook_gets_each_change_once_even_after_it_was_down(operator, webhook):
+    answers = iter([500, 200, 200])
+    webhook.answer = lambda handler: next(answers)
+    operator.set(webhook=webhook.address)
+    operator.export(1, weather=False)
+    down = operator.run(1)
+    assert operator.status(1)["unposted"] == 1
+    operator.run(1.1)
+    operator.run(1.2)
+    operator.export(2)
+    operator.run(2)
     assert "HTTP 500" in down.err
     assert "secret" not in down.err
-    assert posts == [("opened", "late weather"), ("closed", "late weather")]
+    assert webhook.events() == [("opened", "late weather"), ("closed", "late weather")]
 
 
 def test_a_days_scores_match_a_plain_calculation(operator):
@@ -147,5 +132,5 @@ def test_a_standstill_and_a_wrong_weather_run_are_told_apart(operator):
         operator.replay(number, number + 1)
         date, now = f"{operator.day(number):%F}", operator.day(number + 1)
         sums = Station(Path("site")).journal.days(date, date, now).iloc[0]
-        names.append(cause_of(sums, lost_capacity=False).name)
+        names.append(cause_of(sums, in_incident=False).name)
     assert names == ["Outage", "Weather forecast"]

@@ -1,4 +1,6 @@
+import itertools
 import multiprocessing
+import os
 import random
 import resource
 import shutil
@@ -14,37 +16,31 @@ import pytest
 import sqlalchemy as sa
 
 import windframe
-from postgres import PASSWORD, postgres  # noqa: F401
+from installed import run_within
+from postgres import PASSWORD
 from windframe.cli.main import main
+from windframe_live.station import Station
 from windframe_live.store import migrations, schema
 from windframe_live.store.archive import Archive
 from windframe_live.store.database import Store
 from windframe_live.store.layout import blank_fleet, layout_of
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def store(request, monkeypatch):
-    if request.param == "sqlite":
-        return "sqlite"
-    monkeypatch.setenv("PGPASSWORD", PASSWORD)
-    return request.getfixturevalue("postgres")
-
-
 def forked(target, *arguments):
     """Start a process without paying for the imports again."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["windframe_live.cycle.running", "windframe_live.commands"])
-    process = context.Process(target=target, args=arguments)
+    process = context.Process(target=run_within, args=(dict(os.environ), target, *arguments))
     process.start()
     return process
 
 
-def test_postgresql_gives_sqlites_forecasts_and_keeps_no_password(operator, postgres, monkeypatch):  # noqa: F811
+def test_postgresql_gives_sqlites_forecasts_and_keeps_no_password(operator, postgres, monkeypatch):
     store = f"store={postgres.replace('wind@', f'wind:{PASSWORD}@')}"
     operator.init(store, folder="first")
     operator.init(store, "task.quantiles=[]", folder="second", days=5)
     monkeypatch.setenv("PGPASSWORD", "wrong")
-    assert "PGPASSWORD" in operator.run(1, "first").err
+    assert "PGPASSWORD" in operator.cli("live", "export", "first", "out=run").err
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
     operator.scale(0.5, 0, 9)
     for folder in ("site", "first"):
@@ -161,6 +157,78 @@ def test_a_cycle_may_be_killed_at_any_moment(operator, kills):
         killed += process.exitcode != 0
         check_whole(operator, number)
         assert Path("site/latest.csv").read_text().count("\n") == 25
+
+
+def essence(folder):
+    """What an operator would miss."""
+    station = Station(Path(folder))
+    forecasts = [
+        (cycle.origin, cycle.revision, station.journal.delivered(cycle).to_csv())
+        for origin in station.journal.origins()
+        for cycle in station.journal.revisions(origin)
+    ]
+    fleet = station.archive.fleet(pd.Timestamp("2024", tz="UTC"))
+    return forecasts, np.nansum(fleet.power), Path(folder, "latest.csv").read_text()
+
+
+def killed_at_some_point(command, rng, lasts):
+    """Run a command, and kill it at some share of the time that it took before."""
+    process = forked(main, command)
+    process.join(rng.uniform(0.05, 1) * lasts)
+    process.kill()
+    process.join()
+    return process.exitcode != 0
+
+
+def timed(command):
+    process = forked(main, command)
+    began = time.monotonic()
+    process.join()
+    assert process.exitcode == 0
+    return time.monotonic() - began
+
+
+@pytest.mark.parametrize("kills", [1, pytest.param(10, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("work", ["revision", "rewind", "backup"])
+def test_revisions_rewinds_and_backups_may_be_killed(any_trader, store, work, kills):
+    trader, at, rng = any_trader, any_trader.at, random.Random(1)
+    for number in (1, 2):
+        trader.export(at(number, "09:00"))
+        trader.run(at(number, "09:05"))
+    assert trader.cli("live", "backup", "site", "out=before.zip").code == 0
+    before = essence("site")
+    Path("outages.csv").write_text("start,end,available (MW)\n2023-04-14,2023-04-15,7\n")
+
+    def fresh(name):
+        """Give a copy of the folder, and the command for it."""
+        assert trader.cli("live", "restore", "before.zip", f"out={name}").code == 0
+        folder = str(Path(name).absolute())
+        shutil.copy("before.zip", f"{folder}.zip")
+        return {
+            "revision": ["live", "run", folder, "now=2023-04-13T10:00"],
+            "rewind": ["live", "rewind", folder, "to=2023-04-12"],
+            "backup": ["live", "backup", folder, f"out={folder}.zip"],
+        }[work]
+
+    lasts = timed(fresh("unhurt"))
+    after = essence("unhurt")
+    assert (after == before) == (work == "backup")
+    for attempt in itertools.count():
+        command = fresh(name := f"hurt{attempt}")
+        kills -= killed_at_some_point(command, rng, lasts)
+        assert (
+            trader.cli("live", "restore", f"{name}.zip", f"out={name}-old", "store=sqlite").code
+            == 0
+        )
+        assert essence(f"{name}-old") == before
+        assert trader.cli(*command).code == 0
+        assert essence(name) == after
+        if work == "rewind":
+            kept = min(Path(name, "set-aside").glob("*.zip"))
+            trader.cli("live", "restore", kept, f"out={name}-kept", "store=sqlite")
+            assert essence(f"{name}-kept") == before
+        if not kills:
+            break
 
 
 def test_a_full_disk_loses_nothing(operator):

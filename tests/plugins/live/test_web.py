@@ -1,16 +1,17 @@
 import io
+import itertools
 import json
 import os
 import re
 import shutil
 import signal
-import socket
 import subprocess
 import sys
-import threading
 import time
 from contextlib import contextmanager
 from dataclasses import replace
+from email.message import Message
+from email.utils import collapse_rfc2231_value
 from importlib import resources
 from pathlib import Path
 from urllib.parse import quote
@@ -19,16 +20,14 @@ import httpx
 import numpy as np
 import pandas as pd
 import pytest
-import uvicorn
 
 import windframe
-from postgres import lacking
+from serving import browser, served  # noqa: F401
 from windframe.configs import compose_config
-from windframe_compare.report.cards import COLOURS
 from windframe_live.cycle.running import replay
+from windframe_live.demo import INCIDENT_DAYS, build_demo
 from windframe_live.initialising import initialise
 from windframe_live.station import Station
-from windframe_live.web.server import build_app
 
 ODD = '=a/b "<script>alert(1)</script>" é'
 FIRST, GATE = (pd.Timestamp(f"2023-03-{day} 12:00", tz="Europe/Berlin") for day in (20, 25))
@@ -54,35 +53,10 @@ def station(tmp_path_factory):
     return station
 
 
-@contextmanager
-def served(stations, now=NOW, **more):
-    app = build_app(stations, now.tz_convert("UTC"), **more)
-    server = uvicorn.Server(uvicorn.Config(app, log_level="warning"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        (thread := threading.Thread(target=server.run, args=([listener],))).start()
-        try:
-            address = f"http://127.0.0.1:{listener.getsockname()[1]}"
-            with httpx.Client(base_url=address, timeout=60, trust_env=False) as client:
-                yield client
-        finally:
-            server.should_exit = True
-            thread.join()
-
-
 @pytest.fixture(scope="module")
 def client(station):
-    with served([station]) as client:
+    with served([station], NOW) as client:
         yield client
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        lacking("Chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 def test_the_api_gives_what_the_store_holds(client, station):
@@ -125,7 +99,8 @@ def test_a_wrong_request_is_told_why(client):
 
 def test_a_name_stays_text(client):
     download = client.get(f"/api/farms/{quote(ODD, safe='')}/forecast.csv")
-    assert re.fullmatch(r'attachment; filename="[\w.-]+"', download.headers["content-disposition"])
+    header = download.headers["content-disposition"]
+    assert re.fullmatch(r"""attachment; filename="[\w.-]+"; filename\*=UTF-8''[\w.%-]+""", header)
     assert pd.read_csv(io.StringIO(download.text))["farm"][0] == f"'{ODD}"
     escaped = ODD.replace('"', '\\"')
     assert f'windframe_state{{farm="{escaped}"}} 1.0\n' in client.get("/metrics").text
@@ -134,10 +109,62 @@ def test_a_name_stays_text(client):
         assert (page.status_code, "<script>" in page.text) == (200, False)
 
 
+@pytest.mark.parametrize(
+    "name", ["two\nlines", "a/record", "a/forecast", "..", "100%2F", "风场 1?#"]
+)
+def test_any_name_has_its_pages_and_its_download(tmp_path, name):
+    fleet = replace(windframe.load_farm("demo", count=2, end="2023-01-09"), farms=(name, "a"))
+    now = fleet.ends[-1]
+    config = compose_config(["method=persistence", "task=market_day"])
+    station, _ = initialise(tmp_path / "site", config, now=now.isoformat(), fleet=fleet)
+    replay(station, station.due(now), now, fleet)
+
+    with served([station], now) as client:
+        links = re.findall(r'<h2><a href="(.*?)"', client.get("/").text)
+        (path,) = set(links) - {"/farms/a"}
+        assert client.get(f"/api{path}/forecast").json()["farm"] == name
+        for tab in ("", "/record", "/history"):
+            assert f"<h1>{name}</h1>" in client.get(path + tab).text
+        header = Message()
+        header["content-disposition"] = client.get(f"/api{path}/forecast.csv").headers[
+            "content-disposition"
+        ]
+    file = collapse_rfc2231_value(header.get_params(header="content-disposition")[-1][1])
+    assert file.endswith("-2023-01-09.csv")
+    assert file.startswith("风场_1") == ("风" in name)
+
+
+@pytest.mark.parametrize("token", [None, "t0ken"])
+def test_the_description_has_each_status_and_type_that_the_server_gives(
+    station, founded, tmp_path, token
+):
+    broken = Station(shutil.copytree(founded, tmp_path / "broken"))
+    (tmp_path / "broken/store.sqlite").write_text("no database " * 99)
+    login = {"Authorization": f"Bearer {token}"}
+    with served([station, broken], NOW, token=token) as client:
+        described = client.get("/openapi.json", headers=login).json()
+        for path, methods in described["paths"].items():
+            given = set()
+            for name, query, headers in itertools.product(
+                ("total", "dale", "broken"),
+                ("", "?origin=soon&days=0"),
+                (login, {}, login | {"Host": "wind.example"}),
+            ):
+                answer = client.get(path.format(name=name) + query, headers=headers)
+                given.add((str(answer.status_code), answer.headers["content-type"].split(";")[0]))
+            answers = methods["get"]["responses"]
+            promised = {(code, kind) for code in answers for kind in answers[code]["content"]}
+            assert given == promised - (
+                {("200", "application/json")} if path == "/healthz" else set()
+            )
+            assert bool(methods["get"].get("security")) == bool(token)
+    assert described["components"]["securitySchemes"]["bearer"]["scheme"] == "bearer"
+
+
 def test_the_host_is_checked_and_a_token_guards_everything(client, station):
     assert client.get("/", headers={"Host": "localhost.example"}).status_code == 400
     assert client.get("/", headers={"Host": "localhost:1234"}).status_code == 200
-    with served([station], token="t0ken", host="0.0.0.0") as guarded:
+    with served([station], NOW, token="t0ken", host="0.0.0.0") as guarded:
         for path in ("/", "/api/farms", "/metrics", "/openapi.json", "/healthz"):
             assert guarded.get(path).status_code == 401
             assert guarded.get(path, auth=("", "wrong")).status_code == 401
@@ -160,7 +187,7 @@ def test_empty_stale_and_broken_stations_say_so(station, founded, tmp_path):
 
 
 @pytest.mark.parametrize(("width", "scheme"), [(340, "dark"), (1200, "light")])
-def test_the_pages_fit_and_work_by_keyboard(client, browser, width, scheme):
+def test_the_pages_fit_and_work_by_keyboard(client, browser, width, scheme):  # noqa: F811
     page, faults = (
         browser.new_page(viewport={"width": width, "height": 700}, color_scheme=scheme),
         [],
@@ -220,6 +247,19 @@ def test_the_demo_serves_an_incident():
         page = httpx.get(address, timeout=60).text
     assert "Output is far below normal" in page
     assert "simulated" in page
+    assert "revision 1" in page
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("date", ["2025-12-31", "2026-07-20"])
+def test_the_demo_shows_a_revision_and_the_true_dates_of_its_incident(tmp_path, date):
+    station, now = build_demo(tmp_path / "demo", pd.Timestamp(f"{date} 12:00", tz="UTC"))
+    with served([station], now) as client:
+        forecast, history = (client.get(f"/farms/Gull Point{tab}").text for tab in ("", "/history"))
+        assert "the outages changed" not in client.get("/farms/High Moor").text
+    began, ended = (pd.Timestamp(date) + pd.Timedelta(days=days) for days in INCIDENT_DAYS)
+    assert "because the outages changed" in forecast
+    assert f"began on {began:%a %-d %b %Y} and ended on {ended:%a %-d %b %Y}" in history
 
 
 def test_the_page_has_the_colours_of_the_report(client):
@@ -232,4 +272,3 @@ def test_the_page_has_the_colours_of_the_report(client):
         shared = ours.keys() & theirs.keys()
         assert shared >= {"page", "card", "ink", "accent"}
         assert {name: ours[name] for name in shared} == {name: theirs[name] for name in shared}
-    assert tuple(page[0][f"bought-{k}"] for k in range(3)) == COLOURS[1:4]

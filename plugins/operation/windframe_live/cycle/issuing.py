@@ -24,8 +24,10 @@ from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 from windframe_live.store.copies import Copy
 from windframe_live.store.journal import BESIDE, FORECASTS
-from windframe_live.words import cause_words
+from windframe_live.words import cause_words, listed
 
+Changes = dict[str, list[str]]
+"""What a revision answers, such as `the outages`, each with its farms. It is empty if forced."""
 USES_BOUGHT = "uses bought forecasts"
 """The name under which the store keeps, by model, whether it does."""
 _IMPOSSIBLE = 1.5  # times capacity
@@ -130,7 +132,11 @@ def draft(
 
 
 def keep(
-    station: Station, made: Draft, occasion: Occasion, revision: int = 0, reason: str | None = None
+    station: Station,
+    made: Draft,
+    occasion: Occasion,
+    revision: int = 0,
+    changes: Changes | None = None,
 ) -> None:
     """Let a forecast stand."""
     prediction = made.prediction
@@ -143,7 +149,7 @@ def keep(
     cycle = {
         "origin": made.origin,
         "revision": revision,
-        "reason": reason,
+        "changes": changes or {},
         "made": occasion.now,
         "replayed": occasion.replayed,
         "model": made.model,
@@ -155,6 +161,17 @@ def keep(
     tables = {FORECASTS: rows, BESIDE: made.beside, **prediction.tables}
     adapted = adapted_to_bytes(prediction.adapted) if prediction.adapted else None
     station.journal.add(cycle, tables, adapted)
+
+
+def reason_of(station: Station, cycle: Any, farm: str | None = None) -> str | None:
+    """Say why a revision was made, as one farm sees it. A first forecast has no reason."""
+    if not cycle.revision:
+        return None
+    if not cycle.changes:
+        return "it was asked for"
+    own = {farm, *station.members(farm)} if farm else None
+    names = [name for name, farms in cycle.changes.items() if not own or own.intersection(farms)]
+    return f"{listed(names)} changed" if names else "another farm's forecast had to be revised"
 
 
 def _recent(

@@ -21,7 +21,7 @@ _NOUNS = {OUTAGES: "outages", LIMITS: "export limits"}
 def standing_outages(
     station: Station, fleet: Fleet, lines: list[str], now: pd.Timestamp
 ) -> tuple[Fleet, list[Doubt]]:
-    """Give a fleet that was just read with the outages to store. `lines` are those of their file."""
+    """Give a fleet that was just read with the outages to store. `lines` are their file's."""
     given = Copy(settings_of(station.settings["farm"], OUTAGES), outage_rows(fleet), lines)
     held = Copy.last_good(station.store, OUTAGES)
     if held is None:

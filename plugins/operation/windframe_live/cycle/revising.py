@@ -1,4 +1,4 @@
-"""Revise a forecast whose outages, limits or doubted inputs have changed, while it is not too late."""
+"""Revise a forecast whose outages, limits or doubted inputs have changed, until the deadline."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,7 @@ import pandas as pd
 
 from windframe import Array, fingerprint
 from windframe_live.cycle.cells import starts_of
-from windframe_live.cycle.issuing import Draft, Occasion, draft, keep
+from windframe_live.cycle.issuing import Changes, Draft, Occasion, draft, keep
 from windframe_live.cycle.limits import stated_limits
 from windframe_live.monitor.alerts import BID_OFF, Problem
 from windframe_live.station import Station
@@ -28,6 +28,7 @@ _INPUTS = {
     "prices": "the prices",
     "model": "the model",
 }
+_UNNAMED = "an input"
 _NO_FAULT_OF_AN_INPUT = "output", "capacity", "single run"
 # Shares of capacity.
 _ROUNDING = 1e-6
@@ -65,18 +66,17 @@ def reconsider(
     if needs_a_look:
         fresh = draft(station, number, standing.origin, occasion, revised=True)
         result.record = fresh.prediction.record
-        mended = [] if is_new else _mended_inputs(standing.record, result.record)
-        changed = list(dict.fromkeys([*_changed_caps(station, rows, fresh.rows, now), *mended]))
+        mended = {} if is_new else _mended_inputs(station, standing.record, result.record)
+        changed = _changed_caps(station, rows, fresh.rows, now) | mended
         if not (is_new or now <= last_revision_time(station, standing.origin)):
             result.problems += _bids_off(station, standing, fresh, mended, now, standing.reach)
         elif changed or (forced and not is_new):
-            reason = f"{listed(changed)} changed" if changed else "it was asked for"
             fresh = _with_past_rows_of(station, fresh, rows, now)
-            keep(station, fresh, occasion, standing.revision + 1, reason)
+            keep(station, fresh, occasion, standing.revision + 1, changed)
 
     for earlier, until in _still_in_delivery(station, standing, now) if has_caps else ():
         fresh = draft(station, number, earlier.origin, occasion, revised=True)
-        result.problems += _bids_off(station, earlier, fresh, [], now, until)
+        result.problems += _bids_off(station, earlier, fresh, {}, now, until)
     return result
 
 
@@ -109,8 +109,8 @@ def _input_doubts(record: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [doubt for doubt in record["doubts"] if doubt["kind"] not in _NO_FAULT_OF_AN_INPUT]
 
 
-def _mended_inputs(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
-    """Name the inputs that one record doubted, and that are better in another."""
+def _mended_inputs(station: Station, then: Mapping[str, Any], now: Mapping[str, Any]) -> Changes:
+    """Give the inputs that one record doubted, and that are better in another."""
 
     def key(doubt: Mapping[str, Any]) -> tuple[str, str, bool]:
         return doubt["kind"], doubt["input"], doubt["serious"]
@@ -119,18 +119,20 @@ def _mended_inputs(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]
     for doubt in now["doubts"]:
         farms_now.setdefault(key(doubt), set()).update(doubt["farms"])
     newest_of = {"late weather": "newest_run", "late power": "newest_reading"}
-    mended = []
+    mended: Changes = {}
     for doubt in _input_doubts(then):
         still_holds = key(doubt) in farms_now and set(doubt["farms"]) <= farms_now[key(doubt)]
         newest = newest_of.get(doubt["kind"]) if doubt["serious"] else None
         if not still_holds or (newest and _has_newer(doubt, then[newest], now[newest])):
-            mended.append(_INPUTS.get(doubt["input"], "an input"))
-    named = [name for name in mended if name != "an input"]
-    return list(dict.fromkeys(named or mended))
+            name = _INPUTS.get(doubt["input"], _UNNAMED)
+            mended[name] = [*mended.get(name, []), *(doubt["farms"] or station.blank.scored)]
+    if len(mended) > 1:  # the fallback's doubt names no input, and only follows from another
+        mended.pop(_UNNAMED, None)
+    return mended
 
 
 def _has_newer(doubt: Mapping[str, Any], then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
-    """Tell whether a late input has caught up a little. Power is by farm, and weather by provider."""
+    """Tell whether a late input has caught up a little. Times are by farm, or by provider."""
     names = doubt["farms"] if doubt["input"] == "power" else list(now)[:1]
     return any(then.get(name) != now.get(name) for name in names)
 
@@ -144,10 +146,15 @@ def _differs(station: Station, old: pd.DataFrame, new: pd.DataFrame, column: str
 
 def _changed_caps(
     station: Station, old: pd.DataFrame, new: pd.DataFrame, now: pd.Timestamp
-) -> list[str]:
-    """Name the kinds of cap that have changed in some interval that is not over."""
+) -> Changes:
+    """Give the kinds of cap that have changed in some interval that is not over."""
     ahead = _ends(station, old) > now
-    return [name for key, name in _CAPS.items() if _differs(station, old, new, key)[ahead].any()]
+    changes = {}
+    for column, name in _CAPS.items():
+        farms = old["farm"][ahead & _differs(station, old, new, column)]
+        if len(farms):
+            changes[name] = farms.unique().tolist()
+    return changes
 
 
 def _ends(station: Station, rows: pd.DataFrame) -> pd.DatetimeIndex:
@@ -175,7 +182,7 @@ def _bids_off(
     station: Station,
     cycle: Any,
     fresh: Draft,
-    mended: list[str],
+    mended: Changes,
     now: pd.Timestamp,
     until: pd.Timestamp,
 ) -> Iterator[Problem]:
@@ -197,7 +204,7 @@ def _bids_off(
         gaps = (ahead["is"] - ahead["was"]).abs() / capacity[farm]
         causes = [name for name in _CAPS.values() if gaps[ahead[name]].max() > _ROUNDING]
         if gaps.mean() > _WORTH_AN_ALERT:
-            causes = list(dict.fromkeys([*causes, *mended]))
+            causes += [name for name in mended if farm in mended[name] and name not in causes]
         if not causes:
             continue
         caps = new.loc[rows.index].reindex(columns=list(_CAPS)).to_numpy(float)
@@ -219,6 +226,7 @@ def _off_words(station: Station, cycle: Any, noun: str, causes: list[str], sums:
     mend = "Trade the difference, if you still can." if noun == "bid" else "Tell whoever uses it."
     return (
         f"The {noun} from {start} on is now {number_words(abs(gap))} {unit} too "
-        f"{'high' if gap > 0 else 'low'}: it stands at {number_words(was)} {unit}, and would now be "
-        f"{number_words(is_now)} {unit}, since {listed(causes)} changed after {closed}. {mend}"
+        f"{'high' if gap > 0 else 'low'}: it stands at {number_words(was)} {unit}, and would "
+        f"now be {number_words(is_now)} {unit}, since {listed(causes)} changed after {closed}. "
+        f"{mend}"
     )

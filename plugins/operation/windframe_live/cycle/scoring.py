@@ -45,8 +45,9 @@ def score(station: Station, model: Model, lately: Lately) -> None:
     now = lately.now
     mark = store.fact(SCORED, {"block": 0, "time": now.isoformat()})
     since = min(pd.Timestamp(mark["time"]), now) - station.blank.power_delay - station.task.interval
-    # A fault is proven only some hours after it has begun.
-    since = min(since, lately.first_faulty(since - 2 * DAY) or since)
+    # A fault is proven only some hours after it has begun, and later readings may yet clear it.
+    unsettled = min(now, lately.first_faulty(since - 3 * DAY) or now)
+    since = min(since, unsettled)
     if "market" in model.config:
         since -= _PRICES_LATE
     fresh = (blocks.c.input == READINGS) & (blocks.c.id > mark["block"])
@@ -59,7 +60,8 @@ def score(station: Station, model: Model, lately: Lately) -> None:
         for first in range(0, len(origins), _BATCH):
             batch = origins[first : first + _BATCH]
             _replace(station, batch, _sums(station, model, batch, lately.reference, now))
-        store.keep(SCORED, {"block": newest_block or mark["block"], "time": now.isoformat()})
+        reached = max(unsettled, now - 3 * DAY)
+        store.keep(SCORED, {"block": newest_block or mark["block"], "time": reached.isoformat()})
 
 
 def _replace(station: Station, origins: list[pd.Timestamp], sums: pd.DataFrame) -> None:

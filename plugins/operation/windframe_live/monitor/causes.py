@@ -27,7 +27,8 @@ def cause_of(sums: Mapping[str, float], in_incident: bool) -> Cause:
 
     error = get("error")
     count = get("count")
-    if get("held_back") > _MUCH * (count + get("held_back")):
+    # A weakened farm at its most can pass for a stuck meter for some hours.
+    if get("held_back") > (0.5 if in_incident else _MUCH) * (count + get("held_back")):
         text = "The meter was stuck, or in another unit. Those readings are held back from scores."
         return Cause("Faulty meter", text)
 

@@ -5,16 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Array
-from windframe_checks.lost_capacity import Spells
+from windframe_checks.reference_curve import SPELL
 from windframe_checks.series import spells_of
 from windframe_live.monitor.alerts import LOST, update
 from windframe_live.monitor.lately import Lately
 from windframe_live.station import Station
 
 _OF_THE_METER = "stuck power", "power unit"
-_WORTH_JUDGING = 0.08  # of capacity: a calmer spell says nothing of a loss
-_MOST_LEFT = 0.75  # of the usual output, in a spell of loss
+_WORTH_JUDGING = 0.12  # of capacity: a calmer spell says nothing of a loss
 _PROOF_OF_AN_END = 2.0  # as evidence against a loss
 _LOOK_BACK = pd.Timedelta(days=3)
 
@@ -39,37 +37,39 @@ def date_incidents(station: Station, lately: Lately) -> None:
             update(station, alert, began=span[0], ended=span[1])
 
 
+def days_of(kind: str, began: pd.Timestamp, ended: pd.Timestamp) -> pd.DatetimeIndex:
+    """Give the dates of a trouble between two local times.
+
+    A loss is dated by spells, and one that crosses midnight counts for the day that has most of it.
+    """
+    margin = SPELL / 2 if kind == LOST else pd.Timedelta(0)
+    first = began + margin
+    last = max(first, ended - margin - pd.Timedelta(seconds=1))
+    return pd.date_range(first.date(), last.date())
+
+
 def _span_of_loss(alert: Any, lately: Lately, not_before: pd.Timestamp | None) -> Span | None:
-    """Find the stretch around the alert's opening that a weakened farm explains best."""
+    """Find the stretch around the alert's opening that has the most evidence of a loss."""
     spells = lately.spells
     starts = spells.starts
     farm = lately.fleet.farms.index(alert.farm)
     # The last spell with readings before the alert opened surely lies inside the loss.
     known = np.flatnonzero((spells.usual[farm] > 0) & (starts < alert.since))
     anchor = int(known[-1]) if len(known) else 0
-    first_noticed = (starts >= alert.began) & (np.arange(len(starts)) <= anchor)
-    left = min(spells.ratio(farm, first_noticed), _MOST_LEFT) if first_noticed.any() else 0.5
-    gains = _gains(spells, farm, left)
+    # Little output in a calm is no sign of a loss, but much output is always one against it.
+    evidence = spells.evidence[farm]
+    evidence = np.where((spells.usual[farm] > _WORTH_JUDGING) | (evidence < 0), evidence, 0)
 
     began = alert.began
     if starts[0] + _LOOK_BACK <= began:  # or else its beginning is out of sight by now
         earliest = starts.searchsorted(not_before) if not_before else 0
-        backwards = np.cumsum(gains[min(earliest, anchor) : anchor + 1][::-1])
+        backwards = np.cumsum(evidence[min(earliest, anchor) : anchor + 1][::-1])
         began = starts[anchor - int(backwards.argmax())]
         anchor = int(starts.searchsorted(began))
 
-    stop = anchor + 1 + int(np.cumsum(gains[anchor:]).argmax())
-    has_ended = alert.until is not None or -spells.evidence[farm, stop:].sum() > _PROOF_OF_AN_END
+    stop = anchor + 1 + int(np.cumsum(evidence[anchor:]).argmax())
+    has_ended = alert.until is not None or -evidence[stop:].sum() > _PROOF_OF_AN_END
     return began, starts[min(stop, len(starts) - 1)] if has_ended else None
-
-
-def _gains(spells: Spells, farm: int, left: float) -> Array:
-    """Give how much better each spell fits a farm with `left` of its output, than a sound one."""
-    # Square roots even out the errors between calm and windy spells.
-    made = np.sqrt(spells.made[farm])
-    usual = np.sqrt(spells.usual[farm])
-    gains = (made - usual) ** 2 - (made - np.sqrt(left) * usual) ** 2
-    return np.where(spells.usual[farm] > _WORTH_JUDGING, gains, 0)
 
 
 def _span_of_faults(alert: Any, lately: Lately) -> Span | None:

@@ -64,7 +64,7 @@ class Lately:
         return faulty_ends[0] - self.fleet.step if len(faulty_ends) else None
 
     def works_since(self, farm: str, time: pd.Timestamp) -> bool:
-        """Tell whether a farm's meter has sent sound, moving readings after a time, up to lately."""
+        """Tell whether a farm's meter has lately sent sound, moving readings, after a time."""
         place = self.fleet.farms.index(farm)
         has_reading = ~np.isnan(self.fleet.power[place]) | self.is_faulty[place]
         newest = np.flatnonzero(has_reading)[-_PROOF_OF_REPAIR:]

@@ -57,7 +57,7 @@ def _losses(station: Station, lately: Lately) -> Iterator[Problem]:
             began = spells.starts[-int(count)]
             ratio = spells.ratio(place, slice(-int(count), None))
             text = (
-                f"{farm} has lately made about {ratio:.0%} of what it usually makes in such wind. "
+                f"{farm} made only about {ratio:.0%} of what it usually makes in such wind. "
                 "Check for stopped turbines, ice, a grid limit or a faulty meter. Give a known "
                 f"outage as farm.availability. {_ACCEPT}"
             )

@@ -1,4 +1,4 @@
-"""A PostgreSQL store belongs to one folder. A copy of that folder names it too, and must not write."""
+"""A PostgreSQL store belongs to one folder. A copy of that folder must not write to it."""
 
 import socket
 from pathlib import Path

@@ -36,7 +36,7 @@ def _to_version_2(connection: sa.engine.Connection) -> None:
 
 
 def _number_revisions(connection: sa.engine.Connection) -> None:
-    """Version 1 had one forecast for an origin. SQLite cannot change a key, so tables are remade."""
+    """Version 1 had one forecast for an origin. SQLite changes a key only in a new table."""
     kept_columns = {
         cycles: "origin, made, state, replayed, model, reach, summary, record",
         tables: "origin, name, parquet",

@@ -30,7 +30,7 @@ class _Json(sa.TypeDecorator):  # type: ignore[type-arg, unused-ignore]
         return json.dumps(value)
 
     def process_result_value(self, value: Any, dialect: Any) -> Any:
-        return json.loads(value)
+        return None if value is None else json.loads(value)
 
 
 metadata = sa.MetaData()
@@ -61,7 +61,7 @@ sa.Index("blocks_by_time", blocks.c.input, blocks.c.time)
 
 # An origin's first forecast is revision 0. `replaced` is when the next revision was made, so it is
 # empty in the one that stands. `state` is sound, degraded or missed, `reach` is the end of the last
-# interval forecast, and `reason` says what a revision answered.
+# interval forecast, and `changes` has what a revision answered, each with its farms.
 cycles = _table(
     "cycles",
     "origin revision",
@@ -69,7 +69,7 @@ cycles = _table(
     revision=sa.Integer,
     made=_Time,
     replaced=_Time,
-    reason=sa.Text,
+    changes=_Json,
     state=sa.Text,
     replayed=sa.Boolean,
     model=sa.Integer,

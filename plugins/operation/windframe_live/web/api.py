@@ -15,6 +15,7 @@ from starlette.exceptions import HTTPException
 
 from windframe.commands import csv_text
 from windframe_live.cycle.beside import BOUGHT
+from windframe_live.cycle.issuing import reason_of
 from windframe_live.status import Status, doubts_about
 from windframe_live.store.blocks import DAY
 from windframe_live.web.farms import Farm, Farms
@@ -57,7 +58,7 @@ def api_of(farms: Farms) -> APIRouter:
             "farm": farm.name,
             "origin": farm.station.local(cycle.origin).isoformat(),
             "revision": cycle.revision,
-            "reason": cycle.reason,
+            "reason": reason_of(farm.station, cycle, farm.key),
             "made": farm.station.local(cycle.made).isoformat(),
             "unit": farm.unit,
             "degraded": bool(doubts_about(farm.station, cycle, farm.key)),

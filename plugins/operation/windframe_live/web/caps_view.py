@@ -29,7 +29,7 @@ class Cap:
 
 
 def caps_of(farm: Farm, now: pd.Timestamp) -> list[Cap]:
-    """Give those that bear on a farm in the next two weeks: outages first, and each by its start."""
+    """Give those that bear on a farm in the next two weeks: outages first, each by its start."""
     return [*_outages(farm, now), *_limits(farm, now)]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from windframe import Fleet, UsageError
+from windframe_live.cycle.issuing import reason_of
 from windframe_live.monitor.expectations import EXPECTATIONS, band, energy_range
 from windframe_live.monitor.lately import without_faulty_readings
 from windframe_live.store.blocks import DAY
@@ -87,7 +88,8 @@ def _latest_reading(
 
 
 def _revision(farm: Farm, cycle: Any) -> dict[str, Any]:
-    return {"cycle": cycle, "energy": cycle.summary["energy"][farm.key]}
+    reason = reason_of(farm.station, cycle, farm.key)
+    return {"cycle": cycle, "reason": reason, "energy": cycle.summary["energy"][farm.key]}
 
 
 def _gate(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any] | None:

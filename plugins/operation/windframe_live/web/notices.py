@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from windframe_live.monitor.alerts import LOST, OF_ACCURACY, UNREADABLE
+from windframe_live.monitor.incidents import days_of
 from windframe_live.status import FAILING, Status
 from windframe_live.store.blocks import DAY
 from windframe_live.timetable import last_revision_time
@@ -53,8 +54,8 @@ _TEXTS = {
     "that delivers it.",
     "late power": "No new readings came when they were due. Check the meter's export.",
     "stuck power": f"The meter repeated one value for hours. {_HELD_BACK} Check the meter.",
-    "power unit": f"The meter gave power in another unit, such as kW for MW. {_HELD_BACK} Check its "
-    "export.",
+    "power unit": f"The meter gave power in another unit, such as kW for MW. {_HELD_BACK} "
+    "Check its export.",
     "fallback": "The method lacked an input for some hours, so a simple stand-in made them. Check "
     "that the weather forecast and the readings are up to date.",
 }
@@ -183,20 +184,15 @@ def _times(farm: Farm, alert: Alert) -> list[Any]:
 def _dates(farm: Farm, alert: Alert, now: pd.Timestamp) -> list[str]:
     began, ended, since, until = _times(farm, alert)
     kind = alert["kind"]
-
-    def day(time: pd.Timestamp) -> str:
-        return day_words(time, year=True)
+    days = [day_words(day, year=True) for day in _days(farm, alert, now)]
 
     sentences = []
     if kind in OF_ACCURACY:
-        sentences.append(f"It shows in the days from {day(began)} on.")
-    elif kind in _OF_DAYS and ended:
-        last_day = day(ended - pd.Timedelta(seconds=1))
-        sentences.append(
-            f"It began on {day(began)} and ended on {last_day}, as far as the data show."
-        )
-    elif kind in _OF_DAYS:
-        sentences.append(f"It began on {day(began)}, as far as the data show.")
+        sentences.append(f"It shows in the days from {days[0]} on.")
+    elif days and ended:
+        sentences.append(f"It began on {days[0]} and ended on {days[-1]}, as far as the data show.")
+    elif days:
+        sentences.append(f"It began on {days[0]}, as far as the data show.")
     elif kind in ("late weather", "late power") and until and began < since:
         sentences.append(f"The last data before it were from {time_words(began, year=True)}.")
 
@@ -215,6 +211,5 @@ def _days(farm: Farm, alert: Alert, now: pd.Timestamp) -> list[pd.Timestamp]:
     if alert["kind"] not in _OF_DAYS:
         return []
     began, ended, _, until = _times(farm, alert)
-    last = (ended or until or farm.station.local(now)) - pd.Timedelta(seconds=1)
-    days = list(pd.date_range(began.date(), last.date()))
+    days = list(days_of(alert["kind"], began, ended or until or farm.station.local(now)))
     return days[: _MOST_LINKED_DAYS - 1] + days[_MOST_LINKED_DAYS - 1 :][-1:]

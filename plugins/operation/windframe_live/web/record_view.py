@@ -9,6 +9,7 @@ from windframe_live.cycle.issuing import USES_BOUGHT
 from windframe_live.monitor.alerts import LOST
 from windframe_live.monitor.causes import cause_of
 from windframe_live.monitor.expectations import absolute_errors
+from windframe_live.monitor.incidents import days_of
 from windframe_live.status import doubts_about
 from windframe_live.store.blocks import DAY
 from windframe_live.store.schema import cycles
@@ -51,7 +52,6 @@ def record(farm: Farm, sums: pd.DataFrame, now: pd.Timestamp, query: str) -> dic
         "covered": _mean(sums, "covered"),
         "cost": sums[["cost", "plain_cost"]].sum() if _mean(sums, "settled") else None,
         "held_back_hours": sums["held_back"].sum() * farm.station.step_hours,
-        "hours": sums["count"].sum() * farm.station.step_hours,
         "bought": [_beside_bought(farm, sums, name) for name in bought],
         "uses_bought": model and farm.station.store.fact(USES_BOUGHT, {}).get(str(model.number)),
         "worst": worst_first[:_WORST],
@@ -115,15 +115,14 @@ def _beside_bought(farm: Farm, sums: pd.DataFrame, name: str) -> dict[str, Any]:
 
 def _described(farm: Farm, sums: pd.DataFrame, now: pd.Timestamp) -> list[dict[str, Any]]:
     station = farm.station
-    incidents = []
+    incident_dates: set[str] = set()
     for alert in station.journal.alerts(now):
         if alert.kind == LOST and alert.farm in station.members(farm.key):
-            end = (alert.ended or alert.until or now) - pd.Timedelta(seconds=1)
-            incidents.append([f"{station.local(time):%F}" for time in (alert.began, end)])
+            span = map(station.local, (alert.began, alert.ended or alert.until or now))
+            incident_dates.update(days_of(LOST, *span).strftime("%F"))
     days = []
     for date, day in sums.to_dict("index").items():
         count = day["count"] or float("nan")
-        in_incident = any(first <= date <= last for first, last in incidents)
         days.append(
             {
                 "date": date,
@@ -131,7 +130,7 @@ def _described(farm: Farm, sums: pd.DataFrame, now: pd.Timestamp) -> list[dict[s
                 "miss": day["error"] / count,
                 "persistence": day["persistence"] / count,
                 "too_high": day["forecast"] > day["actual"],
-                "cause": cause_of(day, in_incident),
+                "cause": cause_of(day, date in incident_dates),
             }
         )
     return days

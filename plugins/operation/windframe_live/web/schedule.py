@@ -52,7 +52,7 @@ def _run(station: Station) -> bool:
         try:
             process.wait(_PATIENCE_SECONDS)
         except subprocess.TimeoutExpired:
-            text = f"A cycle has been running for an hour, as process {process.pid}. If it hangs, stop it."
+            text = f"A cycle has run for an hour. If it hangs, stop the process {process.pid}."
             report_failure(station.folder, text, station)
     if process.returncode < 0 and -process.returncode not in (signal.SIGINT, signal.SIGTERM):
         text = f"The cycle was killed by signal {-process.returncode}. Check the machine's memory."

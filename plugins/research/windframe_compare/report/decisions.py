@@ -27,8 +27,8 @@ def money(board: Board) -> Iterator[Card]:
         for name, own in bidders.items()
     )
     note = (
-        f"For {spoken_name(board, entry)}, over {amount(metrics['energy_mwh'], 'MWh')}, in the prices' currency. "
-        "Cost is what was lost against bidding the outcome."
+        f"For {spoken_name(board, entry)}, over {amount(metrics['energy_mwh'], 'MWh')}, in the "
+        "prices' currency. Cost is what was lost against bidding the outcome."
     )
     yield Card("Money", note, table=table, figures=tuple(headers))
     rows = entry.runs[0].farm_rows
@@ -56,5 +56,8 @@ def scenarios(board: Board) -> Iterator[Card]:
         for name, own in drawn.items()
         if own
     )
-    note = f"For {spoken_name(board, entry)}. Lower scores are better. Brier's is for the chance of a ramp."
+    note = (
+        f"For {spoken_name(board, entry)}. Lower scores are better. Brier's is for the chance of a "
+        "ramp."
+    )
     yield Card("Scenarios", note, table=table, figures=tuple(table.columns[1:]), wide=True)

@@ -45,8 +45,8 @@ def overall_verdict(boards: Sequence[Board]) -> str:
         cases = "both" if count == 2 else f"all {count}"
     clear_cases = "each" if clear == count else clear or "none"
     return (
-        f"{opening}{spoken[winner]} has the lowest {score} in {cases} cases, and its lead is more than "
-        f"noise in {clear_cases} of them."
+        f"{opening}{spoken[winner]} has the lowest {score} in {cases} cases, and its lead is "
+        f"more than noise in {clear_cases} of them."
     )
 
 
@@ -95,8 +95,9 @@ def in_plain_words(board: Board, entry: BoardEntry) -> str:
     opening = "On simulated data, the" if scores["simulated"] else "The"
     words = f"{opening} forecast{whose} is off by {miss} on average."
     if (gain := gain_over_persistence(board, entry)) is not None:
+        side = "less" if gain >= 0 else "more"
         words += (
-            f" Its {score_name(board.by)} is {percent(abs(gain))} {'less' if gain >= 0 else 'more'} "
+            f" Its {score_name(board.by)} is {percent(abs(gain))} {side} "
             "than if power were taken to stay as it is."
         )
     if nominal := entry.scores[0].get("coverage_nominal"):

@@ -25,6 +25,7 @@ class Caps:
     """Infinite for no cap."""
     part: Array
     """Numbers the farm's parts from 1. The whole farm is 0."""
+    part_name: Array
     size: Array
     """The part's full capacity."""
     start_known_s: Array
@@ -68,6 +69,7 @@ class Caps:
             end_s=end_s,
             most=np.nan_to_num(column("most", np.nan), nan=np.inf, posinf=np.inf),
             part=part,
+            part_name=np.array(names, object),
             size=column("size", np.nan),
             start_known_s=np.where(is_dated, published_s, start_known_s),
             end_known_s=np.where(is_dated, published_s, end_known_s),

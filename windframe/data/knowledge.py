@@ -27,14 +27,17 @@ def known_at(fleet: Fleet, time: pd.Timestamp) -> Fleet:
     return replace(each_runs(hide(fleet, not_arrived), published), notices=notices)
 
 
-def known_for_revision(fleet: Fleet, origin: pd.Timestamp, now: pd.Timestamp) -> Fleet:
-    """Let an origin know the runs and the notices that have come since, up to `now`.
+def known_for_revision(
+    fleet: Fleet, origin: pd.Timestamp, now: pd.Timestamp, runs_by: pd.Timestamp
+) -> Fleet:
+    """Let an origin know the notices that have come by `now`, and the runs that by `runs_by`.
 
     The readings stay those of the origin, since a model counts its leads from there.
     """
 
     def brought_forward(runs: WeatherRuns) -> WeatherRuns:
-        return replace(runs, published=runs.known.where(runs.known <= origin, origin))
+        stays = (runs.known <= origin) | (runs.known > runs_by)
+        return replace(runs, published=runs.known.where(stays, origin))
 
     fleet = each_runs(known_at(fleet, now), brought_forward)
     if (notices := fleet.notices) is not None:

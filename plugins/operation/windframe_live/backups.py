@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
+import pandas as pd
+
 from windframe import UsageError, notify
 from windframe.commands import (
     check_outputs,
@@ -46,6 +48,7 @@ def back_up(station: Station, out: Path, overwrite: bool = False) -> None:
         raise UsageError(
             f"{out} exists and is no backup. Pick another out=, or set overwrite=true."
         )
+    _refuse_damaged_models(station, out)
     set_aside = [
         path for path in station.folder.glob(f"{SET_ASIDE}/*.zip") if path != out.absolute()
     ]
@@ -101,6 +104,15 @@ def restore(backup: Path, folder: Path, store: str | None = None) -> Station:
     with station.locked():
         publish(station)
     return station
+
+
+def _refuse_damaged_models(station: Station, out: Path) -> None:
+    """A backup that cannot forecast is none. One that only limps must not replace a sound one."""
+    history = station.journal.events(pd.Timestamp.max.tz_localize("UTC"))
+    newest_first = list(dict.fromkeys(event.model for event in reversed(history)))
+    fault = station.fault_of_model(newest_first[0])
+    if fault and (out.exists() or all(map(station.fault_of_model, newest_first[1:]))):
+        raise UsageError(f"{fault} No backup is made, and any earlier one stays as it is.")
 
 
 def _files_in(folder: Path) -> Iterator[Path]:

@@ -1,6 +1,6 @@
 """Return a folder to an earlier time, so that cycles can go on from there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
@@ -9,7 +9,9 @@ import sqlalchemy as sa
 
 from windframe import UsageError
 from windframe_live.backups import write_backup
+from windframe_live.cycle.outages import outage_rows
 from windframe_live.cycle.publishing import publish, withdraw_files
+from windframe_live.cycle.running import LAST_RUN
 from windframe_live.cycle.scoring import SCORED
 from windframe_live.folder import SET_ASIDE
 from windframe_live.monitor.alerts import as_json
@@ -68,6 +70,7 @@ def rewind(station: Station, to: pd.Timestamp) -> Rewound | None:
             _undo_alerts_and_models(station, since)
             _undo_inputs(station, since, clock)
             store.keep("clock", store.fact("clock") and since.isoformat())
+            store.forget(LAST_RUN)
             text = (
                 f"The operator went back to {time_words(station.local(to), year=True)}, and set "
                 f"{counted(forecasts, 'forecast')} aside in {SET_ASIDE}/{backup.name}."
@@ -119,7 +122,8 @@ def _undo_inputs(station: Station, since: pd.Timestamp, clock: pd.Timestamp) -> 
     # The next cycle reads the outages anew.
     is_outage = blocks.c.input.in_([PLANS, NOTICES])
     store.change(blocks.delete().where(is_outage, blocks.c.arrived > max(since, station.created)))
-    Copy.forget(store, OUTAGES)
+    if held := Copy.last_good(store, OUTAGES):  # its lines still show whether a file is cut
+        replace(held, rows=outage_rows(station.archive.outages(since))).keep(store, OUTAGES)
     # What a wrong clock has dated in the future would be unknown until then.
     in_the_future = blocks.c.arrived > clock
     store.change(blocks.delete().where(in_the_future, blocks.c.time > clock))

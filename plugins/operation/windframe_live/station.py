@@ -148,6 +148,15 @@ class Station:
             self._loaded = {number: load_model(self.model_path(number))}
         return self._loaded[number]
 
+    def fault_of_model(self, number: int) -> str:
+        """Say why a model does not load. It is empty if it does."""
+        path = self.model_path(number)
+        try:
+            self.model(number)
+        except UsageError as error:
+            return str(error) if path.is_file() else f"{path} is gone."
+        return ""
+
     def in_use(self, now: pd.Timestamp) -> Any:
         """Give the row of the model in use, or None before the first."""
         if not (history := self.journal.events(now)):

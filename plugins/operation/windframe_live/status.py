@@ -1,5 +1,6 @@
 """A station's state at a time: `ok`, `attention` or `failed`."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import pandas as pd
 
 from windframe import UsageError
 from windframe_live.cycle.refitting import held_back
-from windframe_live.folder import model_files
+from windframe_live.folder import LATEST, SETTINGS, model_files
 from windframe_live.monitor.alerts import DAMAGED_MODEL, as_json, degrading, unstored
 from windframe_live.monitor.failures import open_failure
 from windframe_live.monitor.webhook import count_untold
@@ -57,24 +58,32 @@ class Status:
         if failure := open_failure(self.station.folder):
             alerts.append(failure)
         kinds = {alert["kind"] for alert in alerts}
-        for kind, text in self._faults_in_the_folder().items():
+        for kind, text, path in self._faults_in_the_folder():
             if kind not in kinds:
-                alerts.append(unstored(kind, text, self.station.local(self.now).isoformat()))
+                since = self.station.local(min(_changed(path), self.now))
+                alerts.append(unstored(kind, text, since.isoformat()))
         return alerts + self._overdue()
 
-    def _faults_in_the_folder(self) -> dict[str, str]:
+    def _faults_in_the_folder(self) -> Iterator[tuple[str, str, Path]]:
+        """Give the kind and the text of each, and the file that has it."""
         station = self.station
+        folder = station.folder
         try:
-            in_settings = faults_in_settings(station)
+            if in_settings := faults_in_settings(station):
+                yield "settings", in_settings, folder / SETTINGS
         except UsageError as error:
-            return {"failed": str(error)}
-        faults = {"settings": in_settings} if in_settings else {}
-        if self.model and not (path := station.model_path(self.model)).is_file():
-            if model_files(station.folder):
-                faults[DAMAGED_MODEL] = f"{path} is gone, so an older model will answer."
+            yield "failed", str(error), folder / SETTINGS
+            return
+        if not self.model:
+            return
+        path = station.model_path(self.model)
+        # Loading takes time, and the last cycle has loaded a file that is older than its own.
+        may_be_damaged = not path.is_file() or _changed(path) >= _changed(folder / LATEST)
+        if may_be_damaged and (fault := station.fault_of_model(self.model)):
+            if set(model_files(folder)) - {path}:
+                yield DAMAGED_MODEL, f"{fault} An older model will answer.", path
             else:
-                faults["failed"] = f"{path} is gone, so no forecast can be made. {RESTORE}"
-        return faults
+                yield "failed", f"{fault} No forecast can be made. {RESTORE}", path
 
     def _overdue(self) -> list[dict[str, Any]]:
         if self.now <= self.next_origin:
@@ -138,6 +147,12 @@ class Status:
             "simulated": station.blank.simulated,
             "alerts": sorted(alerts, key=lambda alert: pd.Timestamp(alert["since"])),
         }
+
+
+def _changed(path: Path) -> pd.Timestamp:
+    """Give when a file was last written. That of its folder tells when one was deleted."""
+    existing = next(place for place in (path, *path.absolute().parents) if place.exists())
+    return pd.Timestamp(existing.stat().st_mtime, unit="s", tz="UTC").floor("s")
 
 
 def doubts_about(station: Station, cycle: Any, farm: str | None) -> list[dict[str, Any]]:

@@ -134,3 +134,59 @@ def test_a_file_that_is_cut_before_the_first_cycle_calls_nothing_off(newcomer):
     newcomer.export(3)
     newcomer.run(3)
     assert pd.read_csv("site/latest.csv")["export_limit"].tolist() == [20] * 6 + [10] * 18
+
+
+@pytest.mark.parametrize("kind", ["outages", "limits"])
+def test_a_new_row_that_may_be_cut_is_never_called_sound(trader, kind):
+    path, text, bid = begin(trader, kind)
+    path.write_text(f"{text}2023-04-14 00:00,2023-04-14 03:00,1")
+    assert "degraded" in trader.run(trader.at(2, "09:10")).out
+    assert trader.open_alerts(trader.at(2, "09:10")) == ["unfinished row"]
+    assert trader.latest()["bid"][:3].max() <= 1
+
+    path.write_text(text)
+    for clock in ("09:20", "09:30"):
+        trader.run(trader.at(2, clock))
+    path.write_text(text.replace("2023-04-15 00:00,10\n", "2023-04-16 00:00,1"))
+    assert bid_at(trader, "09:40").equals(bid)
+    assert trader.open_alerts(trader.at(2, "09:40")) == ["withdrawal"]
+
+
+def test_a_cut_shows_although_another_row_has_changed(trader):
+    hours = pd.date_range("2023-04-13", periods=60, freq="h")
+    rows = [f"{hour},{2 if hour.day == 14 else 50}\n" for hour in hours]
+    Path("limits.csv").write_text("time,limit (MW)\n" + "".join(rows))
+    trader.export(trader.at(2, "09:00"))
+    trader.run(trader.at(2, "09:05"))
+    Path("limits.csv").write_text("time,limit (MW)\n" + "".join(rows[:12]).replace(",50", ",49", 1))
+    assert bid_at(trader, "09:10").max() <= 2
+    assert trader.open_alerts(trader.at(2, "09:10")) == ["withdrawal"]
+
+
+def test_a_new_row_that_only_touches_a_lost_one_does_not_amend_it(trader):
+    path, text, bid = begin(trader, "outages")
+    path.write_text(f"{without_last_row(text)}2023-04-14 05:00,2023-04-14 07:00,45\n")
+    assert bid_at(trader, "09:10").equals(bid)
+    assert trader.open_alerts(trader.at(2, "09:10")) == ["withdrawal"]
+
+
+def test_an_outage_that_has_ended_early_ends_at_once(trader):
+    Path("outages.csv").write_text(
+        "start,end,available (MW)\n2023-04-12 00:00,2023-04-20 00:00,0\n"
+    )
+    trader.export(trader.at(2, "09:00"))
+    trader.run(trader.at(2, "09:05"))
+    Path("outages.csv").write_text(
+        "start,end,available (MW)\n2023-04-12 00:00,2023-04-13 09:00,0\n"
+    )
+    assert "Saved a sound" in trader.run(trader.at(2, "09:10")).out
+    assert trader.latest()["bid"].sum() > 100
+
+
+def test_a_cut_shows_after_a_rewind_too(trader):
+    path, text, bid = begin(trader, "outages")
+    trader.export(trader.at(3, "09:00"))
+    trader.run(trader.at(3, "09:05"))
+    assert trader.cli("live", "rewind", "site", "to=2023-04-13T10:00").code == 0
+    path.write_text(text[:-2])
+    assert bid_at(trader, "10:10").equals(bid)

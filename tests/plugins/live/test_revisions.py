@@ -207,3 +207,26 @@ def test_the_schedule_looks_often_before_the_deadline(trader):
     clocks = ["08:30", "09:00", "11:40", "11:42"]
     times = [next_cycle(station, trader.day(trader.at(2, clock)), False) for clock in clocks]
     assert [f"{time:%R}" for time in times] == ["09:00", "09:10", "11:42", "12:42"]
+
+
+def test_a_first_cycle_after_the_deadline_makes_no_revision(trader):
+    at, day = trader.at, trader.day
+    enter("outages.csv", NOTICES, (day(at(2, "15:00")), day(3), day(4), 0))
+    trader.export(at(3, "08:00"))
+    trader.run(at(3, "08:00"))
+    assert set(trader.latest()["revision"]) == {0}
+    assert set(trader.open_alerts(at(3, "08:00"))) == {"bid off", "missed deadline"}
+
+
+def test_newer_weather_is_not_blamed_on_an_outage_and_no_earlier_now_gets_round_the_gate(trader):
+    at, day = trader.at, trader.day
+    first = forecast_at_nine(trader)
+    enter("outages.csv", OUTAGES, (day(3.5), day(4), 0))
+    trader.run(at(2, "12:00"))
+    (said,) = [alert["text"] for alert in trader.status(at(2, "12:00"))["alerts"]]
+    trader.run(at(2, "11:00"))
+    pd.testing.assert_frame_equal(trader.latest(), first)
+
+    trader.weather.loc[trader.weather["issued"] > day(2.2), "wind speed (m/s)"] *= 0.8
+    forecast_at_nine(trader, 3)
+    assert [alert["text"] for alert in trader.status(at(3, "09:05"))["alerts"]] == [said]

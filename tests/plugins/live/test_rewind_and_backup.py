@@ -171,5 +171,17 @@ def test_a_copy_never_writes_to_the_originals_store_but_a_moved_folder_goes_on(a
     for result in results:
         assert ("is a copy of" in result.err) == (store != "sqlite")
     Path("site").rename("moved")
+    assert run_at_nine(trader, 1, "copy").code == (0 if store == "sqlite" else 2)
     assert "Saved a sound" in run_at_nine(trader, 1, "moved").out
     assert run_at_nine(trader, 2, "copy").code == (0 if store == "sqlite" else 2)
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_text("garbage")])
+def test_a_folder_without_its_model_replaces_no_backup(trader, damage):
+    run_at_nine(trader, 0)
+    assert trader.cli("live", "backup", "site", "out=b.zip").code == 0
+    whole = Path("b.zip").read_bytes()
+    damage(Path("site/models/1.wf"))
+    assert "No backup is made" in trader.cli("live", "backup", "site", "out=b.zip").err
+    assert Path("b.zip").read_bytes() == whole
+    assert trader.status(0.5)["state"] == "failed"

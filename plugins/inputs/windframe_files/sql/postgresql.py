@@ -25,7 +25,7 @@ def engine(url: str) -> sa.engine.Engine:
     if address.get_backend_name() not in ("postgresql", "postgres"):
         raise UsageError(
             f"{without_password(url)} is no address of a database that windframe can use. "
-            "Write it like postgresql://user@host/name, or use SQLite."
+            "Write it like postgresql://host/name, or use SQLite."
         )
     arguments = {"connect_timeout": address.query.get("connect_timeout", _CONNECT_SECONDS)}
     address = address.set(drivername="postgresql+psycopg2")

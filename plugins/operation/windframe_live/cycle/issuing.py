@@ -75,13 +75,18 @@ class _Attempt:
 
 
 def draft(
-    station: Station, number: int, origin: pd.Timestamp, occasion: Occasion, revised: bool = False
+    station: Station,
+    number: int,
+    origin: pd.Timestamp,
+    occasion: Occasion,
+    runs_by: pd.Timestamp | None = None,
 ) -> Draft:
     """Make the best forecast that the store allows. A missed gate costs more than a poor one.
 
     Args:
         number: The model's.
-        revised: Also use the weather, the outages and the limits that have come since the origin.
+        runs_by: For a revision, which uses the weather runs that were known by then, and all the
+            outages and limits that are known now.
     """
     now = occasion.now
     model = station.model(number)
@@ -92,9 +97,9 @@ def draft(
     fleet = _without_older_impossible_readings(fleet, reference, origin)
     if occasion.written_later:
         fleet = _as_known_then(fleet, occasion.written_later)
-    if revised:
-        fleet = known_for_revision(fleet, origin, now)
-    limits = stated_limits(occasion.limits, now - origin if revised else None)
+    if runs_by:
+        fleet = known_for_revision(fleet, origin, now, runs_by)
+    limits = stated_limits(occasion.limits, now - origin if runs_by else None)
     doubts = list(occasion.doubts)
     if not model.reads_power:
         # The method does not miss the readings, but the scores and the monitor do.

@@ -10,7 +10,7 @@ import pandas as pd
 from windframe import Doubt, Fleet
 from windframe_live.cycle.limits import read_limits, with_closed_rows, with_past_limits
 from windframe_live.cycle.outages import outage_rows, with_outages_of
-from windframe_live.monitor.alerts import UNREADABLE, WITHDRAWAL
+from windframe_live.monitor.alerts import UNFINISHED_ROW, UNREADABLE, WITHDRAWAL
 from windframe_live.station import Station
 from windframe_live.store.copies import LIMITS, OUTAGES, SPAN, Copy, lines_of, settings_of
 from windframe_live.words import cause_words, counted
@@ -27,9 +27,9 @@ def standing_outages(
     if held is None:
         held = Copy(given.settings, outage_rows(station.archive.outages(now)), [])
     doubt = _doubt_about(station, OUTAGES, given, held, now)
-    if doubt is None:
+    if doubt is None or not doubt.left_out:
         given.keep(station.store, OUTAGES)
-        return station.archive.with_empty_lists(fleet), []
+        return station.archive.with_empty_lists(fleet), [doubt] if doubt else []
 
     added = given.added(held, now)
     if doubt.kind == WITHDRAWAL and len(added):  # a new outage must not wait for another's end
@@ -53,7 +53,7 @@ def standing_limits(
         return given, []
 
     doubt = held and _doubt_about(station, LIMITS, given, held, now)
-    if held and doubt:
+    if held and doubt and doubt.left_out:
         added = given.added(held, now)
         if doubt.kind != WITHDRAWAL or added.empty:
             return held, [doubt]
@@ -76,7 +76,7 @@ def keep_as_good(
 def _doubt_about(
     station: Station, name: str, given: Copy, held: Copy, now: pd.Timestamp
 ) -> Doubt | None:
-    """Say why a new copy must not take the place of the last good one yet."""
+    """Say what is wrong with a new copy. `left_out` means that the last good one stands."""
     noun = _NOUNS[name]
     first_sight = f"withdrawal of {name}"
     was_edited = given.settings != held.settings  # in live.json, and so on purpose
@@ -93,7 +93,8 @@ def _doubt_about(
     was_seen = spans <= set(seen["spans"])
     if not spans or (was_seen and pd.Timestamp(seen["time"]) < now):
         station.store.forget(first_sight)
-        return None
+        line = None if spans or was_edited else given.unfinished_line(held)
+        return _unfinished(name, line) if line else None
     if not was_seen:
         station.store.keep(first_sight, {"spans": sorted(spans), "time": now.isoformat()})
     text = (
@@ -102,3 +103,11 @@ def _doubt_about(
         "it counts once a later cycle has seen it too."
     )
     return Doubt(WITHDRAWAL, text, input=name, left_out=True)
+
+
+def _unfinished(name: str, line: str) -> Doubt:
+    text = (
+        f"The file of {_NOUNS[name]} stops without a line break, as one that was cut would. Its "
+        f"last row counts as it stands: '{line[-60:]}'. If that is not all of it, write it again."
+    )
+    return Doubt(UNFINISHED_ROW, text, input=name)

@@ -62,6 +62,7 @@ def _of_log(fleet: Fleet, place: int) -> pd.DataFrame:
     stated = np.where(is_whole_farm, log.most, size - log.most)
     return rows.assign(
         until=closed_ends_s(rows, ["number"]),
+        part=log.part_name,
         amount=np.where(caps_nothing, np.inf, stated),
         left=np.where(is_whole_farm, log.most, np.nan),
     )

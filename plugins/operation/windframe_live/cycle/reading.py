@@ -13,6 +13,7 @@ from windframe.sources import conform
 from windframe_decisions.groups.readings import mark_limited_readings
 from windframe_live.cycle.last_good import standing_limits, standing_outages
 from windframe_live.cycle.limits import stated_limits
+from windframe_live.folder import SETTINGS
 from windframe_live.monitor.alerts import UNREADABLE
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
@@ -50,6 +51,10 @@ def read_source(
     A replay takes its outages and limits as they are.
     """
     farm = station.settings["farm"]
+    if not (farm or given):
+        raise UsageError(
+            f"`farm` in {station.folder / SETTINGS} names no inputs. Undo its last edit."
+        )
     limits, doubts = standing_limits(station, now, replayed)
     if given and not replayed:
         given, of_outages = standing_outages(station, given, [], now)

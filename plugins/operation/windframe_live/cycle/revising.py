@@ -1,13 +1,14 @@
 """Revise a forecast whose outages, limits or doubted inputs have changed, until the deadline."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from windframe import Array, fingerprint
+from windframe import Array, UsageError, fingerprint
 from windframe_live.cycle.cells import starts_of
 from windframe_live.cycle.issuing import Changes, Draft, Occasion, draft, keep
 from windframe_live.cycle.limits import stated_limits
@@ -64,20 +65,31 @@ def reconsider(
         needs_a_look = forced or has_caps or bool(_input_doubts(standing.record))
 
     if needs_a_look:
-        fresh = draft(station, number, standing.origin, occasion, revised=True)
+        fresh = draft(station, number, standing.origin, occasion, runs_by=now)
         result.record = fresh.prediction.record
         mended = {} if is_new else _mended_inputs(station, standing.record, result.record)
         changed = _changed_caps(station, rows, fresh.rows, now) | mended
-        if not (is_new or now <= last_revision_time(station, standing.origin)):
+        if now > last_revision_time(station, standing.origin):
+            if changed and not mended:
+                fresh = _with_only_new_caps(station, number, standing, occasion)
             result.problems += _bids_off(station, standing, fresh, mended, now, standing.reach)
         elif changed or (forced and not is_new):
             fresh = _with_past_rows_of(station, fresh, rows, now)
             keep(station, fresh, occasion, standing.revision + 1, changed)
 
     for earlier, until in _still_in_delivery(station, standing, now) if has_caps else ():
-        fresh = draft(station, number, earlier.origin, occasion, revised=True)
+        fresh = _with_only_new_caps(station, number, earlier, occasion)
         result.problems += _bids_off(station, earlier, fresh, {}, now, until)
     return result
+
+
+def _with_only_new_caps(station: Station, number: int, cycle: Any, occasion: Occasion) -> Draft:
+    """Make a forecast again with its own model and weather, so that any gap is the caps' doing."""
+    with suppress(UsageError):  # its model no longer loads
+        station.model(cycle.model)
+        number = cycle.model
+    runs_by = cycle.made if cycle.revision else cycle.origin
+    return draft(station, number, cycle.origin, occasion, runs_by)
 
 
 def _has_caps(station: Station, occasion: Occasion, rows: pd.DataFrame) -> bool:
@@ -218,6 +230,7 @@ def _off_words(station: Station, cycle: Any, noun: str, causes: list[str], sums:
     was, is_now = sums * station.step_hours
     unit = energy_unit(station.blank)
     gap = was - is_now
+    scale = min(max(was, is_now), 100 * abs(gap))  # with enough digits to show the gap
     deadline = deadline_of(station, cycle.origin)
     closed = "delivery began"
     if deadline:
@@ -226,7 +239,7 @@ def _off_words(station: Station, cycle: Any, noun: str, causes: list[str], sums:
     mend = "Trade the difference, if you still can." if noun == "bid" else "Tell whoever uses it."
     return (
         f"The {noun} from {start} on is now {number_words(abs(gap))} {unit} too "
-        f"{'high' if gap > 0 else 'low'}: it stands at {number_words(was)} {unit}, and would "
-        f"now be {number_words(is_now)} {unit}, since {listed(causes)} changed after {closed}. "
-        f"{mend}"
+        f"{'high' if gap > 0 else 'low'}: it stands at {number_words(was, scale)} {unit}, and "
+        f"would now be {number_words(is_now, scale)} {unit}, since {listed(causes)} changed "
+        f"after {closed}. {mend}"
     )

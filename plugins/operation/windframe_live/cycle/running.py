@@ -29,6 +29,9 @@ from windframe_live.store.schema import blocks, cycles
 from windframe_live.timetable import faults_in_settings
 from windframe_live.words import counted
 
+LAST_RUN = "last run"
+"""The name under which the store keeps the time of the last cycle."""
+
 
 def run_cycle(
     station: Station,
@@ -57,6 +60,7 @@ def run_cycle(
         _note_missed(station, origin, now)
         take_steps(station, origin, occasion, revise)
         station.store.keep("clock", None if time is None else now.isoformat())
+        station.store.keep(LAST_RUN, now.isoformat())
         try:
             publish(station)
             note_recovery(station, now)
@@ -77,6 +81,8 @@ def _is_overtaken(
     if not last:
         return False
     reached = max(last.origin, last.made) if last.revision else last.origin
+    if origin == last.origin and not by_the_clock:  # or now= would get round the deadline
+        reached = max(reached, pd.Timestamp(station.store.fact(LAST_RUN, reached)))
     if reached <= now:
         return False
     rewind = f"`windframe live rewind {station.folder} to={station.local(now):%FT%R}`"

@@ -167,15 +167,21 @@ def _clues_to_causes(
     by_newest_forecast = cells.sums(shares[FORECAST] * available)
     is_measured = ~np.isnan(by_measured_wind)
     by_later_wind = np.where(is_measured, by_measured_wind, by_newest_forecast)
-    measured_m_s = cells.means(grid.measured.get("speed", np.full(grid.power.shape, np.nan)))
+    speeds_m_s = grid.measured.get("speed", np.full(grid.power.shape, np.nan))
+    measured_m_s = cells.means(speeds_m_s)
 
     available_in_the_end = cells.sums(available)
     available_as_expected = rows["(available)"].where(rows["(available)"] > 0).to_numpy()
     lost_share = np.clip(1 - available_in_the_end / available_as_expected, 0, 1)
-    was_idle = rows["actual"] <= _IDLE * available_in_the_end
-    had_wind = by_later_wind > _WORTH_RUNNING * available_in_the_end
     later_m_s = np.where(is_measured, measured_m_s, cells.means(forecast_wind(grid)))
-    in_storm = (later_m_s >= _STORM_M_S) & (rows["actual"] < 0.8 * rows["forecast"])
+
+    # These are judged farm by farm, since one farm's stop does not show in its group's sum.
+    usual_share = np.where(np.isnan(shares[MEASURED]), shares[FORECAST], shares[MEASURED])
+    stood_in_wind = (grid.power <= _IDLE * available) & (usual_share > _WORTH_RUNNING)
+    usual_power = usual_share * available
+    stood_share = cells.sums(usual_power * stood_in_wind) / pd.Series(cells.sums(usual_power))
+    wind_m_s = np.where(np.isnan(speeds_m_s), forecast_wind(grid), speeds_m_s)
+    in_storm = (cells.sums(wind_m_s >= _STORM_M_S) > 0) & (rows["actual"] < 0.8 * rows["forecast"])
 
     was_held_down = np.zeros(len(rows), bool)
     if grid.curtailed is not None:
@@ -187,7 +193,7 @@ def _clues_to_causes(
         "limited": errors * (was_held_down & (rows["actual"] < rows["forecast"])),
         "unlimited": errors * limit_was_lifted,
         "storm": errors * in_storm,
-        "stood": rows["forecast"] * (was_idle & had_wind),
+        "stood": rows["forecast"] * stood_share.fillna(0).to_numpy(),
         "usual": by_later_wind,
         "measured": is_measured.astype(float),
         "wind": rows["(wind)"],

@@ -28,14 +28,10 @@ def working_model(
     for number in dict.fromkeys(event.model for event in reversed(history)):
         if number in too_new:
             continue
-        try:
-            station.model(number)
-        except UsageError as error:
-            cause = str(error)
-            text = f"Model {number} does not load, so an older one answers. {cause}"
-            doubts.append(Doubt(DAMAGED_MODEL, text, input="model"))
-        else:
+        if not (cause := station.fault_of_model(number)):
             return number, doubts[:1]
+        text = f"Model {number} does not load, so an older one answers. {cause}"
+        doubts.append(Doubt(DAMAGED_MODEL, text, input="model"))
     raise UsageError(
         f"No model of {station.folder} loads, so there is no forecast. {cause} {RESTORE}"
     )

@@ -8,25 +8,28 @@ import pandas as pd
 
 from windframe.commands import printable
 from windframe_live.station import Station
+from windframe_live.store.copies import LIMITS, OUTAGES
 from windframe_live.store.schema import alerts
 
 LOST = "lost capacity"
 BID_OFF = "bid off"
 UNREADABLE = "unreadable input"
 WITHDRAWAL = "withdrawal"
+UNFINISHED_ROW = "unfinished row"
 DAMAGED_MODEL = "damaged model"
 OF_ACCURACY = "error", "bias", "coverage"
 OF_OUTPUT = LOST, "capacity", *OF_ACCURACY
 """These are about what the farm makes, so an operator may call them lasting."""
-OF_READING = UNREADABLE, WITHDRAWAL, DAMAGED_MODEL, "future readings"
+OF_READING = UNREADABLE, WITHDRAWAL, UNFINISHED_ROW, DAMAGED_MODEL, "future readings"
 """Each cycle finds these as it reads its inputs, and not as it forecasts."""
 OF_THE_JOB = (
     *("missed", "missed deadline", "failed", "refit", "revision", "monitor", "settings"),
-    *(DAMAGED_MODEL, BID_OFF, WITHDRAWAL),
+    *(DAMAGED_MODEL, BID_OFF, WITHDRAWAL, UNFINISHED_ROW),
 )
 """These say nothing against a day's readings."""
 ACCEPTED = "lasting"
 """The name under which the store keeps the kinds and farms that an operator has accepted."""
+_NOT_OF_THE_METHOD = OUTAGES, LIMITS, "prices", "model"  # no fault of these calls on the fallback
 
 
 @dataclass(frozen=True)
@@ -49,12 +52,13 @@ def degrading(record: Mapping[str, Any]) -> list[dict[str, Any]]:
     """
     doubts = [doubt for doubt in record["doubts"] if doubt["serious"] and doubt["kind"] != "output"]
     causes = [doubt for doubt in doubts if doubt["kind"] != "fallback"]
-    if any(not cause["farms"] for cause in causes):
+    reasons = [cause for cause in causes if cause["input"] not in _NOT_OF_THE_METHOD]
+    if any(not reason["farms"] for reason in reasons):
         return causes
-    explained = {farm for cause in causes for farm in cause["farms"]}
+    explained = {farm for reason in reasons for farm in reason["farms"]}
     for doubt in doubts:
         farms = [farm for farm in doubt["farms"] if farm not in explained]
-        if doubt["kind"] == "fallback" and (farms or not causes):
+        if doubt["kind"] == "fallback" and (farms or not reasons):
             causes.append(doubt | {"farms": farms})
     return causes
 
@@ -65,8 +69,9 @@ def problems_of(station: Station, doubt: Mapping[str, Any]) -> list[Problem]:
     farms = [farm for farm in doubt["farms"] if farm in scored]
     if len(farms) in (0, len(scored)):
         farms = [""]
-    # A faulty run's span lies ahead, so only a late input's says when the trouble began.
-    has_begun = doubt["start"] and doubt["kind"] in ("late power", "late weather")
+    # A faulty run's span lies ahead, and so does not say when the trouble began.
+    is_past = doubt["kind"] in ("late power", "late weather", "stuck power", "power unit")
+    has_begun = doubt["start"] and is_past
     began = pd.Timestamp(doubt["start"]) if has_begun else None
     return [Problem(doubt["kind"], doubt["text"], farm, doubt["input"], began) for farm in farms]
 

@@ -1,10 +1,12 @@
 """Say what was at fault on a past day, as far as the data show."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 _USUAL = 1.3  # times the promised error
 _MUCH = 0.2  # of a day's readings, or of its usual output
+_SLIGHT = 0.08  # of capacity
 _NOTICED = 0.03  # of capacity
 _EXPLAINS = 0.65  # of the forecast's error: what a better account of the day may leave
 
@@ -38,6 +40,9 @@ def cause_of(sums: Mapping[str, float], in_incident: bool) -> Cause:
     shows_loss = in_incident and lost > _MUCH * get("usual") and lost > _NOTICED * get("capacity")
     if get("every:error") <= _USUAL * get("every:promised") and not shows_loss:
         return Cause("Ordinary day", "The forecast missed by no more than is usual for this farm.")
+    has_no_backtest = math.isnan(get("every:promised"))
+    if has_no_backtest and error <= _SLIGHT * get("capacity") and not shows_loss:
+        return Cause("Ordinary day", f"The forecast missed by under {_SLIGHT:.0%} of capacity.")
     if get("limited") > 0.4 * error:
         return Cause("Export limit", "A limit that the forecast did not know held the farm down.")
     if get("unlimited") > 0.4 * error:
@@ -49,7 +54,7 @@ def cause_of(sums: Mapping[str, float], in_incident: bool) -> Cause:
             "Storm", "Output fell in wind so strong that turbines stop to protect themselves."
         )
     if short > 0 and get("stood") > 0.4 * error:
-        return Cause("Outage", "The farm stood still for hours in which there was wind to use.")
+        return Cause("Outage", "Turbines stood still for hours in which there was wind to use.")
     if shows_loss:
         return Cause("Outage", "The farm was making far less than it usually does in such wind.")
     if get("degraded") > 0.5 * count:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windframe import Array
 from windframe_checks.reference_curve import SPELL
 from windframe_checks.series import spells_of
 from windframe_live.monitor.alerts import LOST, update
@@ -82,6 +83,15 @@ def _span_of_faults(alert: Any, lately: Lately) -> Span | None:
     faults = [spell[is_faulty[spell]] for spell in spells_of(~is_sound) if is_faulty[spell].any()]
     begun = [fault for fault in faults if ends[fault[0]] <= alert.since]
     if not begun:
-        return None
+        return _span_of_a_plateau(alert, fleet.power[farms], ends)
     began = min(alert.began, ends[begun[-1][0]] - fleet.step)
     return began, None if alert.until is None else ends[faults[-1][-1]]
+
+
+def _span_of_a_plateau(alert: Any, power: Array, ends: pd.DatetimeIndex) -> Span | None:
+    """Date equal readings that passed for a stuck meter, and were the most the farm could make."""
+    first = int(ends.searchsorted(alert.began, side="right"))
+    if alert.until is None or alert.kind != "stuck power" or not 0 < first < len(ends):
+        return None
+    has_moved = (power[:, first:] != power[:, [first]]).all(axis=0)
+    return alert.began, ends[first + int(has_moved.argmax()) - 1] if has_moved.any() else None

@@ -5,6 +5,7 @@ that was cut must not be taken to mean that.
 """
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,6 +22,7 @@ LIMITS = "export_limit"
 SPAN = ["farm", "start", "until", "amount"]
 """The columns that all rows have. Times are in seconds since 1970, and may be infinite. `amount`
 tells one cap from another, and is infinite in a row that caps nothing."""
+_ENDS_IN_ZERO = re.compile(r"[,;\t] *0 *$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +41,6 @@ class Copy:
         kept = store.fact(f"copy of {name}")
         return kept and cls(kept["settings"], pd.DataFrame(kept["rows"]), kept["lines"])
 
-    @staticmethod
-    def forget(store: Store, name: str) -> None:
-        """Let no copy stand."""
-        store.forget(f"copy of {name}")
-
     def keep(self, store: Store, name: str) -> None:
         """Let this copy stand."""
         rows = self.rows.to_dict("list")
@@ -56,25 +53,43 @@ class Copy:
         whole_lines = {line.rstrip("\r\n\0") for line in older.lines}
         for line in self.lines:
             text = line.rstrip("\0")  # UTF-16 pads its letters so
-            if not text or text.endswith(("\r", "\n")) or text in whole_lines:
+            if _has_line_end(line) or text in whole_lines:
                 continue
             if any(whole.startswith(text) for whole in whole_lines):
                 return text.replace("\0", "")
         return None
 
+    def unfinished_line(self, older: "Copy") -> str | None:
+        """Give a new last line that lacks the line end which the older copy's had.
+
+        It was typed so, or cut. One that ends in a plain 0 has lost nothing that matters.
+        """
+        if not older.lines or not all(map(_has_line_end, older.lines)):
+            return None
+        known = {line.strip() for line in older.lines}
+        for line in self.lines:
+            is_new = line.strip("\0 ") and line.strip() not in known
+            if is_new and not _has_line_end(line) and not _ENDS_IN_ZERO.search(line):
+                return line.replace("\0", "")
+        return None
+
     def withdrawn(self, older: "Copy", now: pd.Timestamp) -> pd.DataFrame:
         """Give the older copy's rows, not yet over, that this one neither has nor amends."""
-        gone = _lacking(older.rows, self.rows, now)
-        new = _lacking(self.rows, older.rows, now)
+        gone = _lacking(older.rows, self.rows, now.timestamp())
         if self._only_lacks_lines(older):
             # Where rows hold until the next, a lost row lets the one before it go on.
+            new = _lacking(self.rows, older.rows, now.timestamp())
             return gone if _caps(pd.concat([gone, new])).any() else gone[:0]
-        return gone[_caps(gone) & ~overlapped(gone, new)]
+        gone = gone[_caps(gone)]
+        if self.unfinished_line(older):  # which may be what is left of one of those
+            return gone
+        return gone[~_amended(gone, _lacking(self.rows, older.rows, -np.inf))]
 
     def added(self, older: "Copy", now: pd.Timestamp) -> pd.DataFrame:
         """Give the caps, not yet over, that were entered since the older copy."""
-        new = _lacking(self.rows, older.rows, now)
-        return new[:0] if self._only_lacks_lines(older) else new[_caps(new)]
+        new = _lacking(self.rows, older.rows, now.timestamp())
+        may_be_cut = self._only_lacks_lines(older) or self.unfinished_line(older)
+        return new[:0] if may_be_cut else new[_caps(new)]
 
     def with_rows(self, more: pd.DataFrame) -> "Copy":
         """Add rows."""
@@ -133,12 +148,30 @@ def _caps(rows: pd.DataFrame) -> Array:
     return np.isfinite(rows["amount"].to_numpy(float))
 
 
-def _lacking(rows: pd.DataFrame, others: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
-    """Give the rows that are not over, and that the others lack."""
+def _has_line_end(line: str) -> bool:
+    text = line.rstrip("\0")
+    return not text or text.endswith(("\r", "\n"))
+
+
+def _amended(gone: pd.DataFrame, new: pd.DataFrame) -> Array:
+    """Mark the rows for which a new one has the same start, the same end, or most of the hours."""
+    pairs = gone[SPAN].assign(place=np.arange(len(gone)))
+    pairs = pairs.merge(new[SPAN], on="farm", suffixes=("", "_new"))
+    last_start_s = np.maximum(pairs["start"], pairs["start_new"])
+    shared_s = np.minimum(pairs["until"], pairs["until_new"]) - last_start_s
+    has_most_hours = shared_s >= (pairs["until"] - pairs["start"]) / 2
+    # The last row of a cut file may go on for ever, and so seem to cover all that was lost.
+    has_most_hours &= pairs["until_new"] < np.inf
+    shares_an_edge = (pairs["start"] == pairs["start_new"]) | (pairs["until"] == pairs["until_new"])
+    return np.isin(np.arange(len(gone)), pairs["place"][shares_an_edge | has_most_hours])
+
+
+def _lacking(rows: pd.DataFrame, others: pd.DataFrame, since_s: float) -> pd.DataFrame:
+    """Give the rows that reach beyond a time, and that the others lack."""
 
     def ahead(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.MultiIndex]:
-        table = table[table["until"] > now.timestamp()]
-        keys = table[SPAN].assign(start=table["start"].clip(lower=now.timestamp()))
+        table = table[table["until"] > since_s]
+        keys = table[SPAN].assign(start=table["start"].clip(lower=since_s))
         # Two turbines may have equal rows.
         return table, pd.MultiIndex.from_frame(keys.assign(copy=keys.groupby(SPAN).cumcount()))
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from windframe import UsageError
-from windframe_live.folder import is_live_folder, read_settings
 from windframe_live.store.database import Store
 
 HOME = "home"
@@ -20,7 +19,7 @@ def claim(store: Store, folder: Path) -> None:
     home = store.fact(HOME)
     if home == this:
         return
-    if home and _is_another(home, this, store.schema_name):
+    if home and _is_another(home, this):
         raise UsageError(
             f"{folder} is a copy of {home['path']} on {home['host']}, and only that may write to "
             f"their store. For a folder with a store of its own, run `windframe live backup "
@@ -29,15 +28,7 @@ def claim(store: Store, folder: Path) -> None:
     store.keep(HOME, this)
 
 
-def _is_another(home: dict[str, Any], this: dict[str, Any], schema_name: str) -> bool:
-    if home["path"] != this["path"] and _has_store(Path(home["path"]), schema_name):
-        return home["inode"] != this["inode"]  # one folder may be mounted in two places
-    # A container gets a new host name at each start, but its folder keeps its inode.
-    return home["host"] != this["host"] and home["inode"] != this["inode"]
-
-
-def _has_store(folder: Path, schema_name: str) -> bool:
-    try:
-        return read_settings(folder)["schema"] == schema_name
-    except UsageError:  # one that is damaged, or another user's, is still there
-        return is_live_folder(folder)
+def _is_another(home: dict[str, Any], this: dict[str, Any]) -> bool:
+    """A folder keeps its inode when it is moved, or mounted in another place or container."""
+    is_same_place = home["host"] == this["host"] and home["path"] == this["path"]
+    return home["inode"] != this["inode"] and not is_same_place

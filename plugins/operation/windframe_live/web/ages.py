@@ -11,7 +11,11 @@ from windframe_live.web.farms import Farm
 
 def used_inputs(farm: Farm, cycle: Any) -> list[tuple[str, pd.Timestamp | None]]:
     """Name each input, with the time of the farm's newest data that a forecast used."""
-    readings = [cycle.record["newest_reading"][name] for name in farm.station.members(farm.key)]
+    members = farm.station.members(farm.key)
+    readings = [cycle.record["newest_reading"][name] for name in members]
+    for doubt in cycle.record["doubts"]:
+        if doubt["kind"] == "power unit" and set(doubt["farms"]).intersection(members):
+            readings.append(doubt["start"])  # the later readings were of no use
     times = {"Power readings": _oldest([time and pd.Timestamp(time) for time in readings])}
     for stored_name in farm.station.store.fact("inputs"):
         kind, _, provider = stored_name.partition(":")

@@ -1,7 +1,8 @@
-"""The outages and the export limits that lie ahead, as they were entered."""
+"""The outages and the export limits, as they were entered."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from windframe_live.web.farms import Farm
 from windframe_live.words import number_words, time_words
 
 _AHEAD = 14 * DAY
+_Pick = Callable[[pd.DataFrame], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -28,18 +30,26 @@ class Cap:
     remark: str
 
 
-def caps_of(farm: Farm, now: pd.Timestamp) -> list[Cap]:
-    """Give those that bear on a farm in the next two weeks: outages first, each by its start."""
-    return [*_outages(farm, now), *_limits(farm, now)]
+def caps_of(
+    farm: Farm, now: pd.Timestamp, period: tuple[pd.Timestamp, pd.Timestamp] | None = None
+) -> list[Cap]:
+    """Give those that bear on a farm in a period, or else in the next two weeks. Outages lead."""
+    first, last = period or (now, now + _AHEAD)
+    pick = partial(_within, first_s=first.timestamp(), last_s=last.timestamp(), now=now)
+    return [*_outages(farm, now, pick), *_limits(farm, now, pick)]
 
 
-def _outages(farm: Farm, now: pd.Timestamp) -> Iterator[Cap]:
+def _outages(farm: Farm, now: pd.Timestamp, pick: _Pick) -> Iterator[Cap]:
     station = farm.station
     copy = Copy.last_good(station.store, OUTAGES)
     rows = copy.rows if copy else outage_rows(station.archive.outages(now))
     capacity = station.capacity(now)
-    for row in _ahead(rows[rows["farm"].isin(station.members(farm.key))], now).itertuples():
-        name = "Outage" if row.farm == farm.key else f"Outage at {row.farm}"
+    for row in pick(rows[rows["farm"].isin(station.members(farm.key))]).itertuples():
+        name = "Outage"
+        if row.part and pd.isna(row.left):
+            name += f" of {row.part}"
+        if row.farm != farm.key:
+            name += f" at {row.farm}"
         size = f"of {number_words(capacity[row.farm])}"
         if pd.notna(row.left):
             yield Cap(name, _period(farm, row, now), _amount(row.left), f"left {size}")
@@ -47,27 +57,28 @@ def _outages(farm: Farm, now: pd.Timestamp) -> Iterator[Cap]:
             yield Cap(name, _period(farm, row, now), _amount(row.amount), f"lost {size}")
 
 
-def _limits(farm: Farm, now: pd.Timestamp) -> Iterator[Cap]:
+def _limits(farm: Farm, now: pd.Timestamp, pick: _Pick) -> Iterator[Cap]:
     station = farm.station
     if not (copy := Copy.last_good(station.store, LIMITS)):
         return
     members = set(station.members(farm.key))
-    for row in _ahead(copy.rows, now).itertuples():
+    for row in pick(copy.rows.assign(part="")).itertuples():
         held = station.blank.scored if row.farm == TOTAL else station.members(row.farm)
         if members.intersection(held):
             name = "Export limit" if row.farm == farm.key else f"Export limit of {row.farm}"
             yield Cap(name, _period(farm, row, now), _amount(row.amount), "at most")
 
 
-def _ahead(rows: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
-    """Pick the caps that matter, and join those of a series that follow each other at one level."""
-    now_s = now.timestamp()
-    is_known = ~(rows["published"] > now_s)
-    rows = rows[is_known & np.isfinite(rows["amount"].astype(float)) & (rows["until"] > now_s)]
-    rows = rows[rows["start"] < (now + _AHEAD).timestamp()].sort_values(["farm", "start"])
+def _within(rows: pd.DataFrame, first_s: float, last_s: float, now: pd.Timestamp) -> pd.DataFrame:
+    """Pick the caps of a period, and join those of a series that follow each other at one level."""
+    is_known = ~(rows["published"] > now.timestamp())
+    is_cap = np.isfinite(rows["amount"].astype(float))
+    rows = rows[is_known & is_cap & (rows["until"] > first_s) & (rows["start"] < last_s)]
+    rows = rows.assign(part=rows["part"].astype(object).where(rows["part"].notna(), ""))
+    rows = rows.sort_values(["farm", "part", "start"])
     before = rows.shift()
-    goes_on = (rows["start"] == before["until"]) & (rows["amount"] == before["amount"])
-    goes_on &= rows["farm"] == before["farm"]
+    same = ["farm", "part", "amount"]
+    goes_on = (rows["start"] == before["until"]) & (rows[same] == before[same]).all(axis="columns")
     stretches = rows.groupby((~goes_on).cumsum())
     return stretches.first().assign(until=stretches["until"].last()).sort_values("start")
 

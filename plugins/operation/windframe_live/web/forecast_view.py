@@ -58,7 +58,7 @@ def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any
         "latest": _latest_reading(farm, fleet, now),
         "fallback_hours": by_fallback(ahead).sum() * station.step_hours,
         "revisions": [_revision(farm, each) for each in revisions] if cycle.revision else [],
-        "gate": _gate(farm, cycle, now),
+        "gate": gate_of(farm, cycle, now),
         "caps": caps_of(farm, now),
         "inputs": used_inputs(farm, cycle),
     }
@@ -92,7 +92,7 @@ def _revision(farm: Farm, cycle: Any) -> dict[str, Any]:
     return {"cycle": cycle, "reason": reason, "energy": cycle.summary["energy"][farm.key]}
 
 
-def _gate(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any] | None:
+def gate_of(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any] | None:
     """Say until when the forecast may be revised. None where it never could."""
     station = farm.station
     try:

@@ -1,18 +1,19 @@
 """Alerts as the page tells them: what happened, since when, and what to do."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from windframe_live.monitor.alerts import LOST, OF_ACCURACY, UNREADABLE
+from windframe_live.monitor.alerts import LOST, OF_ACCURACY, UNFINISHED_ROW, UNREADABLE, WITHDRAWAL
 from windframe_live.monitor.incidents import days_of
 from windframe_live.status import FAILING, Status
 from windframe_live.store.blocks import DAY
-from windframe_live.timetable import last_revision_time
 from windframe_live.web.ages import newest_reading, newest_weather
 from windframe_live.web.farms import Farm
+from windframe_live.web.forecast_view import gate_of
 from windframe_live.words import day_words, span_words, time_words, with_plain_times
 
 Alert = Mapping[str, Any]
@@ -33,9 +34,10 @@ _HEADLINES = {
     "stale prices": "The prices are out of date",
     "faulty input": "The forecast had to do without an input",
     UNREADABLE: "An input cannot be read",
-    "withdrawal": "An outage or a limit has left its file",
+    WITHDRAWAL: "An outage or a limit has left its file",
+    UNFINISHED_ROW: "A file may have been cut",
     "fallback": "A simple stand-in made the forecast",
-    "bid off": "The bid no longer fits",
+    "bid off": "A change came too late for a revision",
     "missed": "A forecast was missed",
     "missed deadline": "The forecast came after the deadline",
     "overdue": "The forecast is overdue",
@@ -47,17 +49,17 @@ _HEADLINES = {
     "settings": "A setting is wrong",
     "store": "Its store cannot be read",
 }
-_HELD_BACK = "These readings are kept out of forecasts, scores and training."
 # The checks' own messages are written for the moment of a forecast, and for all farms at once.
 _TEXTS = {
     "late weather": "No new weather forecast came when it was due. Check the job or the service "
     "that delivers it.",
     "late power": "No new readings came when they were due. Check the meter's export.",
-    "stuck power": f"The meter repeated one value for hours. {_HELD_BACK} Check the meter.",
-    "power unit": f"The meter gave power in another unit, such as kW for MW. {_HELD_BACK} "
-    "Check its export.",
+    "stuck power": "The meter repeated one value for hours, so forecasts did without those "
+    "readings. Check the meter.",
+    "power unit": "The meter gave power in another unit, such as kW for MW. Those readings are "
+    "kept out of forecasts, scores and training. Check its export.",
     "fallback": "The method lacked an input for some hours, so a simple stand-in made them. Check "
-    "that the weather forecast and the readings are up to date.",
+    "that the weather forecast, the readings and any bought forecasts are up to date.",
 }
 _REPAIRED = {
     "weather": "The weather forecast is back",
@@ -69,6 +71,7 @@ _REPAIRED = {
 }
 _OF_DAYS = LOST, "stuck power", "power unit", *OF_ACCURACY
 _MOST_LINKED_DAYS = 21
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=[kMG]?Wh?\b|%)")
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,8 @@ def headline(kind: str) -> str:
 
 def plain_text(kind: str, text: str) -> str:
     """Give an alert's or a doubt's text in the page's words."""
-    return _TEXTS.get(kind) or with_plain_times(text).replace("the origin", "the forecast")
+    text = _TEXTS.get(kind) or with_plain_times(text).replace("the origin", "the forecast")
+    return _BEFORE_A_UNIT.sub("\u00a0", text)
 
 
 def notice_of(farm: Farm, alert: Alert, now: pd.Timestamp) -> Notice:
@@ -118,7 +122,9 @@ def current_notices(farm: Farm, status: Status, fallback_hours: float) -> list[N
     notices = []
     for subject, same in reversed(by_subject.items()):
         if subject in ("weather", "power"):
-            notices.append(_of_a_feed(farm, same, status.now, fallback_hours))
+            is_the_cause = subject == "weather" or "weather" not in by_subject
+            hours = fallback_hours if is_the_cause else 0
+            notices.append(_of_a_feed(farm, same, status.now, hours))
         else:
             notices += [notice_of(farm, alert, status.now) for alert in same]
     repairs = dict(_repairs(farm, status, [a for a in alerts if a["input"] not in by_subject]))
@@ -164,13 +170,16 @@ def _repairs(farm: Farm, status: Status, alerts: list[Alert]) -> Iterator[tuple[
     for alert in alerts:
         if alert["input"] not in _REPAIRED or alert["accepted"] or not alert["until"]:
             continue
+        if alert["kind"] in (WITHDRAWAL, UNFINISHED_ROW):  # these also close with no repair
+            continue
         closed = farm.station.local(pd.Timestamp(alert["until"]))
         if status.now - closed > DAY or not status.cycle:
             continue
         text = "The repair has worked, and the forecast below no longer suffers from the fault."
         if alert["input"] in doubted:
             text = "The repair has worked. The forecast below was made during the fault"
-            is_closed = status.now > last_revision_time(farm.station, status.cycle.origin)
+            gate = gate_of(farm, status.cycle, status.now)
+            is_closed = not gate or gate["is_past"]
             text += ", and can no longer be revised." if is_closed else "."
         title = _REPAIRED[alert["input"]]
         yield alert["input"], Notice("ok", title, text, [f"Since {time_words(closed)}."])

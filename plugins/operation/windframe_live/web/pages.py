@@ -21,7 +21,7 @@ from windframe_live.web.record_view import past_day, record
 _FOLDER = Path(__file__).parent / "templates"
 Days = Annotated[int, Query(ge=1, le=3660)]
 Month = Annotated[str, Query(pattern=r"^((19|20|21)\d\d-(0[1-9]|1[0-2]))?$")]
-_STATES = {"failed": "No forecast", "attention": "Needs attention", "ok": "All is well"}
+_STATES = {"failed": "Not forecasting", "attention": "Needs attention", "ok": "All is well"}
 
 
 def _period(cycle: Any, today: pd.Timestamp) -> str:

@@ -13,6 +13,7 @@ from windframe_live.monitor.incidents import days_of
 from windframe_live.status import doubts_about
 from windframe_live.store.blocks import DAY
 from windframe_live.store.schema import cycles
+from windframe_live.web.caps_view import caps_of
 from windframe_live.web.charts import miss_chart, power_chart
 from windframe_live.web.farms import Farm
 from windframe_live.web.notices import plain_text
@@ -92,6 +93,7 @@ def past_day(farm: Farm, date: pd.Timestamp, now: pd.Timestamp) -> dict[str, Any
         "table": table_of(farm, rows, capacity),
         "capacity": capacity,
         "cycles": used,
+        "caps": caps_of(farm, now, (first, last)),
         "partly": len(scored) < rows["forecast"].count(),
         "held_back": rows[HELD_BACK].any(),
         "doubts": list(dict.fromkeys(plain_text(doubt["kind"], doubt["text"]) for doubt in doubts)),

@@ -10,7 +10,7 @@ from windframe.reports import with_form
 from windframe_compare.leaderboard import Board
 from windframe_compare.report.cards import Card
 from windframe_compare.report.charts import featured
-from windframe_compare.report.weak_spots import ramp_counts
+from windframe_compare.report.weak_spots import forecasts_overlap, ramp_counts
 from windframe_compare.report.wording import (
     LEVEL,
     amount,
@@ -154,6 +154,8 @@ def ramps(board: Board) -> Card:
         )
     usual = run.metrics["ramps"]
     note = f"A ramp is a change by {100 * usual['size']:g} % of capacity within {usual['window']}."
+    if forecasts_overlap(board.entries[0]):
+        note += " It counts once for each forecast that covers it."
     table = pd.DataFrame(lines)
     return Card("Ramps", note, table=table, figures=tuple(table.columns[1:]), wide=True)
 

@@ -32,6 +32,11 @@ def ramp_counts(board: Board, entry: BoardEntry) -> list[float]:
     return [float(np.mean([ramps[name].sum() for ramps in by_seed])) for name in outcomes]
 
 
+def forecasts_overlap(entry: BoardEntry) -> bool:
+    """Tell whether several forecasts cover one interval, so that each counts the ramps in it."""
+    return bool(entry.rows[0].duplicated(["farm", "time"]).any())
+
+
 def _bias(board: Board, entry: BoardEntry) -> str:
     bias = board.table["bias"].iloc[board.entries.index(entry)]
     share = abs(bias) / entry.rows[0]["capacity"].mean()
@@ -75,6 +80,11 @@ def _missed_ramps(board: Board, entry: BoardEntry) -> str:
     ramps = f"{100 * usual['size']:g}\u00a0% of capacity within {usual['window']}"
     if not hits + misses:
         return f"There was no ramp of {ramps} to miss."
+    if forecasts_overlap(entry):
+        return (
+            f"Its forecasts missed {percent(misses / (hits + misses))} of the ramps of {ramps} "
+            "that they covered."
+        )
     return (
         f"It missed {misses:,.0f} of {hits + misses:,.0f} ramps of {ramps}, and foresaw "
         f"{false_alarms:,.0f} that did not come."

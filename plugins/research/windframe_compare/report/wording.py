@@ -23,29 +23,28 @@ def overall_verdict(boards: Sequence[Board]) -> str:
     opening = "On simulated data, " if is_simulated else ""
     if len(boards) == 1:
         return opening + board_verdict(boards[0])
-    wins = Counter(board.entries[0].title for board in boards)
-    spoken = {board.entries[0].title: spoken_name(board, board.entries[0]) for board in boards}
+    winners = [_without_settings(board.entries[0]) for board in boards]
+    wins = Counter(winners)
     winner, count = wins.most_common(1)[0]
     score = score_name(boards[0].by)
     leaders = [label for label, won in wins.items() if won == count]
     if len(leaders) > 1:
         nobody = f"{opening}no method" if opening else "No method"
-        names = [spoken[title] for title in leaders]
-        listed = f"{', '.join(names[:-1])} and {names[-1]}"
+        listed = f"{', '.join(leaders[:-1])} and {leaders[-1]}"
         return (
             f"{nobody} leads overall: {listed} each have the lowest {score} in {count} of "
             f"{len(boards)} cases."
         )
     clear = sum(
-        board.entries[0].title == winner and board.table["p_value"].max() < LEVEL
-        for board in boards
+        name == winner and board.table["p_value"].max() < LEVEL
+        for name, board in zip(winners, boards, strict=True)
     )
     cases = f"{count} of {len(boards)}"
     if count == len(boards):
         cases = "both" if count == 2 else f"all {count}"
     clear_cases = "each" if clear == count else clear or "none"
     return (
-        f"{opening}{spoken[winner]} has the lowest {score} in {cases} cases, and its lead is "
+        f"{opening}{winner} has the lowest {score} in {cases} cases, and its lead is "
         f"more than noise in {clear_cases} of them."
     )
 
@@ -114,15 +113,15 @@ def in_plain_words(board: Board, entry: BoardEntry) -> str:
 
 def spoken_name(board: Board, entry: BoardEntry) -> str:
     """Name an entry in a sentence. Its settings stand in the leaderboard, and not here."""
-    name = entry.title.replace(entry.label, entry.method, 1)
-    alike = [
-        other
-        for other in board.entries
-        if other.title.replace(other.label, other.method, 1) == name
-    ]
+    name = _without_settings(entry)
+    alike = [other for other in board.entries if _without_settings(other) == name]
     if len(alike) == 1:
         return name
     return f"the best variant of {name}" if entry is alike[0] else f"another variant of {name}"
+
+
+def _without_settings(entry: BoardEntry) -> str:
+    return entry.title.replace(entry.label, entry.method, 1)
 
 
 def gain_over_persistence(board: Board, entry: BoardEntry) -> float | None:

@@ -13,6 +13,7 @@ _FORECASTS_KEYS = {
     "timezone": "their zone, where the files state none",
     "stamp": "whether their times mark the start or the end of an interval",
     "columns": "their time, forecast, origin and farm columns",
+    "rows": "the rows to read, like {type:Offshore}",
     "date_order": "dmy, mdy or ymd",
     "decimal": "point or comma",
     "encoding": "their text encoding",

@@ -11,17 +11,21 @@ import pandas as pd
 from windframe import Array, UsageError, load_run, notify, unknown_name
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.cells import each_cell, whole_number
-from windframe_files.tables.dialect import Dialect, Mark, Names, Order, as_list, listing
+from windframe_files.tables.description import table_facts
+from windframe_files.tables.dialect import Dialect, Mark, Names, Order, as_list, listing, quoted
 from windframe_files.tables.finding import find_files
 from windframe_files.tables.formats import is_url, read_table
-from windframe_files.tables.numbers import read_numbers
+from windframe_files.tables.numbers import read_numbers, unit_in_cells
+from windframe_files.tables.statuses import refuse_unknown_statuses, unit_beside
 from windframe_files.tables.table import Table
 from windframe_files.times import zones
+from windframe_files.times.day_rows import one_row_for_each_time
 from windframe_files.times.records import read_farms, skip_absent_times
+from windframe_files.times.span_columns import is_same_time, time_role
 from windframe_files.times.stamps import Stamps, read_stamps
-from windframe_files.times.time_columns import choose_time, dated_columns
+from windframe_files.times.time_columns import choose_time, dated_columns, lacks_clock
 
-_ROLES = "time", "forecast", "origin", "farm"
+_ROLES = "time", "forecast", "origin", "farm", "period"
 _OWN_HEADER = ["farm", "origin", "time", "lead", "forecast"]
 _UNIT = re.compile(r"(?<![a-z])([kmg]wh?|w)(?![a-z])|%", re.IGNORECASE)
 # These match whole headers, in lower case, without their unit, spaces and punctuation.
@@ -29,6 +33,7 @@ _FORECAST_HEADERS = (
     r"(wind)?(power|energy)?(forecast|fcst|prediction|predicted)(power|energy)?",
     r"(wind)?(power|energy|production|generation|output)|value|mean|",
 )
+_PUBLISHED = re.compile("publi")
 _QUANTILE = re.compile(r"q(0\.\d*[1-9]\d*)|[pq](0?[1-9]|[1-9]\d)")
 
 
@@ -44,6 +49,7 @@ def read_forecasts(
     decimal: Mark = None,
     date_order: Order = None,
     missing_marks: Names | float = None,
+    rows: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Read a file, a folder, a glob or a list of them into the table that `windframe.score` takes.
 
@@ -53,32 +59,42 @@ def read_forecasts(
     """
     dialect = Dialect("", dict(columns or {}), sheet, encoding, decimal, date_order)
     dialect.group = "forecasts"
+    dialect.rows = dict(rows or {})
     dialect.missing_marks = as_list(missing_marks)
     dialect.timezone = zones.check_zone(timezone, "forecasts.timezone")
     for role in dialect.columns.keys() - set(_ROLES):
         raise unknown_name("column of forecasts", role, _ROLES)
-    table = read_table(source, dialect, "forecasts")
+    table = one_row_for_each_time(read_table(source, dialect, "forecasts"), dialect)
+    refuse_unknown_statuses(table, dialect, is_known=_is_a_plain_label)
     read, stamps = _read_places(table, dialect)
-    rows = read.index.to_numpy()
-    quantiles = _quantile_columns(table, dialect, rows)
+    places = read.index.to_numpy()
+    quantiles = _quantile_columns(table, dialect, places)
     values = {"forecast": _forecast_column(table, dialect, quantiles.get(0.5))}
     values |= {f"q{level:g}": name for level, name in sorted(quantiles.items())}
-    read = read.assign(
-        **{k: read_numbers(table, name, dialect, rows) for k, name in values.items()}
-    )
+    for key, name in values.items():
+        read[key] = read_numbers(table, name, dialect, places)
     if list(table.columns)[: len(_OWN_HEADER)] == _OWN_HEADER:
-        read["lead"] = each_cell(table, "lead", rows, _lead, "a count of steps, from 1")
+        read["lead"] = each_cell(table, "lead", places, _lead, "a count of steps, from 1")
         if "fallback" in table.columns:
-            read["fallback"] = each_cell(table, "fallback", rows, str, "text")
+            read["fallback"] = each_cell(table, "fallback", places, str, "text")
     else:
         dialect.settle("forecast", [values["forecast"]])
         _tell_columns(table, dialect, list(quantiles.values()))
+    if not (unit or any(map(_UNIT.search, values.values()))):
+        label = f"{unit_in_cells(table, values['forecast'])} {unit_beside(table, dialect)}"
+        unit = says.power_unit(label) or "%" * ("%" in label)
     if unit := _settle_unit(list(values.values()), unit):
         read["unit"] = unit
     read = read.assign(**{"stamp": stamp} if stamp else {}).reset_index(drop=True)
     read.attrs["states_zone"] = stamps.offset_s is not None or bool(_zone_in_file(stamps))
     read.attrs["hindsight"] = _hindsight_of_runs(source) if "lead" in read else []
+    read.attrs["file"] = table_facts(table, dialect, list(quantiles.values()))
     return read
+
+
+def _is_a_plain_label(status: str) -> bool:
+    """Tell a word that says what the forecasts are of, from one that may call some of them off."""
+    return bool(re.search("forecast|predict|prognos|wind|day ahead|power", says.words(status)))
 
 
 def _hindsight_of_runs(source: Any) -> list[str]:
@@ -92,9 +108,14 @@ def _hindsight_of_runs(source: Any) -> list[str]:
 
 def _read_places(table: Table, dialect: Dialect) -> tuple[pd.DataFrame, Stamps]:
     """Give each row's time, and its origin and farm if it has them, by its place in the table."""
-    issue_times = [name for name in dated_columns(table) if says.ISSUED.search(says.words(name))]
+    dated = dated_columns(table)
+    runs = [name for name in dated if says.ISSUED.search(says.words(name)) and len(dated) > 1]
+    # Of a run's start and its publication, only the second says when it was known.
+    issue_times = [name for name in runs if _PUBLISHED.search(says.words(name))] or runs
     origin = _one_column(table, dialect, "origin", issue_times)
-    stamps = read_stamps(table, choose_time(table, dialect, as_list(origin)), dialect)
+    stamps = read_stamps(table, choose_time(table, dialect, [*as_list(origin), *runs]), dialect)
+    if not (origin or dialect.named("time") or dialect.named("origin")):
+        _refuse_second_time(table, dialect, stamps.columns)
     dialect.settle("time", stamps.columns)
     read = pd.DataFrame(index=stamps.rows)
     farm_names = [name for name in table.columns if says.FARM.fullmatch(says.words(name))]
@@ -115,6 +136,20 @@ def _read_places(table: Table, dialect: Dialect) -> tuple[pd.DataFrame, Stamps]:
     if stamps.stamp:
         read["stamp"] = stamps.stamp
     return read, stamps
+
+
+def _refuse_second_time(table: Table, dialect: Dialect, used: list[str]) -> None:
+    """A time that may be when a row was issued decides what a backtest may know of it."""
+    for name in dated_columns(table):
+        is_an_end = time_role(name) in ("end", "stop")
+        if name in used or is_an_end or is_same_time(name, used[0]) or lacks_clock(table, name):
+            continue
+        if table.sample(name) != table.sample(used[0]):
+            key = dialect.key("columns")
+            raise UsageError(
+                f"{table.name} has a second time, '{name}'. If that is when a forecast was issued, "
+                f'set "{key}.origin={quoted(name)}". If not, set {key}.origin=none.'
+            )
 
 
 def _zone_in_file(stamps: Stamps) -> str | None:
@@ -141,7 +176,7 @@ def _times(stamps: Stamps, series: Array, dialect: Dialect) -> pd.DatetimeIndex:
 def _one_column(table: Table, dialect: Dialect, role: str, found: list[str]) -> str | None:
     key = f"{dialect.key('columns')}.{role}"
     if name := dialect.named_one(role):
-        return table.find(name, key)
+        return None if name == "none" else table.find(name, key)
     if len(found) > 1:
         raise UsageError(f"{table.name}: the {role} may be {listing(found)}. Set {key} to one.")
     dialect.settle(role, found)

@@ -68,6 +68,7 @@ def read_files(
     in_operation: bool = False,
     weather_lead: str | int | Mapping[str, Any] | None = None,
     availability_notice: str | int | None = None,
+    sign: Literal["positive", "negative"] | None = None,
 ) -> Fleet:
     """Read a fleet from files, databases or DataFrames."""
     return read_inputs(dict(locals())).fleet

@@ -8,6 +8,15 @@ WINDFRAME_API = 3
 WINDFRAME_LIBRARIES = ["windframe_files"]  # it reads prices and limits
 
 _LIMITING = "export_limit", "group_limit"
+_OF_A_FILE = {
+    "columns": "its time, end, published, farm, and limit or reduction columns",
+    "rows": "the rows to read, like {status:active}",
+    "timezone": "its zone, where that is not the farm's",
+    "date_order": "dmy, mdy or ymd",
+    "decimal": "point or comma",
+    "encoding": "its text encoding",
+    "sheet": "its sheet in a workbook",
+}
 
 
 @hookimpl
@@ -24,7 +33,11 @@ def windframe_postprocessors() -> References:
 
 @hookimpl
 def windframe_keys() -> dict[str, Key]:
-    return {
+    of_the_file = {
+        f"farm.export_limit_{name}": Key(f"of a file of limits: {what}", postprocessor=_LIMITING)
+        for name, what in _OF_A_FILE.items()
+    }
+    return of_the_file | {
         "farm.export_limit": Key(
             "a cap on a farm or a group: 30MW, {north:60MW} or a file",
             postprocessor=_LIMITING,

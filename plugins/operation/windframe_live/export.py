@@ -52,10 +52,12 @@ def as_run(station: Station) -> Run:
     job = Job.prepare(config, fleet, with_method=False)
     run = score_forecasts(job, pd.DatetimeIndex(origins).as_unit("ns"), answer)
     model = station.model(station.journal.latest().model)
-    run = replace(run, rows=run.rows.join(settled(station, model, run.rows)))
+    money = settled(station, model, run.rows)
+    run = replace(run, rows=run.rows.join(money))
     if "cost" in run.rows and run.rows["cost"].notna().any():
         market = edited_config(station, model)["market"]
         bids = Bids(build("market", market))
+        bids.currency = money.attrs["currency"]
         bids.site = Site.of(job.grid.fleet, ())
         run = replace(run, metrics=merged_metrics(run.metrics, bids.metrics(run.rows, {})))
     replayed = len(station.journal.origins(cycles.c.replayed))

@@ -75,7 +75,7 @@ def read_settings(folder: Path) -> dict[str, Any]:
             raise KeyError(lacking[0])
         if not isinstance(settings["farm"], dict | None):
             raise TypeError("farm must hold the farm's keys")
-        if not isinstance(settings["store"], str):
+        if not isinstance(settings["store"], str | None):
             raise TypeError("store must be sqlite, or a database's address")
         return {"market": None, "deadline": None} | settings
     except (FileNotFoundError, NotADirectoryError):

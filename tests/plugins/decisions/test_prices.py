@@ -4,14 +4,14 @@ import pytest
 
 from windframe import UsageError
 from windframe_decisions.markets.prices import interval_means
-from windframe_files.prices import read_prices
+from windframe_files.prices.reading import PriceKeys, read_prices
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, **settings):
+    def read(text, usual_zone="UTC", **settings):
         (tmp_path / "p.csv").write_text(text, encoding="utf-8")
-        return read_prices(tmp_path / "p.csv", **settings)
+        return read_prices(tmp_path / "p.csv", PriceKeys(**settings), usual_zone).table
 
     return read
 

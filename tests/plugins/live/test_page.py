@@ -129,7 +129,8 @@ def test_a_vendor_is_compared_on_the_hours_that_both_cover(look, method):
     assert 24 < len(rows) < 200
     assert f"in the {len(rows)} hours that both cover" in text
     assert f"missed by {theirs:.1f} MW on average, and this forecast by {ours:.1f} MW" in text
-    assert f"Acme missed by {abs(theirs / ours - 1):.0%}" in text
+    gap = abs(theirs / ours - 1)
+    assert f"Acme missed by {f'{gap:.0%}' if gap >= 0.005 else 'about as much'}" in text
     assert ("already uses" in text) == (method == "combine")
 
 

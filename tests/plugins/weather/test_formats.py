@@ -270,3 +270,59 @@ def test_real_samples():
     for name, cause in [("single-run.json", "no wind speed"), ("error.json", "Latitude must")]:
         with pytest.raises(UsageError, match=cause):
             sample(name, "2026-09-01")
+
+
+def winds_in(path, fields, **coords):
+    """Write constant fields on some coordinates, and give the mean of each variable as read."""
+    coords = {"time": TIMES.tz_localize(None), **coords}
+    xr.Dataset(fields, coords).to_netcdf(path, engine="h5netcdf")
+    series = read(str(path), location=[55.5, 7.5]).known_ahead
+    return {name: np.nanmean(values) for name, values in series.items()}
+
+
+def on_latitudes(value):
+    return ("time", "latitude", "longitude"), np.full((96, 2, 2), value)
+
+
+AXES = {"latitude": [55.0, 56.0], "longitude": [7.0, 8.0]}
+
+
+def test_wgrib2s_names_keep_their_level(tmp_path):
+    fields = {"UGRD_10maboveground": 3.0, "UGRD_100maboveground": 6.0, "UGRD_850mb": 20.0}
+    fields |= {name.replace("U", "V", 1): 0.0 for name in fields}
+    fields = {name: on_latitudes(value) for name, value in fields.items()}
+    winds = winds_in(tmp_path / "a.nc", fields, **AXES)
+    assert (winds["speed"], winds["speed_10m"]) == pytest.approx((6, 3))
+    with pytest.raises(UsageError, match="Pressure levels"):
+        winds_in(tmp_path / "b.nc", {k: v for k, v in fields.items() if "850" in k}, **AXES)
+
+
+def test_era5s_final_and_preliminary_data_are_joined(tmp_path):
+    values = np.full((96, 2, 2, 2), np.nan)
+    values[:48, 0], values[48:, 1] = 4, 8
+    dims = "time", "expver", "latitude", "longitude"
+    fields = {"u100": (dims, values), "v100": (dims, 0 * values)}
+    assert winds_in(tmp_path / "a.nc", fields, expver=[1, 5], **AXES)["speed"] == pytest.approx(
+        6, abs=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("names", "attrs", "turned"),
+    [
+        (("x_wind_10m", "y_wind_10m"), {}, 30),
+        (("u10", "v10"), {"GRIB_uvRelativeToGrid": 1}, 30),
+        (("u10", "v10"), {"GRIB_uvRelativeToGrid": 0}, 0),
+    ],
+)
+def test_wind_along_a_grids_axes_is_turned(tmp_path, names, attrs, turned):
+    y, x = np.mgrid[-1:2, -1:2]
+    offsets = 0.02 * (x + 1j * y) * np.exp(1j * np.radians(30))  # the x axis points north of east
+    coords = {"latitude": (("y", "x"), 55.5 + offsets.imag)}
+    coords["longitude"] = ("y", "x"), 7.5 + offsets.real / np.cos(np.radians(55.5))
+    fields = {
+        name: (("time", "y", "x"), np.full((96, 3, 3), value), attrs)
+        for name, value in zip(names, (10.0, 0.0), strict=True)
+    }
+    winds = winds_in(tmp_path / "a.nc", fields, **coords)
+    assert (winds["speed"], winds["direction"]) == pytest.approx((10, 270 - turned), abs=0.1)

@@ -240,3 +240,41 @@ def test_a_third_partys_service_stands_beside_the_first(service, own_registry):
     assert fleet.providers["o"].delay == 10 * HOUR
     with pytest.raises(UsageError, match="Did you mean 'breeze'"):
         windframe.read_farm(power, "breez", location=[1, 2])
+
+
+def test_a_download_rides_out_a_slow_spell(cli, service):
+    slow = 200, "Unexpected error while streaming data: timeoutReached"
+    service.fault = lambda query: sum(service.pauses) < 200 and slow
+    assert "Saved 4 runs" in cli(*FEW_DAYS).out
+
+
+def test_a_new_run_that_is_short_is_asked_for_again_until_it_is_whole(service):
+    def newest_reach_h():
+        runs = read(power).runs
+        return np.isfinite(runs.values["speed"][0, -1]).sum()
+
+    power = scada(service, days=4)
+    whole = service.wind
+    service.wind = lambda valid, run, east: np.where(valid - run < 72, whole(valid, run), np.nan)
+    assert newest_reach_h() == 72
+    service.fault = lambda query: (503, "")
+    assert newest_reach_h() == 72
+    service.fault, service.wind = lambda query: None, whole
+    assert newest_reach_h() == 168
+    service.requests.clear()
+    assert (newest_reach_h(), service.requests) == (168, [])
+
+
+def test_a_run_that_is_null_for_good_needs_no_network_again(cli, service):
+    service.fault = lambda query: query["run"] == "2025-01-02T00:00" and blank("m/s")(query)
+    for _ in range(2):
+        assert "Saved 3 runs" in cli(*FEW_DAYS).out
+    assert len(service.requests) == 4
+
+
+def test_each_models_own_terms_and_archive_are_told(cli, service):
+    assert "CC BY-SA" in cli(*FEW_DAYS, "farm.weather_model=ukmo_uk_deterministic_2km").err
+    assert (
+        "starts on 2026-04-02" in cli(*FEW_DAYS, "farm.weather_model=meteofrance_arpege_world").err
+    )
+    assert not service.requests

@@ -1,10 +1,12 @@
 """Read how much capacity each row leaves: from a value, from what is lost, or from a status."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from windframe import Array, UsageError, notify
+from windframe_files.availability.notices import message_columns
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.cells import each_cell
 from windframe_files.tables.dialect import Dialect, listing
@@ -18,17 +20,36 @@ _LOST = any_of(
 )
 _LEFT = any_of(r"avail\w*|remaining|left|limit\w*|cap|max\w*|to|disponib\w*", "verfug")
 _EITHER = any_of(r"de ?rat\w*|reduced|curtailment|restrict\w*|affected|impact\w*|constrain\w*")
-_NORMAL = any_of("normal|installed|nominal|rated|nameplate|registered|installiert\\w*")
+_NORMAL = any_of("normal|installed|nominal|rated|nameplate|registered|seasonal|installiert\\w*")
 _COUNT = any_of("id|no|nr|number|count|ticket|code|revision|version|priority|turbines|wtgs")
+_CODE = any_of("type|status|reason|fuel")
+_REMIT = re.compile("(?:normal|installed|available|unavailable) capacity")
+_FAR_TOO_LARGE = 50  # times the capacity
 _STATUS = any_of(r"status|state|type|kind|event|mode|avail\w*|zustand")
 _STOPPED = any_of(r"outage|offline|off|out|down|stop\w*|shutdown|tripped|fault|no|false", _NOT)
 _RUNNING = any_of("available|online|on|ok|running|normal|full|restored|in service|yes|true")
 
 
+class Amounts(NamedTuple):
+    """What some rows say."""
+
+    available: Array
+    """NaN for all of it."""
+    sizes: Array
+    """The normal capacity where a row states it, and else the one that was expected."""
+    columns: dict[str, str]
+    """Whichever there are of `available`, `lost` and `normal`."""
+
+
+def names_an_amount(header: str) -> bool:
+    """Tell whether a header plainly names capacity that is left, or lost."""
+    return bool(re.search(rf"\bavail|verfug|\blost\b|outage|{_NOT}", words(header)))
+
+
 def read_available(
     table: Table, dialect: Dialect, free: list[str], sizes: Array, unit: str, outages: bool
-) -> tuple[Array, Array]:
-    """Give each row's available capacity, with NaN for all of it, and its normal one if stated.
+) -> Amounts:
+    """Read each row's capacities.
 
     `sizes` is the capacity that each row speaks of. `outages` says that the rows have ends.
     """
@@ -36,14 +57,20 @@ def read_available(
     key = dialect.key("columns")
     left, lost, normal = _value_columns(table, dialect, free)
 
+    roles = {"available": left, "lost": lost, "normal": normal}
+    columns = {role: name for role, name in roles.items() if name}
+    usual_unit = "MW" if _is_remit(table, dialect, list(columns.values()), sizes, unit) else ""
+
     def power(column: str | None, of: Array) -> Array:
         if column is None:
             return np.full(len(table), np.nan)
         values = read_numbers(table, column, dialect, rows)
-        return in_power_unit(values, table, column, of, unit, may_ask=not dialect.in_operation)
+        may_ask = not dialect.in_operation
+        return in_power_unit(values, table, column, of, unit, 1, may_ask, usual_unit)
 
     stated = power(normal, np.full(len(table), np.nan))
-    if left and lost and not normal and says.power_unit(left) and says.power_unit(lost):
+    are_powers = usual_unit or (says.power_unit(left or "") and says.power_unit(lost or ""))
+    if left and lost and not normal and are_powers:
         stated = power(left, stated) + power(lost, stated)
     # A notice's own figure tells a unit's size, unless it is about the size that is expected.
     is_as_expected = abs(stated - sizes) <= 0.05 * sizes
@@ -80,7 +107,19 @@ def read_available(
                 "remove the row."
             )
         notify(f"{problem}, so all is taken as available. Fill it in.")
-    return np.where(blank & (status == "stopped"), 0, available), sizes
+    return Amounts(np.where(blank & (status == "stopped"), 0, available), sizes, columns)
+
+
+def _is_remit(table: Table, dialect: Dialect, columns: list[str], sizes: Array, unit: str) -> bool:
+    """REMIT's fields state no unit, and are MW. One's own file may borrow their names for kW."""
+    if not (columns and all(_REMIT.fullmatch(words(name)) for name in columns)):
+        return False
+    if len(columns) < 2 and not any(message_columns(table, dialect)):
+        return False
+    rows = np.arange(len(table))
+    most_mw = max(np.nan_to_num(read_numbers(table, name, dialect, rows)).max() for name in columns)
+    size_mw = sizes.max() * says.WATTS[unit or "MW"] / says.WATTS["MW"]
+    return not (unit in ("W", "kW") and most_mw > _FAR_TOO_LARGE * size_mw)
 
 
 def status_of(cell: str) -> str:
@@ -125,22 +164,23 @@ def in_power_unit(
     unit: str,
     parts: Array | int = 1,
     may_ask: bool = False,
+    usual_unit: str = "",
 ) -> Array:
     """Turn a power, a percentage or a share of `sizes` into power in `unit`.
 
     `parts` shares out a power that is that of several turbines together. `may_ask` refuses values
-    without a unit that could as well be percentages.
+    without a unit that could as well be percentages. `usual_unit` serves where none is stated.
     """
     beside = {
         cell for name in table.columns if words(name) == "unit" for cell in table.sample(name)
     }
     beside = beside if len(beside) == 1 and not says.power_unit(column) else set()
     label = " ".join([column, unit_in_cells(table, column), *beside])
-    stated_unit = says.power_unit(label)
+    percent = bool(says.PERCENT.search(words(label)))
+    stated_unit = says.power_unit(label) or ("" if percent else usual_unit)
     known = values[~np.isnan(values)]
     if (known < 0).any() or (stated_unit or "").endswith("h"):
         raise UsageError(f"{table.name}: '{column}' must be a capacity, like MW or %, 0 or more.")
-    percent = bool(says.PERCENT.search(words(label)))
     most = known.max(initial=0)
     if stated_unit or not most:
         power = (
@@ -195,7 +235,9 @@ def _value_columns(
     normal = normal or next((name for name in numeric if _NORMAL.search(words(name))), None)
     if left or lost:
         return left, lost, normal
-    numeric = [name for name in numeric if name != normal]
+    is_a_code = {name: _CODE.search(words(name)) and not says.power_unit(name) for name in numeric}
+    has_others = not all(is_a_code.values())
+    numeric = [name for name in numeric if name != normal and not (is_a_code[name] and has_others)]
     counts = [name for name in numeric if _COUNT.search(words(name)) and not says.power_unit(name)]
     for name in counts:
         if len(counts) == len(numeric) and re.search("turbines|wtgs", words(name)):

@@ -1,7 +1,7 @@
 """Read a file of availability, as a plan or as notices."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,22 @@ import pandas as pd
 from windframe import Array, Fleet, UsageError, notify, parse_duration
 from windframe_files.availability import amounts, notices
 from windframe_files.availability.owners import (
+    Owner,
     known_owners,
     owner_column,
     read_owners,
     with_owner_in_title,
 )
+from windframe_files.availability.parts import with_parts
 from windframe_files.availability.plan import log_of, on_intervals, until_the_next
-from windframe_files.availability.spans import Clock, published_at, read_clock_of, starts_by_day
-from windframe_files.availability.time_columns import TimeColumns, choose_times, split_ranges
+from windframe_files.availability.profiles import with_profiles, with_whole_dismissals
 from windframe_files.tables import vocabulary as says
-from windframe_files.tables.dialect import Dialect
+from windframe_files.tables.dialect import Dialect, as_list
 from windframe_files.tables.formats import OnlyHeader, read_table
+from windframe_files.tables.selection import texts_in
 from windframe_files.tables.table import Table
+from windframe_files.times.span_columns import TimeColumns, choose_times, split_ranges
+from windframe_files.times.spans import Clock, published_at, read_clock_of, starts_by_day
 
 _ROLES = "time period end duration published message revision farm available lost normal"
 
@@ -39,31 +43,14 @@ def with_file(
     except OnlyHeader as error:  # no outage is planned
         notify(f"{error} The full capacity is taken as available.")
         return fleet
-    table = with_owner_in_title(split_ranges(table))
-    times = choose_times(table, dialect)
-    clock = read_clock_of(table, times, dialect, fleet.zone, fleet.step >= pd.Timedelta(days=1))
-    table = clock.stamps.table
-    units = settings["availability_units"]
-    message = notices.message_columns(table, dialect)
-    taken = *times.used, *message, dialect.named_one("period")
-    free = [name for name in table.columns if name not in taken]
-    owners = known_owners(fleet, turbines, units)
-    column = owner_column(table, dialect, free, owners, bool(units))
-    free = [name for name in free if name != column]
-    if (rows := read_owners(table, column, fleet, owners, strict=not units)).empty:
-        return fleet
-    rows = _with_times(rows, clock, times, fleet, message)
-    dismissed = notices.is_dismissed(table, free)[rows["row"]]
-    rows = rows[~dismissed & (rows["replaced"] > rows["published"])]
+    read = outage_rows(table, dialect, fleet, turbines, settings["availability_units"])
+    rows = read.rows
     if rows.empty:
         return fleet
-    own = table.take(rows["row"].to_numpy())
+    clock = read.clock
+    times = read.times
+    table = clock.stamps.table
     lasting = "end" in rows
-    available, sizes = amounts.read_available(
-        own, dialect, free, rows["size"].to_numpy(), fleet.unit, lasting
-    )
-    whole = (rows["part"] == "") & rows["size"].notna()
-    rows = rows.assign(available=available, size=rows["size"].where(whole, sizes))
     is_dated = np.isfinite(rows["published"])
     if (
         lasting and (wrong := rows["end"] + is_dated <= rows["start"]).any()
@@ -91,6 +78,70 @@ def with_file(
     notice = _notice(settings["availability_notice"], table.name, settings["in_operation"])
     rows = rows[~is_dated].assign(by_day=starts_by_day(clock.stamps))
     return replace(fleet, availability_log=log_of(rows, fleet, notice, parts))
+
+
+@dataclass(frozen=True)
+class OutageRows:
+    """The rows that apply, once for each of their farms."""
+
+    rows: pd.DataFrame
+    """`row`, `farm`, `part`, `size` and `available`, with the columns of `_with_times`."""
+    clock: Clock
+    times: TimeColumns
+    columns: dict[str, Any]
+    """By role."""
+
+    @property
+    def used(self) -> list[str]:
+        return [name for names in self.columns.values() for name in as_list(names)]
+
+
+def outage_rows(
+    table: Table,
+    dialect: Dialect,
+    fleet: Fleet,
+    turbines: Fleet,
+    units: Any,
+    any_owner: bool = False,
+) -> OutageRows:
+    """Read a table. With `any_owner` and no `units`, rows apply whichever farm they name."""
+    table = with_whole_dismissals(with_profiles(table), dialect)
+    table = with_owner_in_title(split_ranges(table))
+    times = choose_times(table, dialect)
+    clock = read_clock_of(table, times, dialect, fleet.zone, fleet.step >= pd.Timedelta(days=1))
+    table = clock.stamps.table
+    message = notices.message_columns(table, dialect)
+    taken = *times.used, *message, dialect.named_one("period")
+    free = [name for name in table.columns if name not in taken]
+    owners = known_owners(fleet, turbines, units)
+    column = owner_column(table, dialect, free, owners, bool(units))
+    free = [name for name in free if name != column]
+    roles = {"time": times.start, "end": times.end, "duration": times.duration, "farm": column}
+    roles |= {"published": times.published, "message": message[0], "revision": message[1]}
+    columns = {role: names for role, names in roles.items() if names}
+
+    if any_owner and not units and column in table.columns:
+        owners = dict.fromkeys(texts_in(table, column), Owner(0, "", fleet.capacity[0]))
+        units = list(owners)
+    rows = read_owners(table, column, fleet, owners, strict=not units)
+    if len(rows):
+        rows = _with_times(rows, clock, times, fleet, message)
+        is_void = notices.is_dismissed(table, free, dialect)[rows["row"]]
+        # Its successor is not in the file, so nothing says until when it stood.
+        is_void |= notices.is_outdated(table)[rows["row"]] & np.isinf(rows["replaced"])
+        rows = rows[~is_void & (rows["replaced"] > rows["published"])]
+    if rows.empty:
+        return OutageRows(rows, clock, times, columns)
+
+    own = table.take(rows["row"].to_numpy())
+    sizes = rows["size"].to_numpy()
+    stated = amounts.read_available(own, dialect, free, sizes, fleet.unit, "end" in rows)
+    gives_losses = "lost" in stated.columns and "available" not in stated.columns
+    others = [name for name in free if name not in stated.columns.values()]
+    rows = with_parts(rows, own, others, dialect, stated.sizes, gives_losses)
+    return OutageRows(
+        rows.assign(available=stated.available), clock, times, columns | stated.columns
+    )
 
 
 def _notice(setting: Any, name: str, in_operation: bool) -> pd.Timedelta | None:
@@ -149,14 +200,9 @@ def _with_times(
 def _row_length_s(starts: Array, clock: Clock, fleet: Fleet) -> float:
     """Give how far the times lie after the rows' starts, where they mark the ends of intervals."""
     gaps = np.diff(np.unique(starts))
-    stamps = clock.stamps
     if fleet.stamp == "end" and set(gaps) == {fleet.step.total_seconds()}:
         return float(gaps[0])  # a row for each interval, stamped as the power is
-    if stamps.stamp != "end":
-        return 0
-    if len(gaps) < 3 or np.median(gaps) > gaps.min():
-        raise UsageError(f"{stamps.table.name} says when its rows end, but not when they start.")
-    return float(gaps.min())
+    return clock.row_length_s(starts) if clock.stamps.stamp == "end" else 0
 
 
 def _note_what_lasts(rows: pd.DataFrame, clock: Clock) -> None:

@@ -9,8 +9,10 @@ from windframe import Array, Fleet, UsageError
 from windframe.sources import NOTICE_COLUMNS
 from windframe_files.tables.cells import each_cell
 from windframe_files.tables.dialect import Dialect
+from windframe_files.tables.numbers import is_numeric
+from windframe_files.tables.selection import ask_for_rows
 from windframe_files.tables.table import Table
-from windframe_files.tables.vocabulary import any_of, words
+from windframe_files.tables.vocabulary import any_of, power_unit, words
 
 _HEADERS = {
     "message": re.compile(
@@ -20,6 +22,8 @@ _HEADERS = {
     "revision": re.compile(r"(?:\w+ )?(?:revision|rev|version)(?: ?(?:id|no|nr|number))?"),
 }
 _DISMISSED = any_of(r"dismiss\w*|cancel\w*|withdrawn|deleted|revoked|rejected|storniert|annule\w*")
+_STATUS_CODE = re.compile(r"(?:(?:event|message|outage|doc) )?status(?: code| id)?")
+_NORD_POOL_CODES = {"1": "active", "2": "inactive", "3": "dismissed"}
 
 
 def message_columns(table: Table, dialect: Dialect) -> tuple[str | None, str | None]:
@@ -34,6 +38,8 @@ def message_columns(table: Table, dialect: Dialect) -> tuple[str | None, str | N
         names = [name for name in table.columns if form.fullmatch(words(name))]
         # A row's own `id`, or a message's free text, is not what revisions share.
         names = [name for name in names if table.share(name, re.compile(r"\S+( \S+)?")) > 0.9]
+        if role == "message":  # `messageId` goes before a row's own `id`
+            names = [name for name in names if words(name) != "id"] or names
         columns.append(min(names, key=lambda name: len(table.columns[name].unique()), default=None))
     message, revision = columns
     if revision and not message and len(table.columns[revision].unique()) > 1:
@@ -44,20 +50,44 @@ def message_columns(table: Table, dialect: Dialect) -> tuple[str | None, str | N
     return message, revision
 
 
-def is_dismissed(table: Table, columns: list[str]) -> Array:
+def is_dismissed(table: Table, columns: list[str], dialect: Dialect) -> Array:
     """Mark the rows of messages that were called off."""
     rows = np.arange(len(table))
     dismissed = np.zeros(len(table), bool)
     for name in columns:
         if _DISMISSED.search(words(name)):
-            dismissed |= each_cell(
-                table, name, rows, lambda t: t.lower() in ("1", "true", "yes"), ""
-            )
+            dismissed |= each_cell(table, name, rows, _is_true, "")
+        elif _STATUS_CODE.fullmatch(words(name)) and is_numeric(table, name):
+            dismissed |= _is_dismissed_by_code(table, name, dialect)
         elif re.search("status|state|type|action", words(name)):
             dismissed |= each_cell(
                 table, name, rows, lambda t: bool(_DISMISSED.search(words(t))), ""
             )
     return dismissed
+
+
+def is_outdated(table: Table) -> Array:
+    """Mark the rows that say that a later revision has replaced them."""
+    rows = np.arange(len(table))
+    names = [name for name in table.columns if words(name) in ("is outdated", "outdated")]
+    return each_cell(table, names[0], rows, _is_true, "") if names else np.zeros(len(rows), bool)
+
+
+def _is_true(cell: str) -> bool:
+    return cell.lower() in ("1", "true", "yes")
+
+
+def _is_dismissed_by_code(table: Table, column: str, dialect: Dialect) -> Array:
+    """Nord Pool's codes are known. Any others might call a row off, so the user has to say."""
+    codes = each_cell(table, column, np.arange(len(table)), str, "")
+    is_nord_pool = words(column) == "event status" and set(codes) <= {*_NORD_POOL_CODES, ""}
+    if is_nord_pool:
+        return np.array([_NORD_POOL_CODES.get(code) == "dismissed" for code in codes])
+    is_picked = column in map(table.lookup, map(str, dialect.rows))
+    has_amounts = any(map(power_unit, table.columns)) or "event" in words(column)
+    if has_amounts and len(set(codes) - {""}) > 1 and not is_picked:
+        raise ask_for_rows(table, column, dialect, "has rows with the unknown codes")
+    return np.zeros(len(table), bool)
 
 
 def replaced_at(table: Table, message: str | None, revision: str | None, published: Array) -> Array:

@@ -85,6 +85,7 @@ def owner_column(
         titled = bool(_OWNER.search(text) or says.FARM.fullmatch(text)) and not _ABOUT.search(text)
         titled &= not says.power_unit(name) and not set(cells) <= {*says.POWER_UNITS, "%"}
         titled &= len(text.split()) < 4 and "avail" not in text
+        titled |= text == "name" and table.lookup("installed capacity") is not None  # Nord Pool's
         ours = [known[cell] for cell in cells if cell in known and (titled or not cell.isdecimal())]
         return any(each.part for each in ours), bool(ours), titled
 
@@ -117,16 +118,19 @@ def read_owners(
             str((column == "sheet" and part.sheet) or stem(part.file)) for part in table.parts
         ]
         names = np.array(labels)[table.part_of_each_row()]
-    if (names == "").any():
+    # A feed of messages has some that are about a line or the market, and name no unit.
+    if (names == "").all() or ((names == "").any() and table.parts[0].form != "JSON"):
         raise UsageError(
             f"{table.where(int(np.argmax(names == '')))} lacks its '{column}'. Fill it in."
         )
     known = {says.letters(name): owner for name, owner in owners.items()}
     found = {name: known.get(says.letters(name)) for name in sorted(set(names.tolist()))}
-    if others := [name for name, owner in found.items() if owner is None]:
+    if unnamed := int((names == "").sum()):
+        notify(f"{table.name}: {unnamed:,} rows name no unit in '{column}', and do not apply.")
+    if others := [name for name, owner in found.items() if name and owner is None]:
         absent = [name for name in owners if says.letters(name) not in map(says.letters, found)]
         misspelt = any(difflib.get_close_matches(name, absent, cutoff=0.85) for name in others)
-        if strict and (misspelt or len(others) == len(found)):
+        if strict and (misspelt or not any(found.values())):
             raise UsageError(
                 f"{table.name} is about {listing(others)}, and the power about "
                 f"{listing(fleet.farms)}. If the first are that farm or all its units, set "

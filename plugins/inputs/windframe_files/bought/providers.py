@@ -13,7 +13,7 @@ from windframe.sources import WeatherRuns, clear_shift_hours, forecast_wind
 from windframe_files.bought.runs import as_runs
 from windframe_files.forecasts import read_forecasts
 
-_AS_THE_POWER = "sheet", "encoding", "decimal", "date_order", "missing_marks"
+_AS_THE_POWER = "sheet", "encoding", "decimal", "date_order", "missing_marks", "rows"
 
 
 def add_forecasts(
@@ -30,6 +30,7 @@ def add_forecasts(
     forecasts_encoding: Any = None,
     forecasts_sheet: Any = None,
     forecasts_missing_marks: Any = None,
+    forecasts_rows: Mapping[str, Any] | None = None,
     in_operation: bool = False,
     power: Any = None,
 ) -> Fleet:
@@ -106,7 +107,9 @@ def _check_zone(runs: WeatherRuns, fleet: Fleet) -> None:
 def _is_by_provider(key: str, value: Any) -> bool:
     if not isinstance(value, Mapping):
         return False
-    return key != "columns" or any(isinstance(each, Mapping) for each in value.values())
+    return key not in ("columns", "rows") or any(
+        isinstance(each, Mapping) for each in value.values()
+    )
 
 
 def _is_column(source: Any) -> bool:

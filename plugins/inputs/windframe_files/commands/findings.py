@@ -12,7 +12,8 @@ from windframe.sources import Flag, complete_wind, flag_readings, settle_capacit
 from windframe_files.inputs import ReadFleet, read_inputs
 from windframe_files.power.detection import NoPower
 from windframe_files.tables import vocabulary as says
-from windframe_files.tables.dialect import Dialect, as_list
+from windframe_files.tables.description import table_facts
+from windframe_files.tables.dialect import as_list
 from windframe_files.tables.table import Table
 from windframe_files.times.zones import check_zone
 from windframe_files.weather.formats.recognition import special_files
@@ -43,22 +44,6 @@ def _weather_alone(
     return _weather_facts(read_alone(settings, source, table), zone or "UTC")
 
 
-def _table_facts(table: Table, dialect: Dialect, besides: list[str]) -> dict[str, Any]:
-    used = {name for names in dialect.columns.values() for name in as_list(names)}
-    return {
-        "file": table.name,
-        "format": table.parts[0].form,
-        "rows": len(table),
-        "columns": dict(dialect.columns),
-        "unused_columns": [
-            name for name in table.columns if name not in used and name not in besides
-        ],
-        "file_timezone": dialect.timezone,
-        "decimal": dialect.decimal,
-        "date_order": dialect.date_order,
-    }
-
-
 def _power_facts(inputs: ReadFleet) -> dict[str, Any]:
     fleet = inputs.fleet
     file = inputs.power
@@ -79,7 +64,7 @@ def _power_facts(inputs: ReadFleet) -> dict[str, Any]:
         "power_column": file.dialect.columns["power"],
         "unit": file.unit or fleet.unit,
         "power_unit": fleet.unit,
-        "step_minutes": _plain(fleet.step / pd.Timedelta(minutes=1)),
+        "step_minutes": plain_number(fleet.step / pd.Timedelta(minutes=1)),
         "values": int(known.sum()),
         "missing": int((~known[:, first : last + 1]).sum()),
         "duplicates": file.grid.slots.repeats,
@@ -90,7 +75,7 @@ def _power_facts(inputs: ReadFleet) -> dict[str, Any]:
         "farms": list(fleet.farms),
         "simulated": fleet.simulated,
         **_quality(fleet),
-        **_table_facts(file.table, file.dialect, besides),
+        **table_facts(file.table, file.dialect, besides),
         "weather": inputs.weather and _weather_facts(inputs.weather, fleet.zone),
     }
 
@@ -121,7 +106,7 @@ def _weather_facts(weather: WeatherFile, zone: str) -> dict[str, Any]:
         "power_column": None,
         "speed_column": dialect.columns.get("speed"),
         "unit": unit,
-        "step_minutes": _plain(np.median(steps) / 60e9) if len(steps) else None,
+        "step_minutes": plain_number(np.median(steps) / 60e9) if len(steps) else None,
         "values": len(known),
         "missing": speed.size - len(known),
         "mean": float(f"{known.mean():.7g}") if len(known) else 0.0,
@@ -132,9 +117,10 @@ def _weather_facts(weather: WeatherFile, zone: str) -> dict[str, Any]:
         if weather.leads is None
         else weather.leads[-1].total_seconds() / 3600,
         "farms": weather.farms,
-        **_table_facts(table, dialect, []),
+        **table_facts(table, dialect, []),
     }
 
 
-def _plain(number: float) -> float:
+def plain_number(number: float) -> float:
+    """Give 60 for 60.0."""
     return int(number) if number == int(number) else float(number)

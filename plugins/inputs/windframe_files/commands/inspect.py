@@ -1,6 +1,5 @@
 """`windframe inspect`: show how a file is read, what is flagged, and what to run next."""
 
-import shlex
 from collections.abc import Sequence
 from json import dumps
 from pathlib import Path
@@ -10,45 +9,28 @@ from windframe import UsageError
 
 
 def inspect(*files: str, json: bool = False, overrides: Sequence[str]) -> None:
-    """Show how a file of power or of weather is read, what is flagged, and the command to run next.
+    """Show how a file is read, what is flagged, and the command to run next.
 
-    FILES may be a folder, a glob in quotes, several files, or a saved model. The keys are those of
-    `farm`, which docs/file-reading.md lists.
+    It may hold power, weather, prices, outages, limits or forecasts. FILES may be a folder, a glob
+    in quotes, several files, or a saved model. The keys are those that docs/file-reading.md lists.
 
       windframe inspect scada.csv farm.timezone=Europe/Berlin farm.weather=nwp.csv
+      windframe inspect spot.csv imbalance.csv "market.rows={PriceArea:DK1}"
     """
     overrides = [each for each in overrides if each != "farm=file"]
     for each in overrides:
-        if not each.lstrip("+").startswith("farm."):
+        if not each.lstrip("+").startswith(("farm.", "market.", "forecasts.")):
             raise UsageError(
-                f"inspect takes only files and farm.KEY=VALUE. Did you mean farm.{each}?"
+                "inspect takes only files and the keys that read them, such as farm.KEY=VALUE. "
+                f"Did you mean farm.{each}?"
             )
     if len(files) == 1 and _is_model(Path(files[0]).expanduser()):
         if overrides:
             raise UsageError(f"{overrides[0]} would be ignored, since {files[0]} is a model.")
         return _show_model(files[0], json)
-    from windframe.commands import collect_notes, printable, read_settings
-    from windframe_files.commands.findings import describe
-    from windframe_files.source import read_files
+    from windframe_files.commands.inspection import inspected
 
-    settings = read_settings(read_files, overrides, "farm")
-    given = files[0] if len(files) == 1 else list(files)
-    if files and settings["power"] is not None:
-        raise UsageError("Name the file once: as FILE, or as farm.power.")
-    if not files and settings["power"] is settings["weather"] is None:
-        raise UsageError("Name a file, as in `windframe inspect scada.csv`.")
-    with collect_notes(show_routine=True) as notes:
-        facts = describe(settings | ({"power": given} if files else {}))
-    path = given if isinstance(given, str) else f"[{','.join(given)}]"
-    if facts["kind"] == "weather":
-        kept = "farm.weather", "farm.timezone", "farm.location", "farm.year=", "farm.first_day"
-        overrides = [each for each in overrides if each.startswith(kept)]
-        overrides.insert(0, "farm.power=POWER_FILE")
-    named = [f"farm.{facts['kind']}={path}"] * bool(files)
-    facts |= {
-        "notes": list(notes),
-        "next": shlex.join(map(printable, ["windframe", "farm=file", *named, *overrides])),
-    }
+    facts = inspected(files, overrides)
     if json:
         print(dumps(facts, indent=2, allow_nan=False))
     else:
@@ -94,7 +76,12 @@ def _show(facts: dict[str, Any]) -> None:
         f"in {facts['file_timezone']}" if facts["file_timezone"] else "with their own offsets"
     )
     lines["values"] = f"{facts['values']:,}, and {facts['missing']:,} missing"
-    lines["mean"] = f"{facts['mean']:.6g} {facts['unit']}"
+    if facts["mean"] is not None:
+        lines["mean"] = f"{facts['mean']:.6g} {facts['unit']}"
+    for role, price in facts.get("prices", {}).items():
+        lines[role] += f": {price['values']:,} values, mean {price['mean'] or 0:.6g}"
+    if facts.get("void"):
+        lines["void"] = f"{facts['void']:,} rows are revised, dismissed or about other units"
     if facts["kind"] == "power":
         lines["times"] += f", at the {facts['stamp']} of each interval"
         lines["farms"] = listing(facts["farms"])
@@ -106,7 +93,9 @@ def _show(facts: dict[str, Any]) -> None:
             lines["capacity"] = f"{', '.join(sizes[:8])} {facts['power_unit']}"
         flagged = [f"{count:,} {flag}" for flag, count in facts["flagged"].items() if count]
         lines["flagged"] = ", ".join(flagged) or "nothing"
-    elif facts["runs"]:
+    elif facts["kind"] == "forecasts":
+        lines["runs"] = f"{facts['runs']:,}" if facts["runs"] else "no issue times"
+    elif facts.get("runs"):
         lines["runs"] = f"{facts['runs']:,}, with leads to {facts['longest_lead_hours']:g} h"
     if facts["unused_columns"]:
         lines["not read"] = listing(facts["unused_columns"])

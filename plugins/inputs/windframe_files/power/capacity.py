@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windframe import Fleet, UsageError, notify, unknown_name
+from windframe import Array, Fleet, UsageError, notify, unknown_name
 from windframe_files.power.readings import PowerFile
 from windframe_files.tables.numbers import unit_in_cells
 from windframe_files.tables.vocabulary import PERCENT, POWER_UNITS, SHARE, WATTS, words
@@ -31,16 +31,48 @@ def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile) -> 
         if setting is not None and len(farms) > 1:
             whose = "the sum" if summed else "each"
             notify(f"farm.capacity={setting} is taken for {whose} of the {len(farms)} farms.")
-    amounts = [_amount(stated.get(farm)) for farm in farms]
+    amounts = [read_capacity(stated.get(farm)) for farm in farms]
     if not unit and (unit := next((own for _, own in amounts if own), "")):
         _refuse_share(file)
-        notify(
-            f"{name} states no unit, so power is taken as {unit}, like capacity. farm.unit sets it."
-        )
+        like_capacity = unit
+        largest = max(size for size, own in amounts if own == unit)
+        unit = _unit_that_fits(fleet.power, largest, unit)
+        why = "like capacity" if unit == like_capacity else "which fits its capacity"
+        notify(f"{name} states no unit, so power is taken as {unit}, {why}. farm.unit sets it.")
     elif not unit:
         notify(f"{name} states no unit for power, so results have none. farm.unit sets it.")
     sizes = [size * WATTS[own] / WATTS[unit] if own else size for size, own in amounts]
     return replace(fleet, capacity=np.array(sizes) / shares, unit=unit)
+
+
+def with_export_positive(fleet: Fleet, sign: str | None, in_operation: bool) -> tuple[Fleet, str]:
+    """Turn the sign of a meter that counts export as negative, and give the file's sign.
+
+    A model's short file may hold only a calm, so the sign is never guessed from it.
+    """
+    if sign is None:
+        is_negative = not in_operation and all(map(_exports_below_0, fleet.power, fleet.capacity))
+        sign = "negative" if is_negative else "positive"
+        if is_negative:
+            notify("Export is counted as negative, so the sign is turned. farm.sign sets it.")
+    return (replace(fleet, power=0 - fleet.power) if sign == "negative" else fleet), sign
+
+
+def _exports_below_0(power: Array, capacity: float) -> bool:
+    """An idle farm draws a little. A mark for no value is one number, however often it comes."""
+    known = power[~np.isnan(power)]
+    drawn = -known[known < 0]
+    if len(np.unique(drawn)) < 10 or pd.Series(drawn).value_counts().max() > len(drawn) / 2:
+        return False
+    peak = np.quantile(drawn, 0.98)
+    return bool(peak > 5 * np.quantile(known, 0.999) and not peak < 0.1 * capacity)
+
+
+def _unit_that_fits(power: Array, capacity: float, unit: str) -> str:
+    """Give the capacity's unit, unless the values only fit it in one a thousand times smaller."""
+    peak = np.nanquantile(np.abs(power), 0.99) / capacity
+    smaller = [name for name, watts in WATTS.items() if watts * 1000 == WATTS[unit]]
+    return smaller[0] if smaller and 300 < peak < 1200 else unit
 
 
 def doubt_capacity(fleet: Fleet) -> None:
@@ -49,7 +81,7 @@ def doubt_capacity(fleet: Fleet) -> None:
         if (power < -0.05 * capacity).sum() > np.isfinite(power).sum() / 2:
             raise UsageError(
                 f"{farm}: power is mostly negative, down to {np.nanmin(power):.6g}. If the meter "
-                "counts export as negative, change the sign. "
+                "counts export as negative, set farm.sign=negative. "
                 "farm.missing_marks lists marks for no value."
             )
         running = power[power > 0]
@@ -70,7 +102,8 @@ def _refuse_share(file: PowerFile) -> None:
         )
 
 
-def _amount(value: Any) -> tuple[float, str]:
+def read_capacity(value: Any) -> tuple[float, str]:
+    """Give one capacity, or NaN, with its unit if it has one."""
     if value is None:
         return math.nan, ""
     found = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?) ?([kmg]?w)?", str(value).strip().lower())

@@ -38,7 +38,7 @@ class NoPower(UsageError):
 def detect_power(table: Table, dialect: Dialect, free: list[str]) -> list[str]:
     """Give one column, or one for each turbine."""
     numeric = [name for name in free if is_numeric(table, name) and not _is_counter(table, name)]
-    rest = [name for name in numeric if not means.is_weather(name)]
+    rest = [name for name in numeric if not (means.is_weather(name) or means.has_other_unit(name))]
     possible = [name for name in rest if not means.NOT_OUTPUT.search(words(name))]
     unknown = [name for name in possible if not means.OTHER_QUANTITY.search(words(name))]
     alone = (
@@ -124,7 +124,8 @@ def _is_alike(table: Table, name: str, power: str) -> bool:
     text = words(name)
     peak = _peak(table, power)
     known = means.is_other_source(name) or means.GRID.search(text) or means.TOTAL.search(text)
-    return not known and 0.8 * peak < _peak(table, name) < 1.25 * peak
+    is_energy = (says.power_unit(name) or "").endswith("h")
+    return not (known or is_energy) and 0.8 * peak < _peak(table, name) < 1.25 * peak
 
 
 def _peak(table: Table, name: str) -> float:

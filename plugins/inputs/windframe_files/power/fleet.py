@@ -14,15 +14,16 @@ from windframe.sources import complete_wind
 from windframe_files.availability.column import as_measured, with_column
 from windframe_files.availability.file import with_file
 from windframe_files.dialects import dialect_of, settled_keys
-from windframe_files.power.capacity import doubt_capacity, with_capacity
+from windframe_files.power.capacity import doubt_capacity, with_capacity, with_export_positive
 from windframe_files.power.farms import add_up, with_context, with_expected_farms
-from windframe_files.power.layouts import one_row_for_each_time
 from windframe_files.power.readings import PowerFile
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.dialect import as_list, listing
 from windframe_files.tables.finding import stem
 from windframe_files.tables.formats import is_url, read_table
+from windframe_files.tables.statuses import without_forecast_rows
 from windframe_files.tables.table import Table
+from windframe_files.times.day_rows import one_row_for_each_time
 from windframe_files.times.zones import check_zone
 from windframe_files.weather.series import note_hindsight, stated_lead
 from windframe_files.weather.site import read_site_weather
@@ -34,7 +35,8 @@ def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str,
     fleet = with_expected_farms(fleet, as_list(settings["farms"]))
     summed = len(fleet.farms) > 1 and settings["combine"] == "sum"
     fleet = with_capacity(fleet, settings["capacity"], summed, power)
-    settled |= {"farms": fleet.farms, "unit": power.unit or fleet.unit}
+    fleet, sign = with_export_positive(fleet, settings["sign"], settings["in_operation"])
+    settled |= {"sign": sign, "farms": fleet.farms, "unit": power.unit or fleet.unit}
     dialect = dialect_of(settings, "availability_")
     dialect.usual_order = power.dialect.date_order
     if column := settled["availability"]:
@@ -73,7 +75,7 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
     if step_s == 0:
         raise UsageError("farm.step must be longer than 0.")
     table = read_table(settings["power"], dialect, "farm.power")
-    table = one_row_for_each_time(table, dialect)
+    table = one_row_for_each_time(without_forecast_rows(table, dialect), dialect)
     ahead = [table.find(name, "farm.known_ahead") for name in as_list(settings["known_ahead"])]
     available = _availability_column(table, settings["availability"])
     file = PowerFile(table, dialect, settings["stamp"])

@@ -46,6 +46,8 @@ _STAMP = (
 )
 _RESPELLINGS = (
     (r"\s+", " "),
+    # In a range with a zone at each end, that of the start counts.
+    (r"^(.*\d) ?\(([a-z]+)\) (?:-|–|to) (\d.*?)(?: ?\([a-z]+\))?$", r"\1 - \3 (\2)"),
     (r"(\d)(?:st|nd|rd|th)\b", r"\1"),
     (r"^(\d+)\.0$", r"\1"),
     (r"[年月]", "-"),

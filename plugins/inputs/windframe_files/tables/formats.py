@@ -23,7 +23,7 @@ from windframe_files.tables.table import (
     join_tables,
 )
 from windframe_files.tables.workbooks import from_cells, read_workbook
-from windframe_files.times.calendar import with_whole_dates
+from windframe_files.times.calendar import with_whole_dates, with_whole_hours
 from windframe_files.times.time_columns import dated_columns
 
 
@@ -38,17 +38,22 @@ def is_url(source: Any) -> bool:
 
 def read_table(source: Any, dialect: Dialect, key: str) -> Table:
     """Read what the setting `key` gives: files, a folder, a glob, a database or a DataFrame."""
-    table = select_rows(_read_whole(source, dialect, key), dialect)
+    return prepared(join_tables(read_each_table(source, dialect, key)), dialect)
+
+
+def prepared(table: Table, dialect: Dialect) -> Table:
+    """Keep the rows that are asked for, and spell out dates and hours that are only implied."""
+    table = with_whole_hours(select_rows(table, dialect))
     return table if dated_columns(table) else with_whole_dates(table, dialect)
 
 
-def _read_whole(source: Any, dialect: Dialect, key: str) -> Table:
+def read_each_table(source: Any, dialect: Dialect, key: str) -> list[Table]:
+    """Give a table for each file or sheet, as it stands there."""
     if is_url(source):
-        return _from_database(source, dialect, key)
+        return [_from_database(source, dialect, key)]
     if isinstance(source, pd.DataFrame | pd.Series):
-        return _from_frame(
-            pd.DataFrame(source), f"The {key.removeprefix('farm.')} frame", "DataFrame"
-        )
+        name = f"The {key.removeprefix('farm.')} frame"
+        return [_from_frame(pd.DataFrame(source), name, "DataFrame")]
     tables = []
     empty = {}
     for name, data in contents(find_files(source, key)):
@@ -69,7 +74,7 @@ def _read_whole(source: Any, dialect: Dialect, key: str) -> Table:
         raise min(empty.values(), key=lambda error: isinstance(error, OnlyHeader))
     if empty:
         notify(f"Left out {listing(list(empty))}, with no rows of data.")
-    return join_tables(tables)
+    return tables
 
 
 def _from_database(url: str, dialect: Dialect, key: str) -> Table:

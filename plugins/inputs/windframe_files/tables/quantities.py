@@ -53,6 +53,9 @@ MEASURED = any_of(
     "^measured",
 )
 """Says that a column is the reading itself, but not of what."""
+_OTHER_UNIT = re.compile(
+    r"[(\[] ?(?:° ?[CF]?|deg ?C?|k?[AV]|Hz|rpm|U/min|1/min|k?Nm|mm|h|s) ?[)\]]"
+)
 
 
 def is_wind(header: str) -> bool:
@@ -64,6 +67,17 @@ def is_wind(header: str) -> bool:
     text = words(header)
     other = is_weather(header) or NOT_OUTPUT.search(text) or OTHER_QUANTITY.search(text)
     return bool(WIND.search(text)) and not other and not re.search("%|percent|share", text)
+
+
+def has_other_unit(header: str) -> bool:
+    """Tell whether a header's unit rules a power out. `Power (A)` may be that of turbine A.
+
+    >>> has_other_unit("Gen1 (°C)"), has_other_unit("Strom [A]"), has_other_unit("Power (A)")
+    (True, True, False)
+    """
+    if power_unit(header) or re.search("power|leistung|output|wtg|turbine", words(header)):
+        return False
+    return bool(_OTHER_UNIT.search(header))
 
 
 def is_weather(header: str) -> bool:

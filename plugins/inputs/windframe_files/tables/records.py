@@ -6,7 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from windframe_files.tables.dates import DATE_LIKE
+
 Title = tuple[tuple[str, ...], ...]
+_MESSAGE_KEY = re.compile(r"(?i)mrid|(?:message|umm)_?id")
 
 
 def read_json(data: bytes) -> tuple[pd.DataFrame, Title] | None:
@@ -20,6 +23,8 @@ def read_json(data: bytes) -> tuple[pd.DataFrame, Title] | None:
             document = [json.loads(line) for line in data.splitlines() if line.strip()]
         while isinstance(document, list) and len(document) == 1 and _holds_table(document[0]):
             document = document[0]
+        if _is_a_message(document):  # its fields belong to its rows, and are no title
+            document = [document]
         frame = _table_in(document)
         fields = _fields(document)
     except (ValueError, RecursionError):
@@ -71,12 +76,34 @@ def _from_records(node: list[Any]) -> pd.DataFrame:
         return _flattened(records)
     parts = []
     for record in records:
-        rows = _table_in(record)
+        rows = _rows_of(record)
         if rows.empty:  # the record still counts, as a row of its fields alone
             rows = pd.DataFrame(index=[0])
         fields = {key: value for key, value in _fields(record).items() if key not in rows}
         parts.append(rows.assign(**fields))
     return pd.concat(parts, ignore_index=True)
+
+
+def _rows_of(record: dict[str, Any]) -> pd.DataFrame:
+    """Of a record's lists, those with times are its rows. Others name its areas, or its owners."""
+    tables = [_table_in(value) for value in record.values()]
+    dated = [table for table in tables if _has_dates(table)]
+    if dated and _is_a_message(record):
+        return pd.concat(dated, ignore_index=True)
+    longest = _table_in(record)
+    if _has_dates(longest):
+        return longest
+    return max(dated, key=len, default=pd.DataFrame() if _is_a_message(record) else longest)
+
+
+def _has_dates(table: pd.DataFrame) -> bool:
+    cells = table.head(20).to_numpy().ravel()
+    return any(isinstance(cell, str) and DATE_LIKE.fullmatch(cell) for cell in cells)
+
+
+def _is_a_message(node: Any) -> bool:
+    """Tell a notice of an outage, which is one revision of a message."""
+    return isinstance(node, dict) and any(map(_MESSAGE_KEY.fullmatch, node))
 
 
 def _flattened(records: list[dict[str, Any]]) -> pd.DataFrame:

@@ -1,10 +1,12 @@
-"""Keep the rows that `farm.rows` asks for."""
+"""Keep the rows that a key such as `farm.rows` asks for."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from windframe import UsageError
 from windframe_files.tables.cells import distinct_texts
-from windframe_files.tables.dialect import Dialect, as_list, listing
+from windframe_files.tables.dialect import Dialect, as_list, listing, quoted
 from windframe_files.tables.table import Table
 
 
@@ -14,18 +16,39 @@ def select_rows(table: Table, dialect: Dialect) -> Table:
     for name, values in dialect.rows.items():
         column = table.find(str(name), key)
         wanted = as_list(values)
-        cells, codes = distinct_texts(table.cells(column))
-        texts = cells.to_pylist()
-        plain = set(map(_plain, wanted))
-        is_wanted = np.array([_plain(text) in plain for text in texts])
-        rows = np.flatnonzero(is_wanted[codes])
-        if not len(rows):
+        chosen = rows_with(table, column, wanted)
+        if not len(chosen):
             raise UsageError(
                 f"{table.name} has no rows with {listing(wanted)} in '{column}' ({key}). "
-                f"It has {listing(sorted(filter(None, texts)), 20)}."
+                f"It has {listing(texts_in(table, column), 20)}."
             )
-        table = table.take(rows)
+        table = chosen
     return table
+
+
+def rows_with(table: Table, column: str, values: Sequence[str]) -> Table:
+    """Keep the rows with one of some values, however it is spaced or capitalised."""
+    cells, codes = distinct_texts(table.cells(column))
+    wanted = set(map(_plain, values))
+    is_wanted = np.array([_plain(text) in wanted for text in cells.to_pylist()])
+    return table.take(np.flatnonzero(is_wanted[codes]))
+
+
+def texts_in(table: Table, column: str) -> list[str]:
+    """Give a column's distinct values in order, less blanks and any repeat of its header."""
+    cells, _ = distinct_texts(table.columns[column])
+    spellings = {_plain(text): text.strip() for text in reversed(cells.to_pylist())}
+    return sorted(text for plain, text in spellings.items() if plain not in ("", _plain(column)))
+
+
+def ask_for_rows(table: Table, column: str, dialect: Dialect, has: str) -> UsageError:
+    """Give the error for a table whose rows are of several kinds. `has` joins the two."""
+    values = texts_in(table, column)
+    example = f"{dialect.key('rows')}={{{quoted(column)}:{quoted(values[0])}}}"
+    return UsageError(
+        f"{table.name} {has} {listing(values, 20)} in '{column}'. Pick the rows to read, "
+        f'like "{example}".'
+    )
 
 
 def _plain(text: str) -> str:

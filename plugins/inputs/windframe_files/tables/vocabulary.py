@@ -19,7 +19,8 @@ BOOKKEEPING = any_of(
     "sunrise|sunset|created|updated|modified|exported|inserted|received|downloaded|printed"
 )
 ISSUED = any_of(
-    "issued?|run|init|initiali[sz](?:ed|ation)|reference|ref|base|origin|cycle|published|publication|created|made",
+    "issued?|run|init|initiali[sz](?:ed|ation)|reference|ref|base|origin|cycle|publish(?:ed)?|"
+    "publication|created|creation|made|as of",
     "起报",
 )
 LEAD = any_of("lead|leadtime|horizon|hors|step|fhr?|fxx|forecast hours?|hours ahead")
@@ -45,6 +46,8 @@ SHARE = any_of("pu|p u|per unit|normali[sz]ed|share")
 SIMULATED = re.compile("simulated", re.IGNORECASE)
 
 VARIABLE_NAME = re.compile(r"(speed|direction|u|v|temperature|pressure)(_\w+)?")
+GRID_WIND = re.compile(r"\b(?:speed|wind) ([xy]) (?:direction|component)\b|\b([xy]) wind\b")
+"""Wind along a model's own axes, which may be turned against east and north."""
 _VARIABLES = {
     "direction": any_of(
         "direction|dir|wd|hwd|wdir|direccion|direcao|direzione|yonu|kierunek",
@@ -69,7 +72,7 @@ _NOT_WEATHER = any_of(
     "motor|brake|apparent|dew|soil|sd|sigma|deviation|variance|friction|relative|yaw|vapour",
     r"std(?:d?e?v)?\b",
 )
-EXTREME = any_of(r"(?<!\d )min|minimum|max|maximum|sea level|forecast")
+EXTREME = any_of(r"(?<!\d )min|minimum|max|maximum|sea level")
 
 SPEED_M_S = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
 _SPEED_UNITS = {
@@ -82,6 +85,7 @@ WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 POWER_UNITS = {unit.lower(): unit for power in WATTS for unit in (power, f"{power}h")}
 _OTHER_UNITS = "(?:utc|gmt)(?: \\d+)*|[ce]es?t|deg|degrees|(?:deg )?[cfk]$|[hk]?pa"
 _PLAIN_LETTERS = str.maketrans("øØæÆłŁı", "oOaAlLi")
+_SENSOR_CODE = re.compile(r"\b(?=\w*[A-Z]\d)[0-9A-Z]{4,}\b")  # its letters would pass for units
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -92,6 +96,8 @@ def words(header: str) -> str:
     >>> words("LV ActivePower (kW)"), words("Auflösung_ws10m")
     ('lv active power kw', 'auflosung ws 10 m')
     """
+    name, bar, tags = header.partition(" | ")
+    header = name + bar + _SENSOR_CODE.sub("", tags)
     text = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
     text = re.sub(r"[kKMG]W[hH]?(?![a-z])|hPa|kPa", lambda unit: f" {unit[0].lower()} ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=Std|Max|Min|Avg|Mean)", " ", text)
@@ -139,11 +145,19 @@ def variable(header: str) -> tuple[str, int | None] | None:
     if _NOT_WEATHER.search(text) or power_unit(header):
         return None
     kind = next((kind for kind, form in _VARIABLES.items() if form.search(text)), None)
+    if axis := GRID_WIND.search(text):
+        kind = "u" if "x" in axis.groups() else "v"
     if kind is None and (text == "wind" or (_WIND.search(text) and speed_unit(header))):
         kind = "speed"
     if kind is None:
         return None
-    if kind == "v" and speed_unit(header) and "wind" in text and "component" not in text:
+    if (
+        kind == "v"
+        and not axis
+        and speed_unit(header)
+        and "wind" in text
+        and "component" not in text
+    ):
         kind = "v" if text.startswith("wind") else "speed"  # v_wind is the physicists' speed
     height = re.search(
         r"\b([1-9]\d*)(?: 0+)? m\b(?! s\b)|"

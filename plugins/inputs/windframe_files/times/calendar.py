@@ -1,4 +1,4 @@
-"""Complete dates that lack a year, and days that are only counted."""
+"""Complete dates that lack a year, days that are only counted, and ranges of bare hours."""
 
 import re
 
@@ -15,6 +15,10 @@ from windframe_files.tables.vocabulary import words
 _PARTS = "year|yr|jahr|yyyy", "month|mo|monat", "day|dy|tag", "hour|hr|stunde", "minute|min"
 _DAY_OF_YEAR = "doy|day of year|yday|julian day|jday"
 _DAY_COUNT = "(?:day|tag|dia|jour)(?: (?:no|nr|number|index|id))?"
+_HOURS = re.compile(
+    r".*\b(?:hours?|hrs?|time[rn]?|period|interval|stunden?|uhrzeit|heures?|horas?|tid|uur|column)\b.*"
+)
+_HOUR_RANGE = re.compile(r"^([01]?\d|2[0-3])\s*[-–]\s*([01]?\d|2[0-4])(?:\s*h)?$")
 
 
 def calendar_columns(table: Table) -> list[str]:
@@ -51,6 +55,16 @@ def with_whole_dates(table: Table, dialect: Dialect) -> Table:
     texts = dates.dt.strftime("%Y-%m-%d").fillna("").tolist()
     kept = [name for name in table.columns if name != year]
     return table.take(np.arange(len(table)), kept).with_columns({day: pa.chunked_array([texts])})
+
+
+def with_whole_hours(table: Table) -> Table:
+    """Write ranges of hours such as `00 - 01` as times of day."""
+    for name in table.columns:
+        if _HOURS.fullmatch(words(name)) and table.share(name, _HOUR_RANGE) > 0.9:
+            texts, codes = distinct_texts(table.columns[name])
+            spelt = [_HOUR_RANGE.sub(r"\1:00 - \2:00", text.strip()) for text in texts.to_pylist()]
+            table = table.with_columns({name: pa.chunked_array([spelt]).take(codes)})
+    return table
 
 
 def _titled(table: Table, pattern: str) -> str | None:

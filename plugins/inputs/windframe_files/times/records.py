@@ -108,6 +108,11 @@ def settle_zone(stamps: Stamps, dialect: Dialect, default: str, asked: Sequence[
         stated = None
     if stated and dialect.timezone not in (None, stated):
         notify(f"{stamps.table.name} states the zone {stated}, so {dialect.timezone} is not used.")
+    if corrected and in_header not in (None, dialect.timezone):
+        notify(
+            f"'{stamps.columns[0]}' states {in_header}, but {dialect.key('timezone')} makes it "
+            f"{dialect.timezone}."
+        )
     dialect.timezone = stated or dialect.timezone or default
     return dialect.timezone
 

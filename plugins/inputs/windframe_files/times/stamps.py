@@ -178,6 +178,11 @@ def _read_zone(stamps: Stamps, written: Written, codes: Array, cite: Callable[[i
         if not (fixed and letters[0] in zones.OFFSET_HOURS):
             stamps.zone = named
             return ""
+    if len(letters) > 1 and (written.zones[written.valid] == "").any():
+        local = {zones.zone_in(word) for word in letters} - {None}
+        if len(local) == 1 and (zone := local.pop()) and zone != "UTC":
+            _read_local_clock(stamps, written.zones[codes], zone)
+            return ""
     for word in set(letters).intersection(zones.OFFSET_HOURS):
         meant = (written.zones == word) & np.isnan(offsets)
         offsets = np.where(meant, zones.OFFSET_HOURS[word] * 3600, offsets)
@@ -190,6 +195,18 @@ def _read_zone(stamps: Stamps, written: Written, codes: Array, cite: Callable[[i
             "Write all times one way."
         )
     return " ".join(letters).upper()
+
+
+def _read_local_clock(stamps: Stamps, letters: Array, zone: str) -> None:
+    """Read times that have letters, such as CEST, only around a clock change."""
+    early, late = zones.both_instants(stamps.wall, zone)
+    is_unsettled = (early != late) & (letters == "")
+    if is_unsettled.any() or (early == zones.SKIPPED).any():
+        stamps.zone = zone
+        return
+    winter_h = zones.standard_offset_s(zone, stamps.wall[0]) / 3600
+    in_winter = [word for word, hours in zones.OFFSET_HOURS.items() if hours == winter_h]
+    stamps.offset_s = stamps.wall - np.where(np.isin(letters, in_winter), late, early)
 
 
 def _read_words_on_zone(stamps: Stamps, dialect: Dialect, letters: str) -> None:

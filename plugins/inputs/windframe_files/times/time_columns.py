@@ -44,8 +44,9 @@ def choose_time(table: Table, dialect: Dialect, besides: list[str]) -> list[str]
             raise UsageError(
                 f"{table.name}: the time may be {listing(chosen)}. Set {key} to one{runs}."
             )
-        chosen = chosen[:1]
+        chosen = [_or_its_end(table, chosen[0], candidates)]
     elif len(chosen := calendar_columns(table)) < 3:
+        _refuse_day_in_title(table)
         raise UsageError(
             f"{table.name} has no column of dates among {listing(list(table.columns))}. "
             f"Set {key}, or write times like 2024-03-01 13:00."
@@ -58,11 +59,41 @@ def choose_time(table: Table, dialect: Dialect, besides: list[str]) -> list[str]
     return chosen
 
 
+def _or_its_end(table: Table, name: str, others: list[str]) -> str:
+    """A time that does not say which end it marks yields to an end that is the same, or in UTC."""
+    if says.BEGINNING.search(words(name)):
+        return name
+    for end in others:
+        if not says.ENDING.search(words(end)) or lacks_clock(table, end):
+            continue
+        is_surer = zone_in(end) == "UTC" and not _is_unmistakable(table, name)
+        if is_surer or table.sample(end) == table.sample(name):
+            return end
+    return name
+
+
+def _refuse_day_in_title(table: Table) -> None:
+    cells = [cell for row in table.parts[0].title for cell in row]
+    cells += [str(column[0].as_py()).strip() for column in table.columns.values()]
+    days = [cell for cell in (*cells, *table.columns) if DATE_LIKE.fullmatch(cell)]
+    if days:
+        raise UsageError(
+            f"{table.name} gives its day, {days[-1]}, only above the table, and its rows have no "
+            "times. That layout is not read. Give each row its time, like 2024-03-01 13:00."
+        )
+
+
+def _is_unmistakable(table: Table, name: str) -> bool:
+    """Tell whether a column's times are in UTC, or carry their offsets."""
+    has_offset = re.search(r":\d\d(?:Z|[-+]\d\d:?\d\d)$", table.sample(name)[0])
+    return zone_in(name) == "UTC" or bool(has_offset)
+
+
 def _rank(table: Table, name: str) -> tuple[bool, ...]:
     """Give a column's merits as the time of its rows, the weightiest first."""
     text = words(name)
     sample = table.sample(name)
-    unmistakable = zone_in(name) == "UTC" or re.search(r":\d\d(?:Z|[-+]\d\d:?\d\d)$", sample[0])
+    unmistakable = _is_unmistakable(table, name)
     varies = len(set(sample)) > 1 or len(table) == 1
     merits = (
         varies and not says.BOOKKEEPING.search(text),

@@ -32,6 +32,7 @@ OFFSET_HOURS = {
 _WITH_SUMMER_TIME = {"cet": "CET", "cest": "CET", "mez": "CET", "eet": "EET", "wet": "WET"}
 _WITH_SUMMER_TIME |= {"mesz": "CET", "eest": "EET"}
 _OFFSET = r"(?:utc|gmt)? ?([-+]) ?(\d\d?):?(\d\d)?"
+_BETWEEN_WORDS = re.compile("(?<=[a-z])(?=[A-Z])|(?<=GMT|UTC)(?=[A-Z][a-z])")
 SKIPPED = np.iinfo(np.int64).min
 
 
@@ -58,7 +59,7 @@ def zone_in(text: str) -> str | None:
         return _zone_named(name[0])
     if offset := re.search(rf"(?:utc|gmt){_OFFSET}(?![-\d])", lower):
         return _zone_named(offset[0])
-    for word in re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).lower()):
+    for word in re.findall("[a-z]+", _BETWEEN_WORDS.sub(" ", text).lower()):
         if word in ("utc", "gmt", *_WITH_SUMMER_TIME):
             return _WITH_SUMMER_TIME.get(word, "UTC")
     return None

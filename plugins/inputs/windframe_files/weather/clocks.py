@@ -31,7 +31,10 @@ def _wrong_zone(
             "farm.timezone=America/Chicago."
         )
     if weather_zone_guessed:
-        mends.append("The weather's times state no zone. Set it, like farm.weather_timezone=UTC.")
+        mends.append(
+            "The weather's times state no zone. Set it, like farm.weather_timezone=UTC, or to a "
+            "local clock such as Europe/Berlin."
+        )
     wind = f"the forecast wind of {provider}" if provider else "the forecast wind"
     return UsageError(
         f"Power matches {wind} best at a shift of {abs(hours)} h: the wind's times are "

@@ -77,6 +77,7 @@ def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> Weath
     series = member * max(len(farms), 1) + farm
     issue_wall = issues.wall if issues else stamps.wall - (lead_s if timed else 0)
     guessed = not _states_zone(stamps, dialect)
+    zone_is_set = dialect.timezone is not None
     default = "UTC"
     if guessed:
         run_walls = issue_wall if issued or lead else None
@@ -94,7 +95,10 @@ def read_weather(table: Table, dialect: Dialect, farm_zone: str | None) -> Weath
     taken = [*stamps.columns, issued, lead, arrival, member_column, dialect.named_one("farm")]
     read = _read_variables(stamps, dialect, [name for name in table.columns if name not in taken])
     wind = next(iter(read["speed" if "speed" in read else "u"].values()))
-    keep = check_instants(stamps, instants, ~np.isnan(wind), dialect)
+    has_wind = ~np.isnan(wind)
+    if zone_is_set and not (issued or lead):
+        has_wind &= ~_in_a_skipped_hour(stamps, instants, has_wind, dialect)
+    keep = check_instants(stamps, instants, has_wind, dialect)
     axes = [instants]
     if issued or lead:
         if (early := lead_s < 0).any():
@@ -169,6 +173,18 @@ def _fill(slots: Slots, read: _Columns, shape: tuple[int, ...]) -> dict[str, Arr
     )
     full = members, *shape[1:]
     return mean_and_spread({role: np.broadcast_to(each, full) for role, each in values.items()})
+
+
+def _in_a_skipped_hour(stamps: Stamps, instants: Array, has_wind: Array, dialect: Dialect) -> Array:
+    """Some series keep a local clock, and yet fill 24 hours in every day."""
+    skipped = has_wind & (instants == zones.SKIPPED)
+    if skipped.any():
+        notify(
+            f"{stamps.cite(np.argmax(skipped))} is left out, since clocks skip it in "
+            f"{dialect.timezone}. If the file keeps no summer time, set "
+            f"{dialect.key('timezone')} to its offset."
+        )
+    return skipped
 
 
 def _states_zone(stamps: Stamps, dialect: Dialect) -> bool:

@@ -35,7 +35,8 @@ _Found = dict[tuple[str, int | None], list[str]]
 def find_variables(table: Table, columns: Iterable[str], key: str) -> dict[str, str]:
     """Give each variable's column. The wind nearest 100 m gets the bare names, such as `speed`."""
     by_meaning: _Found = {}
-    for name in _near_the_ground([name for name in columns if says.variable(name)]):
+    names = _without_extremes([name for name in columns if says.variable(name)])
+    for name in _near_the_ground(_truly_north(names)):
         meaning = says.variable(_PRESSURE_LEVEL.sub("", name))
         if meaning and (is_numeric(table, name) or _is_compass(table, name)):
             by_meaning.setdefault(meaning, []).append(name)
@@ -52,7 +53,7 @@ def find_variables(table: Table, columns: Iterable[str], key: str) -> dict[str, 
     hub = min(heights, key=_from_hub, default=None)
     chosen = {}
     for (kind, height), names in sorted(by_meaning.items(), key=lambda item: _from_hub(item[0][1])):
-        plain = [name for name in names if not says.EXTREME.search(says.words(name))] or names
+        plain = [name for name in names if "forecast" not in says.words(name)] or names
         if len(plain) > 1 and kind in ("speed", "u", "v"):
             raise UsageError(
                 f"{table.name}: {kind} may be {listing(plain)}. Set {key}.{kind} to one."
@@ -75,6 +76,20 @@ def find_variables(table: Table, columns: Iterable[str], key: str) -> dict[str, 
         hub_wind = listing([chosen[kind] for kind in ("speed", "u", "v") if kind in chosen])
         notify(f"{table.name}: {hub_wind} is taken as the wind at the hub. {key}.speed sets it.")
     return dict(sorted(chosen.items()))
+
+
+def _without_extremes(names: list[str]) -> list[str]:
+    """Pass over a variable's highest and lowest values, where its plain one is given."""
+    kinds = {name: (says.variable(name) or ("",))[0] for name in names}
+    plain = [name for name in names if not says.EXTREME.search(says.words(name))]
+    return [name for name in names if name in plain or kinds[name] not in map(kinds.get, plain)]
+
+
+def _truly_north(names: list[str]) -> list[str]:
+    """Pass over the wind along a grid's axes, where a speed and a direction are given as well."""
+    others = [name for name in names if not says.GRID_WIND.search(says.words(name))]
+    kinds = {meaning[0] for meaning in map(says.variable, others) if meaning}
+    return others if {"speed", "direction"} <= kinds else names
 
 
 def _near_the_ground(names: list[str]) -> list[str]:
@@ -147,10 +162,10 @@ def read_variable(table: Table, variable: str, column: str, dialect: Dialect, ro
             )
     elif kind == "direction" and {"rad", "radians"}.intersection(header):
         values = np.degrees(values)
+    elif kind == "temperature" and np.nanmedian(values) > 200:  # only kelvin is ever so high
+        values -= 273.15
     elif kind == "temperature" and {"f", "degf", "fahrenheit"}.intersection(header):
         values = (values - 32) / 1.8
-    elif kind == "temperature" and np.nanmedian(values) > 200:
-        values -= 273.15
     elif kind == "pressure":  # Pa, kPa and bar each differ from hPa by a power of ten
         values *= 10 ** np.round(np.log10(950 / max(np.nanmedian(values), 1e-3)))
     low, high = _POSSIBLE[kind]

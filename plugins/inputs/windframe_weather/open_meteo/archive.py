@@ -1,6 +1,7 @@
 """One model's runs at one place: those in the cache, and how to get the rest."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from windframe_weather.service import Location
 
 _DAY = pd.Timedelta(days=1)
 _SETTLED = 2 * _DAY  # a run that is missing or partial before this age may still be on its way
+_GAP_LASTS = 7 * _DAY  # archives are mended now and then
 _PIECE = 60 * _DAY  # of previous runs in one request, which then counts as 17 calls at most
 
 
@@ -43,6 +45,7 @@ class Archive:
         self.failures: dict[pd.Timestamp, Failure] = {}
         """Those of single runs, which were left as gaps."""
         self._last_failed = False
+        self._blanks: list[tuple[str, pd.Timestamp]] = []
 
     def calls_needed(self) -> float:
         """Estimate the download, in the calls that the service counts."""
@@ -62,6 +65,8 @@ class Archive:
         for issued in pd.date_range(end=self.now.floor("6h"), periods=4, freq="6h")[::-1]:
             if issued not in self.store.runs["single"]:
                 self._try_single(issued)
+            elif self._may_have_changed("single", issued):
+                self._download_single(issued)
             if self.store.runs["single"][issued] is not None:
                 return
 
@@ -73,7 +78,27 @@ class Archive:
         older = self.wanted[self.wanted < min(whole, default=self.now)]
         for piece in progress(self._pieces(older)[::-1], f"Older runs of {self.model.name}"):
             self._download_previous(piece)
-        self._remember_start()
+        with suppress(Failure):  # what is in hand will do, so a rerun needs no network
+            self._ask_again()
+        self._remember_gaps()
+
+    def _may_have_changed(self, api: str, issued: pd.Timestamp) -> bool:
+        """A gap may have been mended. A new run may have grown: IFS first gives 72 h."""
+        if (fetched := self.store.fetched.get((api, issued))) is None:
+            return False
+        run = self.store.runs[api].get(issued)
+        if run is None:
+            return bool(self.now - fetched > _GAP_LASTS)
+        is_short = np.isnan(run[self.model.last_lead(issued) :, 0]).all()
+        return bool(api == "single" and is_short and fetched - issued < _SETTLED)
+
+    def _ask_again(self) -> None:
+        for issued in self.wanted[::-1]:
+            if self._may_have_changed("single", issued):
+                self._download_single(issued)
+        gaps = [issued for issued in self.wanted if self._may_have_changed("previous", issued)]
+        for piece in _in_pieces(gaps):
+            self._download_previous(piece)
 
     def _lacking_singles(self) -> list[pd.Timestamp]:
         since = pd.Timestamp(self.model.single_from, tz="UTC")
@@ -82,13 +107,10 @@ class Archive:
 
     def _pieces(self, issued: pd.DatetimeIndex) -> list[list[pd.Timestamp]]:
         """Group the runs that are to be made of previous runs, a group for each request."""
-        pieces: list[list[pd.Timestamp]] = []
-        since = pd.Timestamp(self.model.previous_from, tz="UTC")
-        for each in issued[issued >= since] if self.model.previous_days else ():
-            if each not in self.store.runs["previous"]:
-                pieces += [[]] * (not pieces or each - pieces[-1][0] >= _PIECE)
-                pieces[-1].append(each)
-        return pieces
+        if not self.model.previous_days:
+            return []
+        kept = issued[issued >= pd.Timestamp(self.model.previous_from, tz="UTC")]
+        return _in_pieces([each for each in kept if each not in self.store.runs["previous"]])
 
     def _calls(self, piece: list[pd.Timestamp]) -> float:
         days = (piece[-1] - piece[0]).days + 1 + self.model.previous_days
@@ -116,7 +138,7 @@ class Archive:
             table = self._hourly("single", query, self.names, 1)
         except NoSuchRun as gap:
             lasting = is_settled and not isinstance(gap, CutShort)
-            return self.store.add("single", issued, None, lasting)
+            return self.store.add("single", issued, self.store.runs["single"].get(issued), lasting)
         if table[table.index < issued].notna().any(axis=None):
             raise Unavailable("it gave hours from before the run, so it does not keep single runs")
         values = table.reindex(issued + self.model.leads, columns=self.names).to_numpy(np.float32)
@@ -148,20 +170,40 @@ class Archive:
     def _keep(
         self, api: str, issued: pd.Timestamp, values: Array, has_all: bool, is_whole: bool
     ) -> None:
-        """A reply without wind, or without a variable, is asked for again the next time."""
+        """A reply without a variable is asked for again the next time."""
         if np.isnan(values[:, 0]).all():
-            self.store.add(api, issued, None, lasting=False)
+            self.store.add(api, issued, self.store.runs[api].get(issued), lasting=False)
+            self._blanks.append((api, issued))
         else:
             lasting = has_all and (is_whole or self.now - issued > _SETTLED)
             self.store.add(api, issued, values, lasting)
 
-    def _remember_start(self) -> None:
-        """Blanks before the first run with wind are no failure: the archive starts there."""
+    def _remember_gaps(self) -> None:
+        """Old runs without wind are gaps in the archive, unless all are: that is a failure."""
+        if not (self._filled("single") or self._filled("previous")):
+            return
+        blanks = set(self._blanks)
+        for api, issued in blanks:
+            if self.now - issued > _SETTLED and self.store.runs[api][issued] is None:
+                # Several in a row may be the service's fault, and so are due to be asked again.
+                is_alone = blanks.isdisjoint((api, issued + way * _DAY / 2) for way in (-1, 1))
+                self.store.add(api, issued, None, True, is_due=not is_alone and api == "single")
+        # So is whatever lacks before the first run with wind, since the archive starts there.
         for api, runs in self.store.runs.items():
             first = min(self._filled("single") | self._filled(api), default=None)
             for issued in [t for t in self.wanted if first and t < first and t in runs]:
-                lasting = self.now - issued > _SETTLED and issued not in self.failures
-                self.store.add(api, issued, None, lasting)
+                if (api, issued) not in self.store.fetched:
+                    lasting = self.now - issued > _SETTLED and issued not in self.failures
+                    self.store.add(api, issued, None, lasting)
 
     def _filled(self, api: str) -> dict[pd.Timestamp, Array]:
         return {issued: run for issued, run in self.store.runs[api].items() if run is not None}
+
+
+def _in_pieces(issue_times: list[pd.Timestamp]) -> list[list[pd.Timestamp]]:
+    pieces: list[list[pd.Timestamp]] = []
+    for issued in issue_times:
+        if not pieces or issued - pieces[-1][0] >= _PIECE:
+            pieces.append([])
+        pieces[-1].append(issued)
+    return pieces

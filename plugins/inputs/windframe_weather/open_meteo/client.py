@@ -13,10 +13,11 @@ import tenacity
 
 from windframe import UsageError, notify
 
-_TIMEOUT_S = 20
+_TIMEOUT_S = 70  # the server gives up on its own storage after 30 to 50 s, and then says so
 _MOST_BYTES = 100_000_000
 _PAUSES_S = 1, 2, 4
 _PAUSES_AT_LIMIT_S = 1, 2, 4, 8, 16, 32  # together they reach the next minute
+_PAUSES_WHILE_SLOW_S = 2, 10, 30, 60, 60, 60, 60  # its slow spells last a minute or two
 _LONGEST_PAUSE_S = 120
 _FREE_CALLS_PER_S = 9  # the free hosts allow 600 a minute
 _M_S = {"m/s": 1.0, "km/h": 1 / 3.6, "mp/h": 0.44704, "kn": 1852 / 3600}
@@ -56,7 +57,9 @@ def _pauses_after(state: tenacity.RetryCallState) -> tuple[float, ...]:
 class Client:
     """Sends one request at a time. The key travels in a header, so that no address shows it."""
 
-    def __init__(self) -> None:
+    def __init__(self, can_wait: bool = True) -> None:
+        """A download can wait for a slow spell to pass. A forecast that is due cannot."""
+        self._pauses_while_slow_s = _PAUSES_WHILE_SLOW_S if can_wait else _PAUSES_S[:1]
         self._key = os.environ.get("WINDFRAME_OPEN_METEO_KEY", "").strip()
         self._own = os.environ.get("WINDFRAME_OPEN_METEO_URL", "").strip().rstrip("/")
         self._http: httpx.Client | None = None
@@ -110,7 +113,7 @@ class Client:
                     if monotonic() > deadline_s or len(body) > _MOST_BYTES:
                         raise httpx.ReadTimeout("The reply does not end.")
         except httpx.TimeoutException as error:
-            raise _Passing(f"{self.host} did not answer in time", _PAUSES_S[:1]) from error
+            raise self._slow(f"{self.host} did not answer in time") from error
         except httpx.HTTPError as error:
             raise _Passing(f"{self.host} cannot be reached ({type(error).__name__})") from error
         return reply, body.decode(errors="replace")
@@ -121,6 +124,8 @@ class Client:
         except (ValueError, RecursionError):
             content = None
         content = content[0] if isinstance(content, list) and len(content) == 1 else content
+        if "timeoutReached" in text or reply.status_code == httpx.codes.GATEWAY_TIMEOUT:
+            raise self._slow("it did not get the data from its own storage in time")
         is_error = isinstance(content, dict) and content.get("error")
         if reply.status_code != 200 or is_error:
             raise self._refusal(reply, str(content.get("reason")) if is_error else "")
@@ -133,6 +138,9 @@ class Client:
         except (KeyError, TypeError, ValueError, AttributeError):
             said = self._shown(text.partition("Unexpected error")[2].strip(" :")) or "not weather"
             raise _Passing(f"its reply was cut short or broken ({said})") from None
+
+    def _slow(self, text: str) -> _Passing:
+        return _Passing(text, self._pauses_while_slow_s)
 
     def _refusal(self, reply: httpx.Response, reason: str) -> UsageError:
         status = reply.status_code

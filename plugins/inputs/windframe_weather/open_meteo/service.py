@@ -29,7 +29,7 @@ class OpenMeteo(WeatherService):
         now = pd.Timestamp.now("UTC")
         found = {}
         with ExitStack() as stack:
-            client = stack.enter_context(closing(Client()))
+            client = stack.enter_context(closing(Client(can_wait=not order.in_operation)))
             # A sweep's jobs wait for the first to download. A forecast that is due cannot wait.
             lock = FileLock(folder_of(client.host) / "download.lock")
             with suppress(OSError):  # which a timeout is too
@@ -66,7 +66,12 @@ def _issue_times(order: Order, model: WeatherModel, now: pd.Timestamp) -> pd.Dat
 
 def _announce(client: Client, models: list[WeatherModel], calls: float) -> None:
     names = ", ".join(model.name for model in models)
-    terms = " Its free tier is for non-commercial use only." * (not client.is_paid)
+    terms = "" if client.is_paid else " Its free tier is for non-commercial use only."
+    if any(model.name.startswith("ukmo") for model in models):
+        terms += (
+            " The Met Office's data are under CC BY-SA 4.0 "
+            "(https://creativecommons.org/licenses/by-sa/4.0/)."
+        )
     notify(
         f"Weather data of {names} by Open-Meteo.com (https://open-meteo.com/), under CC BY 4.0 "
         f"(https://creativecommons.org/licenses/by/4.0/).{terms} The farm's coordinates are sent "

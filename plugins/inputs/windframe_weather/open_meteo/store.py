@@ -11,7 +11,6 @@ import pandas as pd
 from windframe import Array, notify
 from windframe.sources import cache_folder
 
-_GAP_SECONDS = 7 * 86_400  # archives are mended now and then
 _TABLE = """create table if not exists runs (
     api text, issued_ns integer, fetched_s real, data blob, primary key (api, issued_ns))"""
 
@@ -49,21 +48,33 @@ class Store:
             self.close()
             raise
         self.runs: dict[str, dict[pd.Timestamp, Array | None]] = {"single": {}, "previous": {}}
+        self.fetched: dict[tuple[str, pd.Timestamp], pd.Timestamp] = {}
+        """When each run was fetched, of those that this command has not asked for."""
         for api, issued_ns, fetched_s, data in rows:
             issued = pd.Timestamp(issued_ns, tz="UTC")
-            if data is None and time.time() - fetched_s < _GAP_SECONDS:
+            if data is None:
                 self.runs[api][issued] = None
-            elif data is not None and len(data) == 4 * np.prod(self.shape):
+            elif len(data) == 4 * np.prod(self.shape):
                 self.runs[api][issued] = np.frombuffer(data, "<f4").reshape(self.shape)
+            self.fetched[api, issued] = pd.Timestamp(fetched_s, unit="s", tz="UTC")
 
-    def add(self, api: str, issued: pd.Timestamp, values: Array | None, lasting: bool) -> None:
-        """Hold a run, and write it to the disk if it is `lasting`."""
+    def add(
+        self,
+        api: str,
+        issued: pd.Timestamp,
+        values: Array | None,
+        lasting: bool,
+        is_due: bool = False,
+    ) -> None:
+        """Hold a run, and write it to the disk if it is `lasting`. `is_due` dates it long ago."""
         self.runs[api][issued] = values
+        self.fetched.pop((api, issued), None)
         if not lasting:
             return
-        row = api, issued.value, time.time(), values is not None and values.astype("<f4").tobytes()
+        data = None if values is None else values.astype("<f4").tobytes()
+        row = api, issued.value, 0.0 if is_due else time.time(), data
         try:
-            self._database.execute("replace into runs values (?, ?, ?, nullif(?, 0))", row)
+            self._database.execute("replace into runs values (?, ?, ?, ?)", row)
         except sqlite3.Error:
             self._note_unwritable()
 

@@ -3,6 +3,7 @@
 Both postprocessors write the column `export_limit`, which bids and scenarios keep to.
 """
 
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -13,18 +14,15 @@ from windframe.reports import quantile_columns
 from windframe.scores import TOTAL
 from windframe.sources import Caps
 from windframe_decisions.groups.limits import read_limits
+from windframe_files.export_limits import LimitKeys
 
 _NO_ROWS = np.empty(0, int)
 
 
-class _Capping(Postprocessor):
-    def __init__(
-        self,
-        export_limit: Annotated[Any, FilePath()] = None,
-        export_limit_notice: str | int | None = None,
-    ) -> None:
-        self.export_limit = export_limit
-        self.export_limit_notice = export_limit_notice
+@dataclass(repr=False, eq=False)
+class _Capping(LimitKeys, Postprocessor):
+    export_limit: Annotated[Any, FilePath()] = None
+    export_limit_notice: str | int | None = None
 
     def check(self) -> None:
         if self.export_limit_notice is not None and self.export_limit is None:
@@ -71,7 +69,9 @@ class _Capping(Postprocessor):
         if self.export_limit_notice is not None:
             notice = parse_duration(self.export_limit_notice, "farm.export_limit_notice")
         sizes = self._sizes()
-        limits = read_limits(self.export_limit, sizes, site.farms, site.unit, site.zone, notice)
+        limits = read_limits(
+            self.export_limit, sizes, site.farms, site.unit, site.zone, self, notice
+        )
         return {name: limits[name] for name in sizes if name in limits}
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from windframe import UsageError, unknown_name
 from windframe.sources import Caps
-from windframe_files.export_limits import LIMIT_COLUMNS, read_export_limits
+from windframe_files.export_limits import LIMIT_COLUMNS, LimitKeys, read_export_limits
 
 _AMOUNT = re.compile(r"(-?[\d.]+) ?([kmg]?wh?|%|)", re.IGNORECASE)
 _WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e6, "gw": 1e9}
@@ -25,7 +25,7 @@ class StatedLimits:
 
     @classmethod
     def read(
-        cls, setting: Any, names: Collection[str], farms: Sequence[str], zone: str
+        cls, setting: Any, names: Collection[str], farms: Sequence[str], zone: str, keys: LimitKeys
     ) -> "StatedLimits":
         """Read the setting. `names` are all the farms and groups that may have a limit."""
         if isinstance(setting, cls):
@@ -35,7 +35,7 @@ class StatedLimits:
         for name, value in stated:
             if value is None:
                 continue
-            rows = _spans(value, zone)
+            rows = _spans(value, zone, keys)
             if name != "":  # a file may hold others' limits too
                 of_others = (rows["farm"] != str(name)) & rows["farm"].isin(list(names))
                 rows = _closed_by_name(rows[~of_others]).assign(farm=str(name))
@@ -52,7 +52,12 @@ class StatedLimits:
             if name not in capacity:
                 raise unknown_name("farm or group in farm.export_limit", str(name), capacity)
             factor = _factor(stated_unit, unit, capacity[name])
-            most[rows.index] = rows["limit"].astype(float) * factor
+            amounts = rows["limit"].astype(float) * factor
+            is_reduction = rows["is_reduction"].eq(True)
+            if is_reduction.any() and np.isnan(capacity[name]):
+                raise UsageError("farm.export_limit is taken off the capacity: set farm.capacity.")
+            left = (capacity[name] - amounts).clip(lower=0).where(amounts > 0)
+            most[rows.index] = amounts.mask(is_reduction, left)
         return self.rows.assign(most=most)
 
 
@@ -62,13 +67,14 @@ def read_limits(
     farms: Sequence[str],
     unit: str,
     zone: str,
+    keys: LimitKeys,
     notice: pd.Timedelta | None = None,
 ) -> dict[str, Caps]:
     """Give the limits of each farm or group that has any. `capacity` names all that may.
 
     `notice` is how far ahead the rows without a time of publication were known.
     """
-    rows = StatedLimits.read(setting, capacity, farms, zone).in_unit(capacity, unit)
+    rows = StatedLimits.read(setting, capacity, farms, zone, keys).in_unit(capacity, unit)
     return {str(name): Caps.of(own, notice) for name, own in rows.groupby("farm")}
 
 
@@ -88,7 +94,7 @@ def _closed_by_name(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(end=rows["end"].fillna(next_start))
 
 
-def _spans(value: Any, zone: str) -> pd.DataFrame:
+def _spans(value: Any, zone: str, keys: LimitKeys) -> pd.DataFrame:
     if not isinstance(value, str | int | float) or isinstance(value, bool):
         raise UsageError("farm.export_limit takes an amount such as 30MW, or the name of a file.")
     if amount := _AMOUNT.fullmatch(str(value).strip()):
@@ -96,7 +102,7 @@ def _spans(value: Any, zone: str) -> pd.DataFrame:
         always = {"start": -np.inf, "end": np.inf, "published": np.nan, "by_day": 0.0}
         spans = pd.DataFrame([{"farm": "", **always, **limit}])
     else:
-        spans = read_export_limits(value, usual_zone=zone)
+        spans = read_export_limits(value, keys.limit_dialect(), zone)
     if (spans["limit"] < 0).any() or (amount and spans["limit"].isna().any()):
         raise UsageError(f"farm.export_limit: {value} must give power of 0 or more, like 30MW.")
     return spans

@@ -10,11 +10,24 @@ from windframe import Fleet, notify
 from windframe.scores import TOTAL
 from windframe_decisions.groups.groups import farms_of_groups
 from windframe_decisions.groups.limits import StatedLimits, read_limits, standing_limit
+from windframe_files.export_limits import LimitKeys
+from windframe_files.tables.dialect import Mark, Order
 
 _HELD = 0.97, 1.05  # of the limit: a controller holds power a little below it, and overshoots
 
 
-def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -> Fleet:
+def mark_limited_readings(
+    fleet: Fleet,
+    export_limit: Any,
+    groups: Any = None,
+    export_limit_columns: Mapping[str, Any] | None = None,
+    export_limit_rows: Mapping[str, Any] | None = None,
+    export_limit_timezone: str | None = None,
+    export_limit_date_order: Order = None,
+    export_limit_decimal: Mark = None,
+    export_limit_encoding: str | None = None,
+    export_limit_sheet: str | None = None,
+) -> Fleet:
     """Mark the readings at a limit that passes, so that they do not train.
 
     Those at a limit that stands for good must train. Without them, the only hours of strong wind
@@ -29,7 +42,16 @@ def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -
     curtailed = np.zeros(fleet.power.shape, bool) if fleet.curtailed is None else fleet.curtailed
     curtailed = curtailed.copy()
     ceilings = dict(fleet.ceilings)
-    limits = read_limits(export_limit, capacity, fleet.scored, fleet.unit, fleet.zone)
+    keys = LimitKeys(
+        export_limit_columns=export_limit_columns,
+        export_limit_rows=export_limit_rows,
+        export_limit_timezone=export_limit_timezone,
+        export_limit_date_order=export_limit_date_order,
+        export_limit_decimal=export_limit_decimal,
+        export_limit_encoding=export_limit_encoding,
+        export_limit_sheet=export_limit_sheet,
+    )
+    limits = read_limits(export_limit, capacity, fleet.scored, fleet.unit, fleet.zone, keys)
     if len(limits) > 1 and not isinstance(export_limit, Mapping | StatedLimits):
         notify("farm.export_limit caps each farm apart. To cap their sum, write {total:LIMIT}.")
     for name, limit in limits.items():
@@ -42,8 +64,8 @@ def mark_limited_readings(fleet: Fleet, export_limit: Any, groups: Any = None) -
         exceeded = power > _HELD[1] * most + slack
         curtailed[places[name]] |= reached & ~exceeded & (most < np.fmin(standing, capacity[name]))
         if standing < np.inf and len(members[name]) == 1:
-            (farm,) = members[name]
-            ceilings[farm] = min(standing, ceilings.get(farm, np.inf))
+            (member,) = members[name]
+            ceilings[member] = min(standing, ceilings.get(member, np.inf))
         if exceeded.sum() > 0.01 * np.isfinite(power).sum():
             notify(
                 f"{name}: {exceeded.sum():,} readings lie above farm.export_limit. If it held "

@@ -20,6 +20,8 @@ class Bids(Postprocessor):
 
     order = 600
     _outlook: Outlook | None = None
+    currency: str | None = None
+    """That of the last settlement."""
 
     def __init__(self, market: Market | None = None) -> None:
         self.market = market
@@ -71,6 +73,7 @@ class Bids(Postprocessor):
             return {}
         site = self.site
         money = self.market.settle(rows, site.step, site.unit, site.stamp, site.zone)
+        self.currency = money.attrs["currency"]
         scored = rows["actual"].notna() & rows["farm"].isin(site.farms)
         scored &= final_bids(rows, site.starts(rows))
         unpriced = scored & money["cost"].isna()
@@ -89,6 +92,7 @@ class Bids(Postprocessor):
         rows = rows.dropna(subset="cost")
         each = {str(name): self._totals(own) for name, own in rows.groupby("farm", sort=False)}
         metrics = self._totals(rows[rows["farm"].isin(self.site.farms)])
+        metrics["currency"] = self.currency
         metrics["by_farm"] = {farm: each.pop(farm) for farm in self.site.farms if farm in each}
         metrics |= {TOTAL: each.pop(TOTAL)} if TOTAL in each else {}
         return metrics | ({"by_group": each} if each else {})

@@ -1,9 +1,9 @@
 """What every market has: prices, a way to settle, and the bid that suits it."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,13 @@ import pandas as pd
 from windframe import Array, Component, FilePath, UsageError, parse_duration
 from windframe_decisions.markets.prices import Outlook, interval_means
 from windframe_decisions.scenarios.margins import Distribution
-from windframe_files.prices import read_prices
+from windframe_files.prices.reading import PriceKeys, read_prices
 
 _MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
-_READING = "columns timezone stamp sheet encoding decimal date_order missing_marks"
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class Market(Component):
+class Market(PriceKeys, Component):
     """Prices are per MWh, in any one currency. docs/decisions.md describes the settings."""
 
     prices: Annotated[Any, FilePath()] = None
@@ -26,14 +25,6 @@ class Market(Component):
     # Both were chosen on British prices of 2021–2023: python tests/benchmarks/bids.py.
     windows: Sequence[str] = ("90d", "365d")
     spike: float = 3.0
-    columns: Mapping[str, Any] | None = None
-    timezone: str | None = None
-    stamp: Literal["start", "end"] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal["point", "comma", ".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    missing_marks: Any = None
 
     @abstractmethod
     def revenue(self, bid_mwh: Array, produced_mwh: Array, prices: pd.DataFrame) -> Array:
@@ -68,8 +59,15 @@ class Market(Component):
             raise UsageError(
                 "This market needs prices. Set market.prices=FILE, or use market=penalties."
             )
-        how = {key: getattr(self, key) for key in _READING.split()}
-        return self.complete(read_prices(self.prices, usual_zone=zone, **how))
+        read = read_prices(self.prices, self, zone)
+        if "day_ahead" not in read.table:
+            raise UsageError(
+                "market.prices has no day-ahead price. Add its file, as in "
+                "market.prices=[spot.csv,imbalance.csv], or set market.columns.day_ahead."
+            )
+        prices = self.complete(read.table)
+        prices.attrs["currency"] = read.currency
+        return prices
 
     def outlook(self, anchor: pd.Timestamp, step: pd.Timedelta, zone: str) -> Outlook:
         """Learn from the prices, on the grid of intervals of which one starts at `anchor`."""
@@ -80,7 +78,10 @@ class Market(Component):
 
     def prices_at(self, starts: pd.DatetimeIndex, step: pd.Timedelta, zone: str) -> pd.DataFrame:
         """Give the prices that settle some intervals."""
-        return interval_means(self.read_prices(zone), starts, step)
+        prices = self.read_prices(zone)
+        means = interval_means(prices, starts, step)
+        means.attrs = prices.attrs
+        return means
 
     def settle(
         self, rows: pd.DataFrame, step: pd.Timedelta, unit: str, stamp: str, zone: str
@@ -89,6 +90,7 @@ class Market(Component):
 
         The same for bidding `forecast` begin with `plain_`, and for `persistence` with its name.
         An interval is settled once, so the rows that a later origin replaces have no values.
+        `attrs["currency"]` names the currency, where the prices or a key state one.
         """
         starts = pd.DatetimeIndex(rows["time"]) - int(stamp == "end") * step
         prices = self.prices_at(starts, step, zone)
@@ -102,7 +104,9 @@ class Market(Component):
                 earned = self.revenue(rows[bid].to_numpy(float) * mwh, produced, prices)
                 earned = np.where(is_settled, earned, np.nan)
                 money |= {f"{prefix}revenue": earned, f"{prefix}cost": ideal - earned}
-        return pd.DataFrame(money, rows.index)
+        table = pd.DataFrame(money, rows.index)
+        table.attrs["currency"] = prices.attrs.get("currency", self.currency)
+        return table
 
     def _window_days(self) -> list[int]:
         return [parse_duration(each, "market.windows").days for each in self.windows]

@@ -121,12 +121,18 @@ class SinglePrice(Market):
     def complete(self, prices: pd.DataFrame) -> pd.DataFrame:
         # Some markets still publish their one price as a buying and a selling price.
         sides = prices.filter(["imbalance"] if "imbalance" in prices else ["short", "long"])
-        if sides.columns.empty or not sides.iloc[:, 0].equals(sides.iloc[:, -1]):
+        if sides.columns.empty:
             raise UsageError(
-                "market=single_price needs one imbalance price. Set market.columns.imbalance, or "
-                "use market=two_price."
+                "market=single_price needs one imbalance price, and market.prices has no imbalance "
+                "price. Add its file, as in market.prices=[spot.csv,imbalance.csv], or set "
+                "market.columns.imbalance."
             )
-        return prices[["start", "end", "day_ahead"]].assign(imbalance=sides.iloc[:, 0])
+        if (sides.max(axis=1) > sides.min(axis=1)).any():
+            raise UsageError(
+                "market=single_price needs one imbalance price, but that of a shortfall differs "
+                "from that of a surplus. Use market=two_price, or set market.columns.imbalance."
+            )
+        return prices[["start", "end", "day_ahead"]].assign(imbalance=sides.max(axis=1))
 
     def check(self) -> None:
         super().check()

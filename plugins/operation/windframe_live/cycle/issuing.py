@@ -245,7 +245,7 @@ def _attempts(
     limits = {"": {LIMIT: stated}, "its export limit": no_limit} if stated else {"": no_limit}
 
     edits = edits_of(station, model)
-    markets = {"": {key: value for key, value in edits.items() if key != LIMIT}}
+    markets = {"": {key: value for key, value in edits.items() if not key.startswith(LIMIT)}}
     if "market" in model.config:
         markets["prices, and bids the forecast"] = {"postprocessor.bids.market": None}
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from windframe.scores import TOTAL
 from windframe_decisions.groups.limits import StatedLimits
-from windframe_files.export_limits import LIMIT_COLUMNS
+from windframe_files.export_limits import LIMIT_COLUMNS, LimitKeys
 from windframe_live.station import Station
 from windframe_live.store.copies import (
     LIMITS,
@@ -27,7 +27,9 @@ def read_limits(station: Station, farm: Mapping[str, Any], now: pd.Timestamp) ->
     capacity = station.capacity(now)
     capacity[TOTAL] = sum(capacity[name] for name in blank.scored)
     lines = lines_of(farm.get(LIMITS))
-    stated = StatedLimits.read(farm.get(LIMITS), capacity, blank.scored, blank.zone)
+    stated = StatedLimits.read(
+        farm.get(LIMITS), capacity, blank.scored, blank.zone, LimitKeys.among(farm)
+    )
     rows = stated.in_unit(capacity, blank.unit).rename(columns={"most": "amount"})
     rows = rows.assign(until=closed_ends_s(rows, ["farm"]), amount=rows["amount"].fillna(np.inf))
     return Copy(settings_of(farm, LIMITS), rows, lines)
@@ -50,7 +52,7 @@ def stated_limits(copy: Copy | None, overtime: pd.Timedelta | None = None) -> St
     """Give limits as a model takes them. An origin knows those published within `overtime` too."""
     if copy is None or copy.settings.get(LIMITS) is None:
         return None
-    rows = copy.rows[LIMIT_COLUMNS]
+    rows = copy.rows.reindex(columns=LIMIT_COLUMNS)
     if overtime:
         rows = rows.assign(published=rows["published"] - overtime.total_seconds())
     return StatedLimits(rows)

@@ -28,7 +28,8 @@ _INPUTS = {
 }
 # The keys of `farm=file` that describe the power's table.
 _OF_POWER = (
-    "query rows sheet encoding decimal date_order year year_shift first_day known_ahead combine"
+    "query rows sheet encoding decimal date_order year year_shift first_day known_ahead combine "
+    "sign"
 )
 
 

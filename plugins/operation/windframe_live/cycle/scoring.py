@@ -29,6 +29,8 @@ from windframe_live.store.schema import blocks, cycles, scores
 
 SCORED = "scored"
 """The name under which the store keeps up to which block, and which time, the scores reach."""
+CURRENCY = "currency"
+"""The name under which it keeps that of the costs, where one is known."""
 _OF_EVERY_FORECAST = "count", "forecast", "actual", "error", "promised", "covered"
 _MONEY = "settled", "cost", "plain_cost"
 # Shares of capacity.
@@ -108,6 +110,7 @@ def _sums(
     with suppress(UsageError):  # prices that cannot be read get their alert from the forecast
         money = settled(station, model, with_later).iloc[: len(rows)]
         if len(money.columns):
+            station.store.keep(CURRENCY, money.attrs["currency"])
             by_row["settled"] = money["cost"].notna().astype(float)
             by_row[["cost", "plain_cost"]] = money[["cost", "plain_cost"]].fillna(0)
 

@@ -15,8 +15,10 @@ def edits_of(station: Station, model: Model) -> dict[str, Any]:
     settings = station.settings
     config = model.config
     edits = {}
-    if (limit := settings["farm"].get("export_limit")) != config["farm"].get("export_limit"):
-        edits[LIMIT] = limit
+    for key in {*settings["farm"], *config["farm"]}:
+        value = settings["farm"].get(key)
+        if f"farm.{key}".startswith(LIMIT) and value != config["farm"].get(key):
+            edits[f"farm.{key}"] = value
     if "market" in config:
         market = (settings["market"] or {}).items()
         edits |= {f"market.{key}": v for key, v in market if v != config["market"].get(key)}

@@ -155,6 +155,8 @@ def _has_line_end(line: str) -> bool:
 
 def _amended(gone: pd.DataFrame, new: pd.DataFrame) -> Array:
     """Mark the rows for which a new one has the same start, the same end, or most of the hours."""
+    if gone.empty or new.empty:
+        return np.zeros(len(gone), bool)
     pairs = gone[SPAN].assign(place=np.arange(len(gone)))
     pairs = pairs.merge(new[SPAN], on="farm", suffixes=("", "_new"))
     last_start_s = np.maximum(pairs["start"], pairs["start_new"])

@@ -6,6 +6,7 @@ import pandas as pd
 
 from windframe_live.cycle.beside import BOUGHT
 from windframe_live.cycle.issuing import USES_BOUGHT
+from windframe_live.cycle.scoring import CURRENCY
 from windframe_live.monitor.alerts import LOST
 from windframe_live.monitor.causes import cause_of
 from windframe_live.monitor.expectations import absolute_errors
@@ -51,6 +52,7 @@ def record(farm: Farm, sums: pd.DataFrame, now: pd.Timestamp, query: str) -> dic
         "promised": None if overlaps else _mean(sums, "promised"),
         "overlaps": overlaps,
         "covered": _mean(sums, "covered"),
+        "currency": farm.station.store.fact(CURRENCY) or "",
         "cost": sums[["cost", "plain_cost"]].sum() if _mean(sums, "settled") else None,
         "held_back_hours": sums["held_back"].sum() * farm.station.step_hours,
         "bought": [_beside_bought(farm, sums, name) for name in bought],

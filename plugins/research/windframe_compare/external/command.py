@@ -30,7 +30,7 @@ def score(
     forecasts.timezone   where the file states no zone. The default is the farm's.
     forecasts.stamp      start or end of the interval. The default is the file's, then the farm's.
     forecasts.lead       without issue times, how long before its time each value was known.
-    forecasts.date_order, .decimal, .encoding, .missing_marks, .sheet   as for a farm's files
+    forecasts.date_order, .decimal, .encoding, .missing_marks, .sheet, .rows   as for a farm's files
     """
     from windframe_compare.external import scoring
     from windframe_files.forecasts import read_forecasts

@@ -26,9 +26,10 @@ def money(board: Board) -> Iterator[Card]:
         {"Sold": name} | {header: amount(own[key]) for header, key in headers.items()}
         for name, own in bidders.items()
     )
+    currency = metrics.get("currency") or "the prices' currency"
     note = (
-        f"For {spoken_name(board, entry)}, over {amount(metrics['energy_mwh'], 'MWh')}, in the "
-        "prices' currency. Cost is what was lost against bidding the outcome."
+        f"For {spoken_name(board, entry)}, over {amount(metrics['energy_mwh'], 'MWh')}, in "
+        f"{currency}. Cost is what was lost against bidding the outcome."
     )
     yield Card("Money", note, table=table, figures=tuple(headers))
     rows = entry.runs[0].farm_rows

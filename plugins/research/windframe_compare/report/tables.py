@@ -65,7 +65,8 @@ def headlines(board: Board) -> list[tuple[str, str, str]]:
     else:
         found.append(("Bias", amount(scores["bias"], scores["unit"]), "forecast less actual"))
     if pd.notna(scores.get("cost")):
-        found.append(("Cost", amount(scores["cost"]), "lost against bidding the outcome"))
+        currency = entry.runs[0].metrics.get("currency") or ""
+        found.append(("Cost", amount(scores["cost"], currency), "lost against bidding the outcome"))
     return found
 
 

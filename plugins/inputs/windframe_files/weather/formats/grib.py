@@ -13,11 +13,11 @@ import pandas as pd
 from windframe import Array, UsageError
 from windframe_files.weather.formats import points
 from windframe_files.weather.formats.points import Location
+from windframe_files.weather.formats.turning import axis_turns, towards_east_and_north
 
 ERRORS = (eccodes.CodesInternalError,)
 _NAMES = {"u": "u", "v": "v", "si": "speed", "ws": "speed", "wdir": "direction", "t": "temperature"}
 _COLUMNS = ["place", "issued", "time", "member", "centre", "variable", "height", "value"]
-_KEYS = [name for name in _COLUMNS if name not in ("variable", "value")]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def cut(path: Path, locations: Sequence[Location]) -> Iterator[pd.DataFrame]:
     table = pd.DataFrame(rows, columns=[*_COLUMNS, "turn"])
     for key in ("issued", "time"):
         table[key] = pd.to_datetime(table[key], format="%Y%m%d%H%M", utc=True)
-    yield _towards_east_and_north(table)[_COLUMNS]
+    yield towards_east_and_north(table)
 
 
 def _messages(path: Path) -> Iterator[Any]:
@@ -118,9 +118,7 @@ def _nearest(message: Any, locations: Sequence[Location]) -> _Cells:
     # The next point of the row shows which way the grid's x axis runs.
     is_last_in_row = (indexes + 1) % _get(message, "Ni") == 0
     start = np.where(is_last_in_row, indexes - 1, indexes)
-    degrees_east = points.signed(east[start + 1] - east[start])
-    eastwards = degrees_east * np.cos(np.radians(north[start]))
-    turns = np.arctan2(north[start + 1] - north[start], eastwards)
+    turns = axis_turns(north, east, start)
     return _Cells(indexes.tolist(), turns + np.pi * _get(message, "iScansNegatively"))
 
 
@@ -135,16 +133,3 @@ def _axes(message: Any) -> tuple[Array, Array]:
     span += 360 * (span < 0)
     east = first + way * np.linspace(0, span, _get(message, "Ni"))
     return np.linspace(top, bottom, _get(message, "Nj")), east
-
-
-def _towards_east_and_north(table: pd.DataFrame) -> pd.DataFrame:
-    """Turn components that follow a grid's axes, as HRRR's do. A lone one is left as it is."""
-    u, v = (
-        table[(table["variable"] == name) & (table["turn"] != 0)].reset_index() for name in "uv"
-    )
-    pairs = u.merge(v, on=_KEYS, suffixes=("_u", "_v"))
-    wind = (pairs["value_u"] + 1j * pairs["value_v"]).to_numpy(complex)
-    wind = wind * np.exp(1j * pairs["turn_u"].to_numpy(float))
-    table.loc[pairs["index_u"], "value"] = wind.real
-    table.loc[pairs["index_v"], "value"] = wind.imag
-    return table

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windframe import UsageError
+from windframe import UsageError, notify
 from windframe_files.tables import vocabulary as says
 from windframe_files.weather.formats import points
 from windframe_files.weather.formats.points import Location
+from windframe_files.weather.formats.turning import axis_turns, towards_east_and_north
 
 ERRORS = ValueError, TypeError, IndexError
 _MEMBER = "number|member|ensemble|ensemble_member|ens|realization"
@@ -23,6 +24,17 @@ _LEAD = "step|lead(_?time)?|forecast_period|valid_(date)?time"
 _HEIGHT = r"(?i)height.*|altitude|z|lev(el)?"
 _NOT_A_HEIGHT = re.compile(r"(?i)isobaric|hybrid|general_?vertical|pressure|plev|sigma|model_level")
 _SHORT_NAMES = {"si": "speed", "wdir": "direction", "sp": "pressure"}
+_WGRIB2_NAMES = {
+    "UGRD": "u",
+    "VGRD": "v",
+    "WIND": "speed",
+    "WDIR": "direction",
+    "TMP": "temperature",
+}
+_WGRIB2 = re.compile(rf"({'|'.join(_WGRIB2_NAMES)}|PRES)_(\d+[a-zM].*|[a-z]{{4,}}.*)")
+_ON_ANOTHER_LEVEL = re.compile(r"(?i)\d_?(?:hpa|mb)|_(?:pl|ml)$|^[uv](?:500|700|850|925|1000)$")
+_X_AXIS = "(?i)x|rlon|west_east|xc|ni"
+_RELEASE = "expver"  # ERA5's final and preliminary data, each blank where the other has values
 _LEAD_UNITS = {"d": "D", "h": "h", "m": "min", "s": "s"}
 
 
@@ -36,11 +48,46 @@ def cut(path: Path, locations: Sequence[Location]) -> Iterator[pd.DataFrame]:
         meanings = {name: _meaning(str(name), each) for name, each in data.data_vars.items()}
         wanted = {name: meaning for name, meaning in meanings.items() if meaning}
         for place, cell in enumerate(_cells(data, locations) if wanted else ()):
+            parts = []
             for name, (kind, height) in wanted.items():
                 values = data[name].isel(cell, missing_dims="ignore")
-                yield _rows(values, kind, height).assign(
-                    place=place, variable=kind, centre=_centre(data)
-                )
+                turn = _turn(data, cell) if _follows_the_grid(str(name), data[name]) else 0.0
+                parts.append(_rows(values, kind, height).assign(variable=kind, turn=turn))
+            rows = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+            if len(rows):
+                rows = rows.assign(place=place, centre=_centre(data))
+                yield towards_east_and_north(rows)
+
+
+def _follows_the_grid(name: str, values: xr.DataArray) -> bool:
+    """Tell whether a component lies along the grid's axes. On a grid of latitudes, all do."""
+    attrs = values.attrs
+    if "GRIB_uvRelativeToGrid" in attrs:
+        return bool(int(attrs["GRIB_uvRelativeToGrid"]))
+    standard_name = str(attrs.get("standard_name", ""))
+    along_an_axis = "^[xy]_wind|^grid_(east|north)ward"
+    return bool(re.search(along_an_axis, standard_name or name))
+
+
+def _turn(data: xr.Dataset, cell: dict[Any, Any]) -> float:
+    """Give the angle from east to the grid's x axis at a cell, in radians anticlockwise."""
+    latitude, longitude = (data[name] if name else None for name in _position_names(data))
+    if latitude is None or longitude is None or latitude.dims != longitude.dims:
+        return 0.0
+    axes = [dim for dim in latitude.dims if re.fullmatch(_X_AXIS, str(dim))]
+    x_axis = axes[0] if axes else latitude.dims[-1] if latitude.ndim == 2 else None
+    if x_axis is None or latitude.sizes[x_axis] < 2:
+        notify("The wind follows a grid whose axes are not known, so its direction may be off.")
+        return 0.0
+    first = min(cell[x_axis], latitude.sizes[x_axis] - 2)
+    pair = cell | {x_axis: [first, first + 1]}
+    north, east = (each.isel(pair).to_numpy().astype(float) for each in (latitude, longitude))
+    runs_backwards = x_axis in data.coords and data[x_axis][0] > data[x_axis][-1]
+    return float(axis_turns(north, east, np.array([0]))[0] + np.pi * bool(runs_backwards))
+
+
+def _position_names(data: xr.Dataset) -> list[Any]:
+    return [_find(data.variables, f"(?i)x?{form}") for form in ("lat(itude)?", "lon(g|gitude)?")]
 
 
 def _centre(data: xr.Dataset) -> str:
@@ -50,6 +97,10 @@ def _centre(data: xr.Dataset) -> str:
 def _meaning(name: str, values: xr.DataArray) -> tuple[str, int] | None:
     attrs = values.attrs
     if _NOT_A_HEIGHT.search(" ".join(map(str, [*values.dims, attrs.get("GRIB_typeOfLevel", "")]))):
+        return None
+    if wgrib2 := _WGRIB2.fullmatch(name):
+        return _meaning_in_wgrib2(wgrib2[1], wgrib2[2])
+    if _ON_ANOTHER_LEVEL.search(name):
         return None
     if (short := re.fullmatch(r"([a-z]+)(\d*)", name)) and short[1] in _SHORT_NAMES:
         return _SHORT_NAMES[short[1]], int(short[2] or 0)
@@ -64,9 +115,20 @@ def _meaning(name: str, values: xr.DataArray) -> tuple[str, int] | None:
     return kind, int(height or 0)
 
 
+def _meaning_in_wgrib2(variable: str, level: str) -> tuple[str, int] | None:
+    """wgrib2 joins a variable and its level, as in UGRD_100maboveground."""
+    if (variable, level) == ("PRES", "surface"):
+        return "pressure", 0
+    above_ground = re.fullmatch(r"(\d+)maboveground", level)
+    if variable == "PRES" or not above_ground:
+        return None
+    height = int(above_ground[1])
+    return None if variable == "TMP" and height != 2 else (_WGRIB2_NAMES[variable], height)
+
+
 def _cells(data: xr.Dataset, locations: Sequence[Location]) -> list[dict[Any, Any]]:
     """Give the indexes of each location's cell, by dimension."""
-    named = [_find(data.variables, f"(?i)x?{form}") for form in ("lat(itude)?", "lon(g|gitude)?")]
+    named = _position_names(data)
     if None in named:
         return [{}] * max(len(locations), 1)  # `_rows` refuses any dimension that is left over
     latitude, longitude = (data[name] for name in named)
@@ -89,13 +151,14 @@ def _rows(values: xr.DataArray, kind: str, height: int) -> pd.DataFrame:
         (values if values.dims else values.expand_dims("one")).to_dataframe("value").reset_index()
     )
     member = _find(rows, _MEMBER)
+    releases = _find(values.dims, _RELEASE)
     level = _find(values.dims if height else rows, _HEIGHT)
     if level and not re.fullmatch(
         "m|met(er|re)s?", values[level].attrs.get("units", "m" * ("height" in level))
     ):
         return rows[:0]
     issued, time, timing = _times(rows, values)
-    used = {dim for name in (*timing, member, level) if name for dim in values[name].dims}
+    used = {dim for name in (*timing, member, level, releases) if name for dim in values[name].dims}
     for dim in (dim for dim in values.dims if dim not in used and values.sizes[dim] > 1):
         raise UsageError(
             f"'{values.name}' varies along '{dim}', which is no time, height, member, latitude or "
@@ -113,6 +176,9 @@ def _rows(values: xr.DataArray, kind: str, height: int) -> pd.DataFrame:
         "value": rows["value"].astype(float) * factor,
     }
     table = pd.DataFrame(columns).dropna(subset=["time", "value"])
+    if releases:  # the final one comes first
+        table = table.loc[rows[releases][table.index].sort_values(kind="stable").index]
+        table = table.drop_duplicates(["issued", "time", "member", "height"])
     return table[table["height"] == 2] if kind == "temperature" else table
 
 

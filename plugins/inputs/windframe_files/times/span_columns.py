@@ -85,7 +85,8 @@ def _ends_of(cell: str) -> tuple[str, str]:
     if not match[1]:
         return match[4], match[5]
     zone = match[3] or ""
-    return match[1] + zone, match[2] + zone
+    has_its_own = match[1].endswith(")")
+    return match[1] + ("" if has_its_own else zone), match[2] + zone
 
 
 def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
@@ -127,7 +128,7 @@ def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
     elif len(start) < 2 and not dialect.named("period") and not (start and end):
         besides = [*end, *published] if set(dated) - {*end, *published} else []
         if len(neutral := [name for name in dated if name not in besides]) > 1 and not start:
-            besides += [name for name in neutral[1:] if not _is_same_time(name, neutral[0])]
+            besides += [name for name in neutral[1:] if not is_same_time(name, neutral[0])]
         start = choose_time(
             table, dialect, besides + [header for header in clocks if header in end]
         )
@@ -135,7 +136,7 @@ def choose_times(table: Table, dialect: Dialect) -> TimeColumns:
     # The only time that there is starts the row, whatever it is called.
     end, published = ([] if set(column) <= set(start) else column for column in (end, published))
     for name in (column for column in roles if column not in (*start, *end, *published)):
-        if roles[name] == "published" or _is_same_time(name, start[0]) or "export" in words(name):
+        if roles[name] == "published" or is_same_time(name, start[0]) or "export" in words(name):
             continue
         if not (end or duration or dialect.named("end")):
             raise UsageError(
@@ -163,14 +164,14 @@ def _one(table: Table, names: list[str], key: str) -> list[str]:
         return names
     if key.endswith("published"):
         return sorted(names, key=lambda name: not re.search("publi|updat|modif", words(name)))[:1]
-    if all(_is_same_time(name, names[0]) for name in names[1:]):
+    if all(is_same_time(name, names[0]) for name in names[1:]):
         return sorted(names, key=lambda name: "utc" not in words(name))[:1]
     if len(own := [name for name in names if "event" not in words(name)]) != 1:
         raise UsageError(f"{table.name}: which of {listing(names)} counts? Set {key}.")
     return own
 
 
-def _is_same_time(one: str, other: str) -> bool:
+def is_same_time(one: str, other: str) -> bool:
     """Tell whether two headers give one time on two clocks, or a time and its date."""
     in_only_one = set(words(one).split()) ^ set(words(other).split())
     differing = " ".join(sorted(in_only_one))

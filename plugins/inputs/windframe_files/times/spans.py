@@ -1,4 +1,4 @@
-"""Read when each row of an availability file starts, ends and became known."""
+"""Read when each row of outages or of limits starts, ends and became known."""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, UsageError, notify
-from windframe_files.availability.time_columns import TimeColumns
 from windframe_files.tables.cells import each_cell
 from windframe_files.tables.dates import DAY_S
 from windframe_files.tables.dialect import Dialect
@@ -15,8 +14,9 @@ from windframe_files.tables.table import MISSING, Table
 from windframe_files.tables.vocabulary import words
 from windframe_files.times import zones
 from windframe_files.times.records import settle_zone
+from windframe_files.times.span_columns import TimeColumns, split_ranges, time_role
 from windframe_files.times.stamps import Stamps, read_stamps
-from windframe_files.times.time_columns import CLOCK
+from windframe_files.times.time_columns import CLOCK, dated_columns, lacks_clock
 from windframe_files.times.time_of_day import read_clock
 
 _OPEN = re.compile(
@@ -73,6 +73,14 @@ class Clock:
             until.wall = until.wall + DAY_S * self._names_last_days(until, begun)
         ends[rows] = self._instants(until, rows)
         return ends
+
+    def row_length_s(self, ends_s: Array) -> float:
+        """Give the step of an even series whose times mark the ends of its rows."""
+        gaps_s = np.diff(np.unique(ends_s))
+        if len(gaps_s) < 3 or np.median(gaps_s) > gaps_s.min():
+            name = self.stamps.table.name
+            raise UsageError(f"{name} says when its rows end, but not when they start.")
+        return float(gaps_s.min())
 
     def _instants(self, stamps: Stamps, series: Array) -> Array:
         own = _own_zone(stamps)
@@ -179,3 +187,24 @@ def _durations_s(table: Table, column: str) -> Array:
         return float(text.replace(",", ".")) * unit_s
 
     return each_cell(table, column, np.arange(len(table)), seconds, "a duration, like 4h or 1:30")
+
+
+def stated_lengths_s(stamps: Stamps, dialect: Dialect) -> Array:
+    """Give how long each of a series' rows says that it lasts, on the clock, or else NaN."""
+    lengths_s = np.full(len(stamps.rows), np.nan)
+    table = split_ranges(stamps.table.take(stamps.rows))
+    ends = [name for name in table.columns if time_role(name) == "end" and table.sample(name)]
+    dated = [name for name in ends if name in dated_columns(table) and not lacks_clock(table, name)]
+    clocks = [name for name in ends if table.share(name, CLOCK) == 1]
+    if stamps.stamp == "end" or not (dated or clocks):
+        return lengths_s
+    column = (dated or clocks)[0]
+    rows = _written(table, column, "the time when the row ends")
+    begun_s = (stamps.wall + stamps.elapsed_s)[rows]
+    if not dated:
+        lengths_s[rows] = (read_clock(table, column, rows)[0] - begun_s) % DAY_S
+    elif zones.zone_in(column) in (None, zones.zone_in(" ".join(stamps.columns))):
+        until = _read_beside(table, rows, [column], dialect)
+        lengths_s[rows[until.rows]] = until.wall - begun_s[until.rows]
+    # An end such as 00:59 is the last minute that the row covers.
+    return np.where(lengths_s % 300 >= 240, np.ceil(lengths_s / 300) * 300, lengths_s)

@@ -1,0 +1,1 @@
+"""Day-ahead and imbalance prices, as their publishers give them."""

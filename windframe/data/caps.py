@@ -32,6 +32,8 @@ class Caps:
     end_known_s: Array
     is_dated: Array
     """Whether the span states when it was published."""
+    withdrawn_s: Array
+    """When a later revision took its place, or infinity."""
 
     @classmethod
     def of(cls, spans: pd.DataFrame, notice: pd.Timedelta | None = None) -> "Caps":
@@ -39,8 +41,8 @@ class Caps:
 
         A row counts from its `published`, where it has one, and else from `notice` before its
         start. Without either it may have been written afterwards: it is known once it has begun,
-        and its end once it has ended. Optional columns are `published`, `part` (a name, or empty),
-        `size`, and `by_day`, which says that the start is a date without a time.
+        and its end once it has ended. Optional columns are `published`, `withdrawn`, `size`,
+        `part` (a name, or empty), and `by_day`, which says that the start is a date without a time.
         """
 
         def column(name: str, default: float) -> Array:
@@ -74,6 +76,7 @@ class Caps:
             start_known_s=np.where(is_dated, published_s, start_known_s),
             end_known_s=np.where(is_dated, published_s, end_known_s),
             is_dated=is_dated,
+            withdrawn_s=np.nan_to_num(column("withdrawn", np.nan), nan=np.inf, posinf=np.inf),
         )
         # Of two rows that start together, the last holds: the one published later, or the lower.
         return caps._take(np.lexsort([-caps.most, caps.start_known_s, start_s, part]))
@@ -90,7 +93,7 @@ class Caps:
 
     def changes_s(self) -> Array:
         """Give the times at which the cap may change, rising. The first is -inf."""
-        edges_s = np.concatenate([[-np.inf], self.start_s, self.end_s])
+        edges_s = np.concatenate([[-np.inf], self.start_s, self.end_s, self.withdrawn_s])
         return np.unique(edges_s[edges_s < np.inf])
 
     def levels(self, times_s: Array, capacity: float) -> Array:
@@ -128,7 +131,7 @@ class Caps:
         starts_s = _seconds(starts)
         step_s = step.total_seconds()
         # All origins between two pieces of news know the same, so they are answered together.
-        news_s = np.unique([self.start_known_s, self.end_known_s])
+        news_s = np.unique([self.start_known_s, self.end_known_s, self.withdrawn_s])
         news_heard = pd.Series(np.searchsorted(news_s, origins_s, side="right"))
         most = np.full(len(starts_s), np.inf)
         for pairs in news_heard.groupby(news_heard).indices.values():
@@ -160,15 +163,17 @@ class Caps:
     def _known_at(self, time_s: float) -> "Caps":
         """Give the spans that were known. One whose end was not yet known goes on."""
         has_end = np.isnan(self.end_s) | (self.end_known_s <= time_s)
-        known = replace(self, end_s=np.where(has_end, self.end_s, np.inf))
-        return known._take(self.start_known_s <= time_s)
+        ends_s = np.where(has_end, self.end_s, np.inf)
+        known = replace(self, end_s=ends_s, withdrawn_s=np.full(len(ends_s), np.inf))
+        return known._take((self.start_known_s <= time_s) & (time_s < self.withdrawn_s))
 
     def _ends_s(self) -> Array:
         """Give each span's end, also where that is the start of its part's next."""
         next_start_s = np.full(len(self.start_s), np.inf)
         next_is_same_part = np.diff(self.part) == 0
         next_start_s[:-1] = np.where(next_is_same_part, self.start_s[1:], np.inf)
-        return np.where(np.isnan(self.end_s), next_start_s, self.end_s)
+        ends_s = np.where(np.isnan(self.end_s), next_start_s, self.end_s)
+        return np.asarray(np.minimum(ends_s, self.withdrawn_s))
 
     def _take(self, spans: Array) -> "Caps":
         return Caps(*(getattr(self, field.name)[spans] for field in fields(self)))

@@ -9,7 +9,8 @@ from windframe.contract.arrays import Array
 
 NOTICE_COLUMNS = "farm", "part", "published", "replaced", "start", "end", "lost"
 """`lost` is capacity, in the fleet's unit, from `start` to `end`. The losses of a farm's different
-parts add up. Times have a zone, and `replaced` and `end` are NaT where there is none."""
+parts add up, and those of the whole farm, whose `part` is empty, include them. Times have a zone,
+and `replaced` and `end` are NaT where there is none."""
 _NEVER_NS = np.iinfo(np.int64).max
 
 
@@ -22,13 +23,15 @@ def lost_capacity(
     and the interval's start.
     """
     farm, known_ns, start_ns = cells
-    lost = np.zeros(len(farm))
+    of_parts = np.zeros(len(farm))
+    of_whole = np.zeros(len(farm))
     of_these_farms = notices[notices["farm"].isin(farms)]
-    for (name, _), part_notices in of_these_farms.groupby(["farm", "part"]):
+    for (name, part), part_notices in of_these_farms.groupby(["farm", "part"]):
         places = np.flatnonzero(farm == farms.index(name))
         places = places[np.argsort(start_ns[places], kind="stable")]
+        lost = of_parts if part else of_whole
         lost[places] += _lost_by_part(part_notices, start_ns[places], known_ns[places], step.value)
-    return lost
+    return np.maximum(of_parts, of_whole)
 
 
 def _lost_by_part(notices: pd.DataFrame, starts_ns: Array, known_ns: Array, step_ns: int) -> Array:

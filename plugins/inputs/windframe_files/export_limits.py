@@ -22,10 +22,20 @@ from windframe_files.times.span_columns import TimeColumns, choose_times, split_
 from windframe_files.times.spans import Clock, published_at, read_clock_of, starts_by_day
 from windframe_files.times.zones import check_zone
 
-LIMIT_COLUMNS = ["farm", "start", "end", "published", "by_day", "limit", "unit", "is_reduction"]
+LIMIT_COLUMNS = [
+    "farm",
+    "start",
+    "end",
+    "published",
+    "by_day",
+    "limit",
+    "unit",
+    "is_reduction",
+    "withdrawn",
+]
 LIMIT = re.compile(r"\b(cap|max|maximum|set ?point|export|to)\b|limit|grenz|sollwert")
 _ROLES = "time period end duration published message revision farm limit reduction"
-_REDUCTION = says.any_of("reduction|by|lost|loss|reduzierung|absenkung")
+_REDUCTION = says.any_of("reduction|by|lost|loss|unavailable|reduzierung|absenkung")
 _EITHER = says.any_of(
     r"curtail\w*|reduced|restrict\w*|constrain\w*|redispatch|de ?rat\w*|abregel\w*"
 )
@@ -71,6 +81,7 @@ def read_export_limits(source: Any, dialect: Dialect, usual_zone: str = "UTC") -
     Times are in seconds since 1970. Without a column of ends, `end` is NaN, and a row holds until
     its farm's next. A blank limit is none. `farm` and `unit` are empty, and `published` is NaN,
     where the file does not state them. With `is_reduction`, `limit` is taken off the capacity.
+    `withdrawn` is when a later revision of a row was published, or infinity.
     """
     try:
         table = read_table(source, dialect, "farm.export_limit")
@@ -92,6 +103,9 @@ def limits_in(table: Table, dialect: Dialect, usual_zone: str) -> pd.DataFrame:
 
     if not dialect.named("farm"):
         dialect.settle("farm", [name for name in free if _NAMES.fullmatch(says.words(name))][:1])
+    if not dialect.named("farm") and (times.end or times.duration or times.published):
+        # Such rows may start together, so that does not show a column of farms.
+        dialect.columns["farm"] = "none"
     untimed = replace(stamps, columns=[name for name in table.columns if name not in free])
     farms, series = read_farms(untimed, dialect, stamps.wall + stamps.elapsed_s)
     free = [name for name in free if name not in dialect.named("farm")]
@@ -120,10 +134,14 @@ def limits_in(table: Table, dialect: Dialect, usual_zone: str) -> pd.DataFrame:
             "is_reduction": is_reduction,
         }
     )
-    is_void = notices.is_dismissed(table, free, dialect)
-    if message[1]:
-        is_void |= notices.replaced_at(table, *message, np.nan_to_num(published)) < np.inf
-    return limits[~is_void].reset_index(drop=True)
+    published_s = np.nan_to_num(published, nan=-np.inf)
+    is_versioned = message[1] or np.isfinite(published).any()
+    versions = message if is_versioned else (None, None)
+    limits["withdrawn"] = notices.replaced_at(table, *versions, published_s)
+    is_dismissed = notices.is_dismissed(table, free, dialect)
+    # In a list of changes, a blank that says `cancelled` lifts the limit before it.
+    is_dismissed &= limits["limit"].notna().to_numpy() | (ends is not None)
+    return limits[~is_dismissed & (limits["withdrawn"] > published_s)].reset_index(drop=True)
 
 
 def _published(clock: Clock, times: TimeColumns) -> Array:
@@ -148,6 +166,9 @@ def _amount_column(table: Table, dialect: Dialect, free: list[str]) -> tuple[str
     numeric = [name for name in numeric if not says.COUNTER.fullmatch(says.words(name))]
     reductions = [name for name in numeric if _REDUCTION.search(says.words(name))]
     limits = [name for name in numeric if LIMIT.search(says.words(name)) and name not in reductions]
+    left = [name for name in numeric if re.search(r"\bavail", says.words(name))]
+    sizes = [name for name in limits if re.search("capacity", says.words(name)) and left]
+    limits = [name for name in limits if name not in sizes] or left
     blank_limits = [
         name for name in free if LIMIT.search(says.words(name)) and not table.sample(name)
     ]
@@ -158,7 +179,8 @@ def _amount_column(table: Table, dialect: Dialect, free: list[str]) -> tuple[str
             f"{table.name}: which of {listing(options)} is the limit? Set {key}.limit to it."
         )
     (column,) = found
-    if not (limits or reductions) and _EITHER.search(says.words(column)):
+    is_plain = re.search(r"\bto\b|limit|\bmax", says.words(column)) or column in reductions
+    if _EITHER.search(says.words(column)) and not is_plain:
         raise UsageError(
             f"{table.name}: '{column}' may be the limit, or what is taken off the capacity. Set "
             f'"{key}.limit={quoted(column)}" or "{key}.reduction={quoted(column)}".'

@@ -173,6 +173,13 @@ NOTICES = {
             umm("e", 1, unit("T_HILL-1", 10, (0, 3, 0)), isOutdated=True),
         ]
     },
+    "a plant, and a generator of it": {
+        "items": [
+            umm("a", 1, unit("T_HILL-1", 10, (9, 12, 4))),
+            umm("b", 1, generationUnits=[unit("G2", 5, (6, 15, 2), **OF_HILL)]),
+            {"messageId": "c", "version": 1, "eventStatus": 1, "publicationDate": at(0)},
+        ]
+    },
     "generators of the farm": {
         "items": [
             umm("a", 1, generationUnits=[unit("G1", 5, (6, 12, 2), **OF_HILL)]),
@@ -316,3 +323,28 @@ def test_bornholm_gives_a_backtest_as_it_was_downloaded(cli):
     metrics = windframe.load_run("run").metrics
     assert metrics["currency"] == "EUR"
     assert 0 < metrics["cost"] < metrics["persistence"]["cost"]
+
+
+@pytest.mark.parametrize("later", [f"{at(6)},{at(12)},5,firm", f"{at(6)},{at(12)},1,cancelled"])
+def test_a_limit_stands_until_its_revision_is_published(cli, write, later):
+    rows = [
+        "id,published,from,to,limit (MW),status",
+        f"a,2024-05-15T00:00Z,{at(6)},{at(12)},1,firm",
+    ]
+    fit(cli, f"farm.export_limit={write([*rows, f'a,{at(3)},{later}'], 'limits.csv')}")
+    assert predict(cli)["export_limit"].min() == 1
+    result = cli("predict", "m.wf", f"origin={DAY}T04:00", "out=later.csv")
+    assert result.code == 0, result.err
+    assert not (pd.read_csv("later.csv")["export_limit"] == 1).any()
+
+
+@pytest.mark.parametrize("amount", [{"available (MW)": 0}, {"lost (%)": 100}, {}])
+def test_one_turbine_of_unknown_size_stops_the_reading(cli, amount):
+    fit(cli)
+    save("o.csv", {"farm": "farm", "turbine": ["WTG07"], "start": at(6), "end": at(9), **amount})
+    assert "farm.availability_units" in cli("predict", "m.wf", "farm.availability=o.csv").err
+
+
+def test_power_that_was_published_before_its_time_is_a_forecast(refusal):
+    save("f.csv", {"publishTime": HOURS - 30 * HOUR, "startTime": HOURS, "generation": POWER})
+    assert "farm.forecasts" in refusal("f.csv")

@@ -346,3 +346,62 @@ def test_a_volume_called_imbalance_is_no_price_and_half_a_day_at_zero_is_one(wri
     table = read_prices(path, PriceKeys()).table
     assert list(table) == ["day_ahead", "start", "end"]
     assert table["day_ahead"].tolist() == spot.tolist()
+
+
+@pytest.mark.parametrize("cell", ["{} €", "€{}", "{} EUR/MWh"])
+def test_a_currency_in_the_cells_and_headers_in_capitals(write, cell):
+    hours = hours_of("one day")
+    columns = {
+        "HOURUTC": hours.strftime("%F %R"),
+        "SPOTPRICE": list(map(cell.format, price(hours))),
+    }
+    read = read_prices(write(csv(columns)), PriceKeys(), "Europe/Berlin")
+    assert (read.currency, read.table["start"][0]) == ("EUR", hours[0])
+    assert read.table["day_ahead"].tolist() == price(hours).tolist()
+
+
+def two_hours(write, header, cells, name="p.csv"):
+    rows = [f"13.05.2024;0{hour}:00;{cells}" for hour in (0, 1)]
+    return write([f"Datum;von;{header}", *rows], name)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("Zeitzone;reBAP unterdeckt;reBAP ueberdeckt", "UTC;9;4", {"short": 9, "long": 4}),
+        ("Zeitzone;Spotpreis EURct/kWh", "UTC;5", {"day_ahead": 50}),
+        ("Zeitzone;Price GBp/kWh", "UTC;5", {"day_ahead": 50}),
+        ("Zeitzone;Type;Price", "UTC;Imbalance;5", {"imbalance": 5}),
+        ("Zeitzone;marginalincrementalprice;imbalanceprice", "UTC;9;5", {"imbalance": 5}),
+        (
+            "Zeitzone;Price Dispatch Up;Price Shortage;Price Surplus",
+            "UTC;1;9;4",
+            {"short": 9, "long": 4},
+        ),
+        ("Zeitzone;Imbalance Price +;Imbalance Price -", "UTC;4;9", {"short": 9, "long": 4}),
+    ],
+)
+def test_other_publishers_words(write, header, cells, expected):
+    table = read_prices(two_hours(write, header, cells), PriceKeys(), "Europe/Berlin").table
+    assert table.pop("start")[0] == pd.Timestamp("2024-05-13", tz="UTC")
+    assert table.drop(columns="end").iloc[0].to_dict() == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cause"),
+    [
+        ("Day-ahead Price [EUR/MWh];Currency", "197;PLN", "its rows say PLN"),
+        ("Spot (EUR/MWh);Imbalance price (zł/MWh)", "50;210", "share no currency"),
+        ("SE3 Spot Price;NO1 Imbalance Price", "50;40", "one area"),
+        ("Contract;Price", "Intraday;50", "does not say which price"),
+        ("Reserve;Price Up;Price Down", "aFRR;50;40", "does not say which price"),
+    ],
+)
+def test_prices_of_other_currencies_areas_and_markets_are_refused(write, header, cells, cause):
+    with pytest.raises(UsageError, match=cause):
+        read_prices(two_hours(write, header, cells), PriceKeys())
+
+
+@pytest.mark.parametrize("header", ["Dam Hill", "Cap Vert", "Long Park"])
+def test_a_farms_name_does_not_make_it_another_input(write, inspect, header):
+    assert inspect(two_hours(write, header, "5"))["kind"] == "power"

@@ -20,10 +20,12 @@ _LOST = any_of(
 )
 _LEFT = any_of(r"avail\w*|remaining|left|limit\w*|cap|max\w*|to|disponib\w*", "verfug")
 _EITHER = any_of(r"de ?rat\w*|reduced|curtailment|restrict\w*|affected|impact\w*|constrain\w*")
-_NORMAL = any_of("normal|installed|nominal|rated|nameplate|registered|seasonal|installiert\\w*")
+_NORMAL = any_of(
+    "normal|installed|nominal|rated|nameplate|registered|seasonal|mw maximum|installiert\\w*"
+)
 _COUNT = any_of("id|no|nr|number|count|ticket|code|revision|version|priority|turbines|wtgs")
 _CODE = any_of("type|status|reason|fuel")
-_REMIT = re.compile("(?:normal|installed|available|unavailable) capacity")
+_REMIT = re.compile("(?:normal|installed|available|unavailable) capacity|avail qty|nominal power")
 _FAR_TOO_LARGE = 50  # times the capacity
 _STATUS = any_of(r"status|state|type|kind|event|mode|avail\w*|zustand")
 _STOPPED = any_of(r"outage|offline|off|out|down|stop\w*|shutdown|tripped|fault|no|false", _NOT)

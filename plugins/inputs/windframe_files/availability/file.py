@@ -18,7 +18,12 @@ from windframe_files.availability.owners import (
 )
 from windframe_files.availability.parts import with_parts
 from windframe_files.availability.plan import log_of, on_intervals, until_the_next
-from windframe_files.availability.profiles import with_profiles, with_whole_dismissals
+from windframe_files.availability.profiles import (
+    with_actual_ends,
+    with_plants,
+    with_profiles,
+    with_whole_dismissals,
+)
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.dialect import Dialect, as_list
 from windframe_files.tables.formats import OnlyHeader, read_table
@@ -105,7 +110,7 @@ def outage_rows(
     any_owner: bool = False,
 ) -> OutageRows:
     """Read a table. With `any_owner` and no `units`, rows apply whichever farm they name."""
-    table = with_whole_dismissals(with_profiles(table), dialect)
+    table = with_whole_dismissals(with_actual_ends(with_plants(with_profiles(table))), dialect)
     table = with_owner_in_title(split_ranges(table))
     times = choose_times(table, dialect)
     clock = read_clock_of(table, times, dialect, fleet.zone, fleet.step >= pd.Timedelta(days=1))
@@ -136,9 +141,8 @@ def outage_rows(
     own = table.take(rows["row"].to_numpy())
     sizes = rows["size"].to_numpy()
     stated = amounts.read_available(own, dialect, free, sizes, fleet.unit, "end" in rows)
-    gives_losses = "lost" in stated.columns and "available" not in stated.columns
     others = [name for name in free if name not in stated.columns.values()]
-    rows = with_parts(rows, own, others, dialect, stated.sizes, gives_losses)
+    rows = with_parts(rows, own, others, dialect, stated.sizes, stated.columns)
     return OutageRows(
         rows.assign(available=stated.available), clock, times, columns | stated.columns
     )

@@ -23,6 +23,7 @@ _HEADERS = {
 }
 _DISMISSED = any_of(r"dismiss\w*|cancel\w*|withdrawn|deleted|revoked|rejected|storniert|annule\w*")
 _STATUS_CODE = re.compile(r"(?:(?:event|message|outage|doc) )?status(?: code| id)?")
+_ENTSO_E_DISMISSALS = "A09", "A13"  # cancelled, and withdrawn
 _NORD_POOL_CODES = {"1": "active", "2": "inactive", "3": "dismissed"}
 
 
@@ -60,9 +61,7 @@ def is_dismissed(table: Table, columns: list[str], dialect: Dialect) -> Array:
         elif _STATUS_CODE.fullmatch(words(name)) and is_numeric(table, name):
             dismissed |= _is_dismissed_by_code(table, name, dialect)
         elif re.search("status|state|type|action", words(name)):
-            dismissed |= each_cell(
-                table, name, rows, lambda t: bool(_DISMISSED.search(words(t))), ""
-            )
+            dismissed |= each_cell(table, name, rows, _says_dismissed, "")
     return dismissed
 
 
@@ -71,6 +70,10 @@ def is_outdated(table: Table) -> Array:
     rows = np.arange(len(table))
     names = [name for name in table.columns if words(name) in ("is outdated", "outdated")]
     return each_cell(table, names[0], rows, _is_true, "") if names else np.zeros(len(rows), bool)
+
+
+def _says_dismissed(cell: str) -> bool:
+    return cell.upper() in _ENTSO_E_DISMISSALS or bool(_DISMISSED.search(words(cell)))
 
 
 def _is_true(cell: str) -> bool:

@@ -18,7 +18,8 @@ from windframe_files.tables.table import Table
 
 _KEY = "farm.availability_units"
 _OWNER = says.any_of(
-    "farm|windfarm|windpark|unit|bmu|asset|plant|facility|site|turbine|wtg|park|project|station"
+    "farm|windfarm|windpark|unit|bmu|asset|plant|facility|site|turbine|wtg|park|project|station|"
+    "resource"
 )
 _ABOUT = says.any_of("type|status|state|capacity|measure|count|operator|owner|fuel")
 
@@ -79,7 +80,7 @@ def owner_column(
         )
     known = {says.letters(name): owner for name, owner in owners.items()}
 
-    def merit(name: str) -> tuple[bool, bool, bool]:
+    def merit(name: str) -> tuple[bool, bool, int, bool]:
         text = says.words(name)
         cells = list(map(says.letters, table.sample(name)))
         titled = bool(_OWNER.search(text) or says.FARM.fullmatch(text)) and not _ABOUT.search(text)
@@ -87,7 +88,7 @@ def owner_column(
         titled &= len(text.split()) < 4 and "avail" not in text
         titled |= text == "name" and table.lookup("installed capacity") is not None  # Nord Pool's
         ours = [known[cell] for cell in cells if cell in known and (titled or not cell.isdecimal())]
-        return any(each.part for each in ours), bool(ours), titled
+        return any(each.part for each in ours), bool(ours), len(ours), titled
 
     best = max(free, key=merit, default=None)
     if best and any(merit(best)):

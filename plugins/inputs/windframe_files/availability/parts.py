@@ -1,5 +1,7 @@
 """A row that names the farm may yet be about one of its units. It must not set the whole farm."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,8 @@ from windframe_files.tables.dialect import Dialect, listing, quoted
 from windframe_files.tables.selection import texts_in
 from windframe_files.tables.table import Table
 
-_UNIT = says.any_of("unit|units|bmu|turbine|wtg|wea|generator|^name$")
+_UNIT = says.any_of("unit|units|bmu|turbine|wtg|wea|generator|equipment|device|^name$")
+_TURBINE = says.any_of("turbine|wtg|wea")
 _NO_NAME = says.any_of("type|status|state|capacity|measure|count|number|fuel|price|participant")
 _NO_ONE_UNIT = says.any_of(r"^(?:all|alle|whole|entire|farm|site|total)\b.*|^$")
 _SMALLER = 0.8  # of the farm: a stated size above this is the farm's own, by another measure
@@ -22,15 +25,17 @@ def with_parts(
     free: list[str],
     dialect: Dialect,
     sizes: Array,
-    gives_losses: bool,
+    columns: Mapping[str, str],
 ) -> pd.DataFrame:
     """Settle each row's `part` and `size`.
 
     Args:
         table: Has a row for each of `rows`.
         sizes: What each row says that its subject has in all, or else its owner's size.
-        gives_losses: The rows say what is lost, so those of units add up without their sizes.
+        columns: Those of the amounts, by role.
     """
+    # Losses in a unit of power add up without the units' sizes.
+    gives_losses = "available" not in columns and bool(says.power_unit(columns.get("lost", "")))
     names_the_farm = ((rows["part"] == "") & rows["size"].notna()).to_numpy()
     is_smaller = names_the_farm & (sizes < _SMALLER * rows["size"].to_numpy())
     units = np.array([f"{size:g}" for size in sizes], object)
@@ -42,8 +47,9 @@ def with_parts(
         is_sized = sizes != rows["size"].to_numpy()
         is_part = is_smaller | (names_the_farm & has_unit & (is_sized | gives_losses))
         is_unsized = names_the_farm & has_unit & ~is_part
-        has_several = len(set(named[has_unit])) > 1
-        if is_unsized.any() and has_several and not dialect.named("farm"):
+        # A farm may be a single unit of the market, but it is not a single turbine.
+        is_a_part = len(set(named[has_unit])) > 1 or _TURBINE.search(says.words(column))
+        if is_unsized.any() and is_a_part and "normal" not in columns and not dialect.named("farm"):
             raise _ask_for_units(table, column, dialect)
     return rows.assign(
         part=np.where(is_part, units, rows["part"]),

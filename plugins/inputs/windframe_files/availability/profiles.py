@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from windframe import UsageError
+from windframe_files.availability.amounts import names_an_amount
 from windframe_files.availability.notices import is_dismissed, message_columns
 from windframe_files.tables.cells import each_cell
 from windframe_files.tables.dialect import Dialect
@@ -27,6 +28,11 @@ _STEP_AND_EVENT = {
 def with_profiles(table: Table) -> Table:
     """Let each step of an event's profile stand for the event. Events without one stay."""
     named = {letters(name): name for name in table.columns}
+    if any("{" in cell for cell in _sample_of(table, named.get("outageprofile"))):
+        raise UsageError(
+            f"{table.name} has profiles as text in '{named['outageprofile']}', which is not read. "
+            "Download the messages as JSON."
+        )
     if not named.keys() >= {*_STEP_AND_EVENT, *_STEP_AND_EVENT.values()}:
         return table
     is_step = _texts(table, named["starttime"]) != ""
@@ -38,6 +44,29 @@ def with_profiles(table: Table) -> Table:
     if lost := named.get("unavailablecapacity"):  # that of the event's worst step
         merged[lost] = _texts(table, lost).mask(is_step, "")
     kept = [name for name in table.columns if letters(name) not in _STEP_AND_EVENT]
+    return _with_texts(table.take(np.arange(len(table)), kept), merged)
+
+
+def with_plants(table: Table) -> Table:
+    """Nord Pool names a plant in `name`, but a generator's plant in `productionUnitName`."""
+    named = {letters(name): name for name in table.columns}
+    if not named.keys() >= {"name", "productionunitname"}:
+        return table
+    plants = _texts(table, named["productionunitname"])
+    plants = plants.mask(plants == "", _texts(table, named["name"]))
+    return _with_texts(table, {named["productionunitname"]: plants})
+
+
+def with_actual_ends(table: Table) -> Table:
+    """Of a planned and an actual end, as ERCOT has them, the actual one counts once it is there."""
+    ends = [name for name in table.columns if time_role(name) == "end"]
+    planned = [name for name in ends if "planned" in words(name).split()]
+    actual = [name for name in ends if "actual" in words(name).split()]
+    if len(planned) != 1 or len(actual) != 1:
+        return table
+    texts = _texts(table, actual[0])
+    merged = {actual[0]: texts.mask(texts == "", _texts(table, planned[0]))}
+    kept = [name for name in table.columns if name != planned[0]]
     return _with_texts(table.take(np.arange(len(table)), kept), merged)
 
 
@@ -62,13 +91,24 @@ def with_whole_dismissals(table: Table, dialect: Dialect) -> Table:
     has_start = pd.Series(not starts, messages.index)
     for name in starts:
         has_start |= _texts(table, name) != ""
-    is_named = (messages != "") & (messages.map(words) != words(message))
-    if (undated := is_named & ~has_start & ~dismissed).any():
+    has_some_time = pd.Series(False, messages.index)  # unlike a total, or a repeated header
+    for name in dated_columns(table):
+        has_some_time |= _texts(table, name).str.contains(r"\d")
+    amounts = [name for name in table.columns if names_an_amount(name) and is_numeric(table, name)]
+    has_an_amount = pd.Series(not amounts, messages.index)  # unlike news about the market
+    for name in amounts:
+        has_an_amount |= _texts(table, name) != ""
+    is_outage = has_some_time & has_an_amount & ~dismissed
+    if (undated := is_outage & ~has_start).any():
         raise UsageError(
             f"{table.cite(message, int(undated.argmax()))} has no time in '{starts[0]}'. Fill it "
             "in, or remove that message."
         )
-    return table.take(np.flatnonzero(has_start | ~dismissed))
+    return table.take(np.flatnonzero(has_start | ~has_some_time))
+
+
+def _sample_of(table: Table, column: str | None) -> list[str]:
+    return table.sample(column) if column else []
 
 
 def _texts(table: Table, column: str) -> pd.Series:

@@ -66,7 +66,8 @@ def _kind(given: Any, typed: dict[str, str], settings: dict[str, Any]) -> str:
         return "power"
     if kind := next(filter(None, map(_kind_of_key, typed)), None):
         return kind
-    if not given or "power" in (settings["columns"] or {}) or is_url(given):
+    has_keys_of_power = any(settings[key] for key in ("unit", "combine", "sign", "step"))
+    if not given or has_keys_of_power or "power" in (settings["columns"] or {}) or is_url(given):
         return "power"
     with suppress(UsageError):  # reading it as power then tells of the fault
         if not special_files(given, "farm.power")[0]:
@@ -82,8 +83,10 @@ def _other_facts(
     zone = check_zone(settings["timezone"], "farm.timezone") or "UTC"
     for key in typed:
         if not (_kind_of_key(key) or key in ("farm.timezone", "farm.capacity")):
-            name = key.removeprefix("farm.")
-            raise UsageError(f"{key} is for power, and this holds {kind}. Set {prefixes[0]}{name}.")
+            raise UsageError(
+                f"{key} is for power, and this seems to hold {kind}, whose keys begin with "
+                f"{prefixes[0]}. If it holds power, give it as farm.power=FILE."
+            )
 
     own = [each for key, each in typed.items() if key != source_key and key.startswith(prefixes)]
     if kind == "prices":

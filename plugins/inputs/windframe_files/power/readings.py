@@ -1,5 +1,6 @@
 """Read the file of power."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from windframe import Array, UsageError, notify
 from windframe_files.power.columns import choose_power, farm_names, settle_unit
 from windframe_files.power.layouts import wind_rows
+from windframe_files.tables import vocabulary as says
 from windframe_files.tables.dialect import Dialect, listing
 from windframe_files.tables.numbers import read_numbers
 from windframe_files.tables.selection import select_rows
@@ -15,9 +17,12 @@ from windframe_files.tables.table import Table
 from windframe_files.times import zones
 from windframe_files.times.grid import RowPlaces, find_grid, rows_on_step, spell
 from windframe_files.times.records import check_instants, fillers, read_farms, settle_zone
+from windframe_files.times.spans import published_at
 from windframe_files.times.stamps import Stamps, read_stamps
-from windframe_files.times.time_columns import choose_time, dated_columns
+from windframe_files.times.time_columns import choose_time, dated_columns, lacks_clock
 from windframe_files.weather.variables import read_variable
+
+_SURELY_EARLY_S = 3 * 3600  # whatever the zone
 
 
 @dataclass
@@ -56,6 +61,8 @@ class PowerFile:
         taken = {*reserved, *dated_columns(table), *map(table.lookup, named)}
         free = [name for name in table.columns if name not in taken]
         self.columns = choose_power(table, dialect, free, may_lack)
+        if not (dialect.in_operation or self._asked_power):
+            _refuse_forecasts(stamps, dialect, self.columns[0])
         self.free = [name for name in free if name not in self.columns]
         listed = len(self._asked_power) > 1 and "*" not in "".join(self._asked_power)
         self.turbines = self._asked_power if listed else self.columns
@@ -152,6 +159,24 @@ class PowerFile:
                 routine=True,
             )
         self.stamp = self.stamp or stated or "start"
+
+
+def _refuse_forecasts(stamps: Stamps, dialect: Dialect, power: str) -> None:
+    """No reading is published before its time. A forecast beside it may have been."""
+    table = stamps.table
+    others = [name for name in dated_columns(table) if name not in stamps.columns]
+    published = [name for name in others if re.search("publi", says.words(name))]
+    has_a_forecast = any(re.search("forecast|speed", says.words(name)) for name in table.columns)
+    if not published or has_a_forecast or lacks_clock(table, published[0]):
+        return
+    published_s = published_at(table, published[:1], dialect, "UTC")[stamps.rows]
+    is_early = np.isfinite(published_s) & (published_s < stamps.wall - _SURELY_EARLY_S)
+    if is_early.mean() > 0.5:
+        raise UsageError(
+            f"{table.name}: by '{published[0]}', its rows were published before their time, so "
+            f"'{power}' is a forecast. Give it as farm.forecasts. If it is measured, name it in "
+            "farm.columns.power."
+        )
 
 
 def _doubt_utc(stamps: Stamps) -> None:

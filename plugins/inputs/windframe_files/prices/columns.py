@@ -11,6 +11,7 @@ from windframe_files.prices import headers
 from windframe_files.prices.file import PriceFile
 from windframe_files.prices.headers import CROWNS, ROLES
 from windframe_files.tables.dialect import listing, quoted
+from windframe_files.tables.numbers import is_numeric
 from windframe_files.tables.vocabulary import words
 
 NOUNS = {
@@ -19,6 +20,7 @@ NOUNS = {
     "short": "price of a shortfall",
     "long": "price of a surplus",
 }
+_SIDES = "short", "long"
 _MOST_NEGATIVE = 0.35  # of a price's values. A volume of imbalance has about half.
 
 
@@ -49,6 +51,8 @@ def choose_columns(
                 columns += [PriceColumn(file, name, role, file.currency(name)) for name in plain]
 
     columns, currency = _in_one_currency(columns, currency)
+    if not columns:
+        raise _no_price(files[0])
     for file in files:
         own = [column for column in columns if column.file is file]
         if not own and not any(column.file is file for column in titled):
@@ -65,6 +69,11 @@ def _named(files: Sequence[PriceFile], role: str, name: str) -> list[PriceColumn
     exact = [(file, column) for file, column in found if column == name]
     if not any(column for _, column in found):
         files[0].table.find(name, f"market.columns.{role}")
+    for file, column in exact or found:
+        if column and file.table.sample(column) and not is_numeric(file.table, column):
+            raise UsageError(
+                f"{file.table.name}: '{column}' holds no numbers (market.columns.{role})."
+            )
     return [
         PriceColumn(file, column, role, file.currency(column))
         for file, column in exact or found
@@ -75,7 +84,7 @@ def _named(files: Sequence[PriceFile], role: str, name: str) -> list[PriceColumn
 def _titled(file: PriceFile) -> list[PriceColumn]:
     """Give the columns whose headers name a role."""
     columns = []
-    for name in file.candidates:
+    for name in [] if file.is_of_another_market else file.candidates:
         role = headers.role_of(name)
         is_british = file.currency(name) == "GBP" and headers.says_price(name)
         if not role and is_british and headers.is_system_price(name):
@@ -84,8 +93,10 @@ def _titled(file: PriceFile) -> list[PriceColumn]:
             # Where one price settles everything, it has every role.
             roles = file.publisher.plain_roles if len(file.publisher.plain_roles) > 1 else [role]
             columns += [PriceColumn(file, name, each, file.currency(name)) for each in roles]
+    if any(headers.names_its_side(column.name) for column in columns):
+        columns = [c for c in columns if c.role not in _SIDES or headers.names_its_side(c.name)]
     # One side alone is a price of regulation, or of something else.
-    sides = {column.role for column in columns} & {"short", "long"}
+    sides = {column.role for column in columns} & set(_SIDES)
     has_others = any(column.role not in sides for column in columns)
     if len(sides) == 1 and has_others:
         return [column for column in columns if column.role not in sides]
@@ -100,13 +111,17 @@ def _has_values_of_a_price(file: PriceFile, name: str) -> bool:
 
 def _plain(file: PriceFile, zone: str) -> list[str]:
     """Give the columns that hold a price, and do not say which."""
+    if file.is_of_another_market:
+        return []
     names = [name for name in file.candidates if not headers.role_of(name)]
+    if len(names) < len(file.candidates):  # beside prices that say what they are
+        names = list(filter(headers.is_bare_price, names))
     priced = [name for name in names if headers.says_price(name)]
     if not priced and (len(file.candidates) == 1 or headers.role_of(file.heading)):
         priced = [name for name in names if _has_values_of_a_price(file, name)]
     publisher = file.publisher
     if publisher.home and zone in publisher.home_zones:
-        priced = [name for name in priced if re.search(publisher.home, words(name))] or priced
+        priced = [name for name in priced if re.search(publisher.home, words(name))][:1] or priced
     of_areas = [name for name in priced if not headers.is_system_price(name)]
     return of_areas or (priced if len(file.candidates) == 1 else [])
 

@@ -84,13 +84,29 @@ class PriceFile:
 
     @cached_property
     def heading(self) -> str:
-        """The title, or where that names no price, the file's name."""
-        title = self._title
-        return title if headers.role_of(title) else stem(self.table.parts[0].file)
+        """What says which price the whole file has: a label in each row, its title or its name."""
+        texts = *self._labels, self._title
+        return next(filter(headers.role_of, texts), stem(self.table.parts[0].file))
+
+    @cached_property
+    def is_of_another_market(self) -> bool:
+        """Whether a label in every row names one, or the file's name does and no header differs."""
+        texts = list(self._labels)
+        if not any(map(headers.role_of, self.candidates)):
+            texts.append(self.table.parts[0].file)
+        return any(headers.OTHER_MARKET.search(says.words(text)) for text in texts)
 
     def currency(self, column: str) -> str | None:
         """Give the currency by the header, a column beside it, the title or the publisher."""
-        texts = column, self._unit_beside, self._title
+        own = headers.currency_in(column)
+        beside = headers.currency_in(self._unit_beside)
+        is_the_only_price = len(self.candidates) == 1
+        if own and beside and own != beside and is_the_only_price:
+            raise UsageError(
+                f"{self.table.name}: '{column}' says {own}, but its rows say {beside}. Mend the "
+                "header, or download the prices in one currency."
+            )
+        texts = column, *self.table.sample(column)[:1], self._unit_beside, self._title
         return next(filter(None, map(headers.currency_in, texts)), self.publisher.currency)
 
     def numbers(self, column: str) -> Array:
@@ -134,6 +150,14 @@ class PriceFile:
         return pd.DataFrame({"start": seconds, "end": ends, "price": rows["price"]})
 
     @cached_property
+    def _labels(self) -> list[str]:
+        """The texts that are the same in every row."""
+        table = self.table
+        worded = [name for name in table.columns if not is_numeric(table, name)]
+        values = [texts_in(table, name) for name in worded if len(set(table.sample(name))) == 1]
+        return [texts[0] for texts in values if len(texts) == 1]
+
+    @cached_property
     def _title(self) -> str:
         return " ".join(cell for row in self.table.parts[0].title for cell in row)
 
@@ -171,6 +195,10 @@ class PriceFile:
             if is_a_label and differs and len(texts_in(table, name)) <= max(len(table) / 3, 2):
                 return ask_for_rows(table, name, self.dialect, "has prices for")
         mend = "Keep one of them, or pick rows with market.rows."
+        if any(
+            map(says.PERIOD.search, map(says.words, set(table.columns) - {*self.stamps.columns}))
+        ):
+            mend += " If a column counts the parts of an hour, give each row its whole time."
         if self.zone and zones.looks_like_a_clock_change(self.stamps.wall[place]):
             mend = "If clocks went back then, set market.timezone, like Europe/Berlin."
         elif not ((self.stamps.wall + self.stamps.elapsed_s) % DAY_S).any():

@@ -12,16 +12,23 @@ _PRICE = any_of(
     "rrp|lmp|smp|mcp|ssp|sbp|cena|hinta|re ?bap", "price|preis|prix|precio|prezzo|prijs|pris|preco"
 )
 _CODES = "eur|gbp|usd|dkk|nok|sek|pln|czk|huf|ron|bgn|chf|aud|cad|nzd|jpy|inr|brl|uah|rsd"
-_SIGNS = {"€": "EUR", "£": "GBP", "$": "$"}
+_SIGNS = {"€": "EUR", "£": "GBP", "$": "$", "zł": "PLN", "Kč": "CZK", "₺": "TRY", "¥": "¥"}
 _SMALL_COINS = {
     "ct": "EUR",
-    "euro": "EUR",
+    "euros?": "EUR",
+    "eurct": "EUR",
+    "tl mwh": "TRY",
+    "ft mwh": "HUF",
+    "lei": "RON",
+    "rp kwh": "CHF",
     "p kwh": "GBP",
     "pence": "GBP",
     "ore": CROWNS,
     "kr": CROWNS,
 }
-_HUNDREDTHS_PER_KWH = re.compile(r"\b(?:ct?|(?:euro)?cents?|p|pence|ore|snt) (?:per )?kwh\b")
+_HUNDREDTHS_PER_KWH = re.compile(
+    r"\b(?:ct?|eurct?|(?:euro?)?cents?|p|pence|ore|snt|rp|gr) (?:per )?kwh\b"
+)
 _OTHER_QUANTITY = any_of(
     "volumes?|volumen|quantity|length|period|sequence|margin|demand|load|direction|code|flag|"
     "id|count|revenue|income|cost|costs|amount|spread|percent",
@@ -32,11 +39,16 @@ _OTHER_PRICE = any_of(
     "capacity|consumption|fcr|fee|tariff|strike|gas|carbon|congestion|loss|losses|min|max|alpha",
     r"frr|prognos|anrainer|neighbour|\bco 2\b|(?:raise|lower).*rrp",
 )
+OTHER_MARKET = any_of("ida|ttf|ppa|reserves?|fcr", "intra ?day|frr")
+"""Its prices settle neither a day-ahead bid nor an imbalance."""
+_BARE = re.compile(
+    rf"\b(?:{_CODES}|[km]wh|per|in|ct|energy|electricity|power|market|(?:dk|no|se) \d|de lu)\b"
+)
 _DAY_AHEAD = any_of("day ?ahead|da|dam|dap|spot|elspot|epex|auction|diario", "spotpr|gro.?handel")
 _IMBALANCE = any_of(r"imb|ss|balanc\w+|re ?bap|real ?time|rt|cash ?out", "imbal|ausgleich|onbalans")
 _SIDES = {
     "short": any_of("short|shortage|shortfall|deficit|sbp", "unterdeck"),
-    "long": any_of("long|surplus|excess|ssp", "uberdeck"),
+    "long": any_of("long|surplus|excess|ssp", "ue?berdeck"),
 }
 # These also head volumes and orders. ENTSO-E's + is a party's surplus, and its - a shortfall.
 _WAYS = {
@@ -44,8 +56,8 @@ _WAYS = {
     "long": any_of("sell|down|downward|positive"),
 }
 _MARKS = {
-    "short": re.compile(r"(?:^|/ ?)[-−] ?[A-Za-z]|\([-−]\)"),
-    "long": re.compile(r"(?:^|/ ?)\+ ?[A-Za-z]|\(\+\)"),
+    "short": re.compile(r"(?:^|/ ?)[-−] ?[A-Za-z]|\([-−]\)|(?i:price) ?[-−] ?(?:$|[(\[])"),
+    "long": re.compile(r"(?:^|/ ?)\+ ?[A-Za-z]|\(\+\)|(?i:price) ?\+"),
 }
 
 
@@ -55,7 +67,7 @@ def currency_in(text: str) -> str | None:
     >>> currency_in("SpotPriceDKK"), currency_in("Preis [€/MWh]"), currency_in("price")
     ('DKK', 'EUR', None)
     """
-    if code := re.search(rf"\b(?:{_CODES})\b", words(text)):
+    if code := re.search(rf"\b(?:{_CODES})\b", words(text.replace("GBp", "GBP"))):
         return code[0].upper()
     for sign, currency in _SIGNS.items():
         if sign in text:
@@ -68,7 +80,7 @@ def currency_in(text: str) -> str | None:
 
 def per_mwh(label: str) -> float:
     """Give the factor that makes a price one per MWh."""
-    if _HUNDREDTHS_PER_KWH.search(words(label)):
+    if _HUNDREDTHS_PER_KWH.search(words(label)) or re.search("GB[px]|¢", label):
         return 10.0
     return 1000.0 if power_unit(label) == "kWh" else 1.0
 
@@ -81,7 +93,7 @@ def says_price(header: str) -> bool:
 def may_be_price(header: str) -> bool:
     """Tell whether nothing in a header speaks against a price of energy that settles a bid."""
     text = words(header)
-    if _OTHER_QUANTITY.search(text) or _OTHER_PRICE.search(text):
+    if any(words_of.search(text) for words_of in (_OTHER_QUANTITY, _OTHER_PRICE, OTHER_MARKET)):
         return False
     unit = power_unit(header)
     return not unit or (unit.endswith("h") and (says_price(header) or per_mwh(header) == 10))
@@ -101,6 +113,28 @@ def role_of(header: str) -> str | None:
         if side.search(text) or (has_a_way and says_price(header)):
             return role
     return "imbalance" if _IMBALANCE.search(text) else None
+
+
+def names_its_side(header: str) -> bool:
+    """Tell `shortage` and `surplus` from words such as `up`, which reserves have too."""
+    return any(side.search(words(header)) for side in _SIDES.values())
+
+
+def is_bare_price(header: str) -> bool:
+    """Tell whether a header says nothing but that it is a price, with a unit and an area."""
+    return not _BARE.sub("", _PRICE.sub("", words(header))).strip()
+
+
+def area_in(text: str) -> tuple[str, str] | None:
+    """Give a bidding zone, behind the name of its notation: only those in one can be compared.
+
+    >>> area_in("SE3 Price (EUR)"), area_in("BZN|DE-LU"), area_in("SCA|AT")
+    (('Nordic', 'SE3'), ('ENTSO-E', 'DE-LU'), None)
+    """
+    if nordic := re.search(r"(?<![A-Za-z])(?:DK|NO|SE)[1-5](?!\d)", text):
+        return "Nordic", nordic[0]
+    zone = re.search(r"BZN\|([\w-]+)", text)
+    return ("ENTSO-E", zone[1]) if zone else None
 
 
 def is_system_price(header: str) -> bool:

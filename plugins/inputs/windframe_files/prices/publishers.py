@@ -64,7 +64,7 @@ _PUBLISHERS = (
         ("^(?:datum|datum von|date|start date)$", rf"{_SMARD}|^(?:deutschland|germany) luxem"),
         zone="Europe/Berlin",
         date_order="dmy",
-        home="^(?:deutschland|germany) luxem",
+        home="^(?:deutschland|germany) luxem|^de at lu",
         home_zones=("Europe/Berlin", "Europe/Luxembourg", "CET", "UTC"),
     ),
     # Australia's market has one price for all energy, and keeps its own time all year.

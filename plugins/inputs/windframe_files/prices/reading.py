@@ -9,7 +9,7 @@ import pandas as pd
 from windframe import UsageError, notify, unknown_name
 from windframe_files.prices.columns import PriceColumn, choose_columns
 from windframe_files.prices.file import PriceFile
-from windframe_files.prices.headers import ROLES, role_of
+from windframe_files.prices.headers import ROLES, area_in, currency_in, role_of
 from windframe_files.prices.joining import Series, joined, read_series, refuse_other_scale
 from windframe_files.prices.rows import areas_of, one_table_for_each_price
 from windframe_files.tables.dialect import Dialect, Mark, Names, Order, as_list
@@ -57,9 +57,9 @@ def read_prices(source: Any, keys: PriceKeys, usual_zone: str = "UTC") -> Prices
     files = [
         PriceFile.of(table, own, keys.stamp, usual_zone) for table, own in _tables(source, dialect)
     ]
-    _refuse_other_areas(files)
-    currency = keys.currency and keys.currency.upper()
+    currency = keys.currency and (currency_in(keys.currency) or keys.currency.upper())
     columns, currency = choose_columns(files, named, currency, usual_zone)
+    _refuse_other_areas(columns)
     series = [read_series(column, keys.hold) for column in columns]
     table = joined(series)
     refuse_other_scale(table, [c for c in columns if c.role == "day_ahead" or c.role not in named])
@@ -111,19 +111,22 @@ def _tables(source: Any, dialect: Dialect) -> Iterator[tuple[Table, Dialect]]:
             yield part, replace(own, columns=dict(own.columns))
 
 
-def _refuse_other_areas(files: list[PriceFile]) -> None:
-    first_with: dict[str, tuple[PriceFile, str]] = {}
-    for file in files:
-        for name, values in areas_of(file.table).items():
-            for value in values:
-                # ENTSO-E settles imbalance in other areas than its auctions, such as SCA|DE.
-                area = "" if "|" in value else value
-                first, first_area = first_with.setdefault(name, (file, area))
-                if area and first_area and area != first_area:
-                    raise UsageError(
-                        f"'{name}' is {first_area} in {first.table.name}, and {area} in "
-                        f"{file.table.name}. Give market.prices one area's files."
-                    )
+def _refuse_other_areas(columns: list[PriceColumn]) -> None:
+    first_with: dict[str, tuple[Table, str]] = {}
+    for column in columns:
+        table = column.file.table
+        in_cells = {name: values[0] for name, values in areas_of(table).items() if values}
+        blank_headers = [name for name in table.columns if not table.sample(name)]
+        areas = list(filter(None, map(area_in, (column.name, *blank_headers, *in_cells.values()))))
+        # ENTSO-E settles imbalance in other areas than its auctions, such as SCA|DE.
+        areas += [(name, value) for name, value in in_cells.items() if "|" not in value]
+        for notation, area in areas if len(set(areas)) == len(dict(areas)) else ():
+            first, first_area = first_with.setdefault(notation, (table, area))
+            if area != first_area:
+                raise UsageError(
+                    f"{first.name} has prices for {first_area}, and {table.name} for {area}. "
+                    "Give market.prices those of one area."
+                )
 
 
 def _tell(file: PriceFile, columns: list[PriceColumn], currency: str | None) -> None:

@@ -38,7 +38,11 @@ def real_prices(table: Table, dialect: Dialect, publisher: Publisher) -> Table:
 def areas_of(table: Table) -> dict[str, list[str]]:
     """Give the values of each column that names an area."""
     names = [name for name in table.columns if _AREA.search(words(name))]
-    names = [name for name in names if "time" not in words(name) and not is_numeric(table, name)]
+    names = [
+        name
+        for name in names
+        if not re.search("time|zeit", words(name)) and not is_numeric(table, name)
+    ]
     return {name: texts_in(table, name) for name in names}
 
 

@@ -26,6 +26,8 @@ from windframe_files.tables.workbooks import from_cells, read_workbook
 from windframe_files.times.calendar import with_whole_dates, with_whole_hours
 from windframe_files.times.time_columns import dated_columns
 
+_BROKEN_JSON = re.compile(rb'\s*\[?\s*\{\s*"')
+
 
 class OnlyHeader(UsageError):
     """A table names its columns and has no rows."""
@@ -65,6 +67,8 @@ def read_each_table(source: Any, dialect: Dialect, key: str) -> list[Table]:
             found = (
                 [] if document[0].empty else [_from_frame(document[0], name, "JSON", document[1])]
             )
+        elif _BROKEN_JSON.match(data):
+            found = []
         else:
             found = [table] if (table := read_delimited(name, data, dialect)) else []
         tables += found

@@ -14,7 +14,9 @@ from windframe_files.tables.vocabulary import POWER_UNITS, words
 
 Row = Sequence[str]
 HEAD_ROWS = 400
-_NUMBER = re.compile(r"[-+−(]?[.,]?\d[\d.,' \xa0\u202f]*(?:e[-+]?\d+)?[-)]? ?[^\d\s;|]{0,5}", re.I)
+_NUMBER = re.compile(
+    r"[-+−(]?[€£$]?[.,]?\d[\d.,' \xa0\u202f]*(?:e[-+]?\d+)?[-)]? ?(?:[^\d\s;|]{0,5}|eur/mwh)", re.I
+)
 _UNIT = re.compile(
     "|".join(POWER_UNITS)
     + r"|m s|km h|mph|kn|kts?|knots|deg|degrees|(?:deg )?[cfk]|[hk]?pa|m?bar|%|rpm|m|h|s|v|a|hz|"

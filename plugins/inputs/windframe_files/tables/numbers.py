@@ -11,9 +11,12 @@ from windframe import Array, UsageError, notify
 from windframe_files.tables.dialect import Dialect, listing
 from windframe_files.tables.table import MISSING, Table
 
-_UNIT = r"\s*(?:[kmg]?wh?|m/s|km/h|mph|kn|kts?|knots|°[cf]?|deg|%|hpa)"
+_UNIT = (
+    r"\s*(?:[kmg]?wh?|m/s|km/h|mph|kn|kts?|knots|°[cf]?|deg|%|hpa|(?:[€£$]|eur|gbp|usd)(?:/mwh)?)"
+)
 NUMBER_LIKE = re.compile(
-    rf"(?i)[-+−–(]?[.,]?\d[\d.,'’ \xa0\u202f]*(?:e[-+]?\d+)?[-)]?(?:{_UNIT})?|[-+]?inf(?:inity)?"
+    rf"(?i)[-+−–(]?(?:[€£$] ?-?)?[.,]?\d[\d.,'’ \xa0\u202f]*(?:e[-+]?\d+)?[-)]?(?:{_UNIT})?"
+    r"|[-+]?inf(?:inity)?"
 )
 _FORMS = {
     mark: rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)(?:[{sign}]\d*)?|[{sign}]\d+)"
@@ -114,6 +117,7 @@ def _plain(text: pa.ChunkedArray) -> pa.ChunkedArray:
         text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), "[−–]", "-")
         text = pc.replace_substring(text, "’", "'")
     text = pc.replace_substring_regex(pc.utf8_lower(text), rf"(\d){_UNIT}$", r"\1")
+    text = pc.replace_substring_regex(text, r"^([-(]?)[€£$] ?", r"\1")
     return pc.replace_substring_regex(text, r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2")
 
 

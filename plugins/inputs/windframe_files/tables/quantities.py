@@ -17,7 +17,8 @@ NOT_OUTPUT = any_of(
     r"rated|nominal|installed|curve|reactive|apparent|factor|k?var?h?|mvar?h?|(?<!\d )min|minimum|"
     "max|maximum|sd|sigma|variance|deviation|limit|curtailed|curtailment|lost|loss|losses|budget|"
     r"consumption|import|load|demand|price|interchange|solar|pv|hydro|thermal|nuclear|gas|coal|"
-    r"previs\w+|previst[ao]|pronostico|programad[ao]|day ahead|intraday|tahmini?|density|w m 2|"
+    r"previs\w+|previst[ao]|pronostico|programad[ao]|day ahead|p [19]0|intraday|tahmini?|"
+    "density|w m 2|"
     "[hk]pa|m?bar|index",
     r"std(?:d?e?v)?\b|blind|schein|prognos|prognoz|voorspel|ennuste|sollwert|verfugbar|理论|预测|"
     "无功|予測|想定|制御|抑制|прогноз",

@@ -16,7 +16,8 @@ TIME = any_of(
     "timestamp|datetime|datum|zeit|horodat|时间|日期|日時",
 )
 BOOKKEEPING = any_of(
-    "sunrise|sunset|created|updated|modified|exported|inserted|received|downloaded|printed"
+    "sunrise|sunset|created|updated|modified|exported|inserted|received|downloaded|printed|"
+    "last ?changed"
 )
 ISSUED = any_of(
     "issued?|run|init|initiali[sz](?:ed|ation)|reference|ref|base|origin|cycle|publish(?:ed)?|"
@@ -86,6 +87,13 @@ POWER_UNITS = {unit.lower(): unit for power in WATTS for unit in (power, f"{powe
 _OTHER_UNITS = "(?:utc|gmt)(?: \\d+)*|[ce]es?t|deg|degrees|(?:deg )?[cfk]$|[hk]?pa"
 _PLAIN_LETTERS = str.maketrans("øØæÆłŁı", "oOaAlLi")
 _SENSOR_CODE = re.compile(r"\b(?=\w*[A-Z]\d)[0-9A-Z]{4,}\b")  # its letters would pass for units
+# Fields such as eventEndTime lose their word breaks where a program changes their case.
+_PARTS = (
+    "event|start|end|stop|time|date|publish|publication|created|unavailable|available|normal|"
+    "installed|capacity|status|revision|number|message|asset|id|spot|imbalance|balancing|power|"
+    "price|area|system|sell|buy|up|down|day|ahead|eur|dkk|gbp|hour|utc"
+)
+_GLUED = re.compile(rf"\b(?=[a-z]{{7}})(?!datetime|downtime)(?:{_PARTS}){{2,}}\b")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -103,6 +111,7 @@ def words(header: str) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=Std|Max|Min|Avg|Mean)", " ", text)
     text = text.translate(_PLAIN_LETTERS)
     text = " ".join(re.findall(r"\d+|[a-z]+|[^\W\da-z_]+|%", text.lower()))
+    text = _GLUED.sub(lambda glued: " ".join(re.findall(_PARTS, glued[0])), text)
     text = re.sub(r"\b(?:(k)ilo|(m)ega|(g)iga)watts?(?: ?(h)ours?)?\b", r"\1\2\3w\4", text)
     return re.sub(r"\b([kmg]) w(?: ?(h))?\b", r"\1w\2", text)
 

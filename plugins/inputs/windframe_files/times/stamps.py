@@ -18,6 +18,7 @@ from windframe_files.tables.table import Table
 from windframe_files.times import zones
 from windframe_files.times.stated_zone import (
     stamp_in_title,
+    zone_in_column,
     zone_in_prose,
     zone_in_title,
 )
@@ -97,7 +98,13 @@ def read_stamps(
         stamps.elapsed_s = read_periods(table, column, rows, step_s)
         stamps.stamp = "start"
     if stamps.offset_s is None and not (stamps.zone or zones.zone_in(" ".join(columns))):
-        _read_words_on_zone(stamps, dialect, said)
+        # The column may give a site's zone, and not its rows'. So a farm's own setting goes first.
+        is_settled = said or (dialect.timezone and dialect.group == "farm")
+        stamps.zone = None if is_settled else zone_in_column(table)
+        if stamps.zone:
+            dialect.states_zone = True
+        else:
+            _read_words_on_zone(stamps, dialect, said)
     return stamps
 
 

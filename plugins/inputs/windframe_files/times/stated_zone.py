@@ -40,6 +40,7 @@ _NAME = re.compile(
     rf"\b({'|'.join(_BY_NAME)}|local(?= standard)) (?:(standard) |prevailing |daylight )?time"
 )
 ZONE_FIELD = "time ?zone|zeitzone"
+ZONE_COLUMN = re.compile(rf"(?:{ZONE_FIELD}|tz)(?: (?:von|bis|from|to|start|end))?")
 _ZONE_KEY = re.compile(
     r"(.*?) ?(?:time ?zone|zeitzone|tz|(?:utc|gmt) offset|offset (?:from|to) (?:utc|gmt))"
     r"(?: offset)?(?: (\w+))?"
@@ -69,6 +70,19 @@ def zone_in_title(table: Table, column: str) -> str | None:
     if len(best) > 1:
         raise UsageError(f"{table.name}: the title rows state several zones. Export all in one.")
     return best.pop()
+
+
+def zone_in_column(table: Table) -> str | None:
+    """Give the zone that a column such as `Zeitzone` states for every row."""
+    for name in table.columns:
+        if not ZONE_COLUMN.fullmatch(words(name)):
+            continue
+        stated = {zones.zone_in(cell) for cell in table.sample(name) if cell != name}
+        if len(stated) > 1:
+            raise UsageError(f"{table.name}: '{name}' states several zones. Export all in one.")
+        if stated - {None}:
+            return stated.pop()
+    return None
 
 
 def zone_in_prose(table: Table, header: str, wall: Array, dialect: Dialect) -> str | None:

@@ -75,7 +75,9 @@ def _or_its_end(table: Table, name: str, others: list[str]) -> str:
 def _refuse_day_in_title(table: Table) -> None:
     cells = [cell for row in table.parts[0].title for cell in row]
     cells += [str(column[0].as_py()).strip() for column in table.columns.values()]
-    days = [cell for cell in (*cells, *table.columns) if DATE_LIKE.fullmatch(cell)]
+    days = [
+        cell for cell in (*cells, *table.columns) if DATE_LIKE.fullmatch(cell) and ":" not in cell
+    ]
     if days:
         raise UsageError(
             f"{table.name} gives its day, {days[-1]}, only above the table, and its rows have no "
@@ -98,9 +100,11 @@ def _rank(table: Table, name: str) -> tuple[bool, ...]:
     merits = (
         varies and not says.BOOKKEEPING.search(text),
         not lacks_clock(table, name),
+        "publi" not in text,
         not says.ENDING.search(text),
         unmistakable or "local" not in text,
         unmistakable,
+        zone_in(name) == "UTC",
         says.TIME.search(text),
     )
     return tuple(map(bool, merits))

@@ -32,7 +32,9 @@ OFFSET_HOURS = {
 _WITH_SUMMER_TIME = {"cet": "CET", "cest": "CET", "mez": "CET", "eet": "EET", "wet": "WET"}
 _WITH_SUMMER_TIME |= {"mesz": "CET", "eest": "EET"}
 _OFFSET = r"(?:utc|gmt)? ?([-+]) ?(\d\d?):?(\d\d)?"
-_BETWEEN_WORDS = re.compile("(?<=[a-z])(?=[A-Z])|(?<=GMT|UTC)(?=[A-Z][a-z])")
+_BETWEEN_WORDS = re.compile(
+    "(?<=[a-z])(?=[A-Z])|(?<=GMT|UTC)(?=[A-Z][a-z])|(?i:(?<=hour|time)(?=utc))"
+)
 SKIPPED = np.iinfo(np.int64).min
 
 

@@ -1,12 +1,11 @@
 """One model's runs at one place: those in the cache, and how to get the rest."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from windframe import Array, UsageError, progress
+from windframe import Array, UsageError, notify, progress
 from windframe_weather.open_meteo.client import Client, CutShort, Failure, NoSuchRun, Unavailable
 from windframe_weather.open_meteo.models import WeatherModel
 from windframe_weather.open_meteo.previous_runs import known_at
@@ -78,8 +77,10 @@ class Archive:
         older = self.wanted[self.wanted < min(whole, default=self.now)]
         for piece in progress(self._pieces(older)[::-1], f"Older runs of {self.model.name}"):
             self._download_previous(piece)
-        with suppress(Failure):  # what is in hand will do, so a rerun needs no network
+        try:
             self._ask_again()
+        except Failure as failure:  # what is in hand will do, so a rerun needs no network
+            notify(f"Some runs of {self.model.name} stay short or absent, since {failure}.")
         self._remember_gaps()
 
     def _may_have_changed(self, api: str, issued: pd.Timestamp) -> bool:

@@ -31,7 +31,8 @@ def read_limits(station: Station, farm: Mapping[str, Any], now: pd.Timestamp) ->
         farm.get(LIMITS), capacity, blank.scored, blank.zone, LimitKeys.among(farm)
     )
     rows = stated.in_unit(capacity, blank.unit).rename(columns={"most": "amount"})
-    rows = rows.assign(until=closed_ends_s(rows, ["farm"]), amount=rows["amount"].fillna(np.inf))
+    amounts = rows["amount"].fillna(np.inf).mask(rows["withdrawn"] <= now.timestamp(), np.inf)
+    rows = rows.assign(until=closed_ends_s(rows, ["farm"]), amount=amounts)
     return Copy(settings_of(farm, LIMITS), rows, lines)
 
 
@@ -54,5 +55,6 @@ def stated_limits(copy: Copy | None, overtime: pd.Timedelta | None = None) -> St
         return None
     rows = copy.rows.reindex(columns=LIMIT_COLUMNS)
     if overtime:
-        rows = rows.assign(published=rows["published"] - overtime.total_seconds())
+        times = rows[["published", "withdrawn"]] - overtime.total_seconds()
+        rows = rows.assign(**times)
     return StatedLimits(rows)

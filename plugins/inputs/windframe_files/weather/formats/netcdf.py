@@ -51,7 +51,7 @@ def cut(path: Path, locations: Sequence[Location]) -> Iterator[pd.DataFrame]:
             parts = []
             for name, (kind, height) in wanted.items():
                 values = data[name].isel(cell, missing_dims="ignore")
-                turn = _turn(data, cell) if _follows_the_grid(str(name), data[name]) else 0.0
+                turn = _turn(data, cell) if _follows_the_grid(str(name), data) else 0.0
                 parts.append(_rows(values, kind, height).assign(variable=kind, turn=turn))
             rows = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
             if len(rows):
@@ -59,14 +59,17 @@ def cut(path: Path, locations: Sequence[Location]) -> Iterator[pd.DataFrame]:
                 yield towards_east_and_north(rows)
 
 
-def _follows_the_grid(name: str, values: xr.DataArray) -> bool:
+def _follows_the_grid(name: str, data: xr.Dataset) -> bool:
     """Tell whether a component lies along the grid's axes. On a grid of latitudes, all do."""
-    attrs = values.attrs
+    attrs = data[name].attrs
     if "GRIB_uvRelativeToGrid" in attrs:
         return bool(int(attrs["GRIB_uvRelativeToGrid"]))
     standard_name = str(attrs.get("standard_name", ""))
     along_an_axis = "^[xy]_wind|^grid_(east|north)ward"
-    return bool(re.search(along_an_axis, standard_name or name))
+    # WRF keeps the grid's axes, and so does wgrib2 for NOAA's regional models.
+    is_of_wrf = name in ("U10", "V10") and ("SINALPHA" in data or "MAP_PROJ" in data.attrs)
+    is_of_wgrib2 = name.startswith(("UGRD_", "VGRD_")) and not standard_name
+    return is_of_wrf or is_of_wgrib2 or bool(re.search(along_an_axis, standard_name or name))
 
 
 def _turn(data: xr.Dataset, cell: dict[Any, Any]) -> float:

@@ -54,6 +54,7 @@ from .forecast.sums import Sums as Sums
 from .pipeline.ensembles import Ensembler as Ensembler
 from .pipeline.ensembles import Member as Member
 from .pipeline.error_quantiles import ErrorQuantiles as ErrorQuantiles
+from .pipeline.pipeline import Pipeline as Pipeline
 from .pipeline.rows import Rows as Rows
 from .pipeline.scaler import Scaler as Scaler
 from .pipeline.search import Optimizer as Optimizer

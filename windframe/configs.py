@@ -2,17 +2,18 @@
 
 from windframe.cli.backtests import config_from
 from windframe.plugin.registry import config_groups, third_party_of
-from windframe.settings.config import compose_config, is_saved_config, plain_config
+from windframe.settings.config import apply_overrides, compose_config, is_saved_config, plain_config
 from windframe.settings.differences import differing, flatten, spell
 from windframe.settings.forms import form_of
 from windframe.settings.hydra_source import BUDGETS, own_hydra
 from windframe.settings.keys import keys_set
 from windframe.settings.overrides import overrides_to_compose, quote
-from windframe.settings.uses import without_secrets
+from windframe.settings.uses import with_full_paths, without_secrets
 from windframe.storage.upgrades import without_alignment
 
 __all__ = [
     "BUDGETS",
+    "apply_overrides",
     "compose_config",
     "config_from",
     "config_groups",
@@ -27,6 +28,7 @@ __all__ = [
     "quote",
     "spell",
     "third_party_of",
+    "with_full_paths",
     "without_alignment",
     "without_secrets",
 ]

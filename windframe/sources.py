@@ -3,9 +3,11 @@
 from windframe.data.caps import Caps
 from windframe.data.clock import parse_time
 from windframe.data.conforming import conform
+from windframe.data.fleet import POSSIBLE, SCALED
 from windframe.data.gridded_runs import forecast_wind
 from windframe.data.hindsight import check_hindsight, hindsight_in
 from windframe.data.knowledge import known_at, known_for_revision, without_future_readings
+from windframe.data.losses import usual_power
 from windframe.data.notices import NOTICE_COLUMNS
 from windframe.data.quality import STUCK_HOURS, Flag, flag_readings, settle_capacity, stuck_counts
 from windframe.data.resample import resample, with_known_ahead
@@ -15,6 +17,8 @@ from windframe.storage.cache import cache_folder
 
 __all__ = [
     "NOTICE_COLUMNS",
+    "POSSIBLE",
+    "SCALED",
     "STUCK_HOURS",
     "Caps",
     "Flag",
@@ -34,6 +38,7 @@ __all__ = [
     "resample",
     "settle_capacity",
     "stuck_counts",
+    "usual_power",
     "with_known_ahead",
     "without_future_readings",
 ]

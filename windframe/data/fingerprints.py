@@ -66,6 +66,8 @@ def of_values(fleet: "Fleet") -> str:
     arrays += [a for a in (fleet.measured_availability, fleet.curtailed) if a is not None]
     if fleet.notices is not None:
         arrays.append(pd.util.hash_pandas_object(fleet.notices, index=False).to_numpy())
+    if fleet.dated_capacity:
+        arrays.append(fleet.installed())
     if fleet.runs and fleet.runs.published is not None:
         arrays.append(fleet.runs.known.asi8)
     for name, runs in (*fleet.providers.items(), *fleet.forecasts.items()):

@@ -1,6 +1,6 @@
 """The fleet: everything that a source knows about some wind farms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -15,6 +15,12 @@ from windframe.data.caps import Caps
 from windframe.data.clock import nanoseconds
 from windframe.data.notices import lost_capacity
 from windframe.data.weather import WeatherRuns
+
+# These stand among the measurements, and arrive with them. No method sees them as variables.
+POSSIBLE = "(possible)"
+"""The power that the farm could have fed in, in its unit."""
+SCALED = "(scaled)"
+"""Above 0 where a sum of turbines is scaled up from those that reported."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -81,6 +87,13 @@ class Fleet:
     """By farm, the rows behind `availability`, with the times at which they became known."""
     zone_guessed: bool = False
     """Whether the readings' times were taken as UTC, since nothing stated their zone."""
+    weather_height_m: float | None = None
+    """The height of the forecast variable `speed`, where it is known."""
+    dated_capacity: Mapping[str, Sequence[tuple[int, float]]] = field(default_factory=dict)
+    """For farms whose size has changed: each time, in nanoseconds since 1970, with the capacity
+    from then on. The first holds before its time too, and `capacity` is the largest."""
+    new_until: pd.Timestamp | None = None
+    """For a farm that has no readings yet, the time that its data reach."""
 
     def __post_init__(self) -> None:
         if len(set(self.farms)) < len(self.farms) or not self.scored:
@@ -124,6 +137,11 @@ class Fleet:
         first = self.start.tz_convert("UTC") + self.step
         return pd.date_range(first, periods=self.power.shape[1], freq=self.step, unit="ns")
 
+    @property
+    def is_new(self) -> bool:
+        """Whether it has no readings yet, and is not expected to."""
+        return self.new_until is not None and bool(np.isnan(self.power[self.is_scored]).all())
+
     def farms_where(self, marked: Array) -> tuple[str, ...]:
         """Name the farms that a mask over `farms` marks."""
         return tuple(farm for farm, is_marked in zip(self.farms, marked, strict=True) if is_marked)
@@ -137,6 +155,8 @@ class Fleet:
         """Give the start of the scored farms' first measured interval, and the end of the last."""
         is_blank = np.isnan(self.power[self.is_scored]).all(axis=0)
         measured = np.flatnonzero(~is_blank)
+        if not len(measured) and self.new_until is not None:
+            return self.new_until, self.new_until
         if not len(measured):
             raise UsageError(f"{self.name} has no power values. Check which column is read.")
         ends = self.ends
@@ -146,9 +166,26 @@ class Fleet:
         """Number the interval under way at each time. From an origin, that is lead 1."""
         return (nanoseconds(pd.DatetimeIndex(times)) - self.start.value) // self.step.value
 
+    def installed(self) -> Array:
+        """Give the installed capacity in each [farm, interval], in `unit`."""
+        if not self.dated_capacity:
+            return np.broadcast_to(self.capacity[:, None], self.power.shape)
+        return self.installed_at(*np.indices(self.power.shape))
+
+    def installed_at(self, farm: Array, interval: Array) -> Array:
+        """Give it for each pair of a place in `farms` and an interval, which may lie beyond."""
+        installed = self.capacity[farm].astype(float)
+        for place, name in enumerate(self.farms):
+            if name in self.dated_capacity:
+                times_ns, sizes = zip(*self.dated_capacity[name], strict=True)
+                starts_ns = self.start.value + interval[farm == place] * self.step.value
+                latest = np.searchsorted(times_ns[1:], starts_ns, "right")
+                installed[farm == place] = np.fmin(np.array(sizes)[latest], self.capacity[place])
+        return installed
+
     def available(self) -> Array:
         """Give the available capacity in each [farm, interval], in `unit`, as known at its end."""
-        full = available = np.broadcast_to(self.capacity[:, None], self.power.shape)
+        full = available = self.installed()
         for limit in (self.availability, self.measured_availability):
             available = available if limit is None else np.fmin(limit, available)
         if self.notices is None:
@@ -185,7 +222,7 @@ class Fleet:
             latest = self._last_measured[farm, np.clip(arrived, 0, last)]
             holds = np.isnan(planned) & (arrived >= 0) & (latest >= 0)
             planned = np.where(holds, measured[farm, latest], planned)
-        available = np.fmin(planned, self.capacity[farm])
+        available = np.fmin(planned, self.installed_at(farm, interval))
         if self.notices is None:
             return available
         return np.minimum(available, self._left_by_notices(farm, origins, interval))
@@ -198,8 +235,11 @@ class Fleet:
 
     def _left_by_notices(self, farm: Array, known: pd.DatetimeIndex, interval: Array) -> Array:
         cells = farm, nanoseconds(known), self.start.value + interval * self.step.value
-        lost = lost_capacity(self.notices, self.farms, cells, self.step)
-        return np.maximum(self.capacity[farm] - lost, 0)
+        of_parts, of_whole = lost_capacity(self.notices, self.farms, cells, self.step)
+        left = np.minimum(
+            self.installed_at(farm, interval) - of_parts, self.capacity[farm] - of_whole
+        )
+        return np.maximum(left, 0)
 
     def intervals(self, first: int, stop: int) -> "Fleet":
         """Keep the intervals from `first` to before `stop`. Those beyond the grid are missing."""

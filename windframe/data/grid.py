@@ -11,11 +11,15 @@ from windframe.contract.errors import UsageError
 from windframe.contract.notes import notify
 from windframe.data.fleet import Fleet
 from windframe.data.gridded_runs import GriddedRuns, forecast_wind
-from windframe.data.quality import Flag, flag_readings, unusable_readings
+from windframe.data.quality import Flag, flag_readings, unusable_readings, with_possible_power
 from windframe.data.record import Record, share_of_capacity
 from windframe.data.resample import resample, with_interval_means
 from windframe.data.task import Task
 from windframe.data.windows import Windows
+
+
+class NothingToTrainOn(UsageError):
+    """No reading can train."""
 
 
 class Grid:
@@ -44,6 +48,8 @@ class Grid:
         self, shown: Fleet, origins: pd.DatetimeIndex, history: int, training: bool = False
     ) -> Windows:
         """Cut windows without targets."""
+        if not training:  # what trains has had this done before it was screened
+            shown = with_possible_power(shown)
         fleet = self.on_step(shown, without=unusable_readings(shown))
         first, last = self.task.leads(fleet, origins, training)
         leads = np.arange(first.min(), last.max() + 1)
@@ -73,13 +79,22 @@ class Grid:
         has_target = ~np.isnan(windows.select(shown.farms).targets)
         return windows.take(np.asarray(has_target.any(axis=(0, 2))))
 
+    def blank_windows(self, shown: Fleet, anchor: pd.Timestamp, history: int) -> Windows:
+        """Cut one window whose targets are all missing, for a method that needs none."""
+        origins = pd.DatetimeIndex([anchor]).tz_convert("UTC").as_unit("ns")
+        windows = self.windows(shown, origins, history, training=True)
+        shape = len(shown.farms), *windows.shape[1:]
+        return replace(windows, _targets=np.full(shape, np.nan, np.float32))
+
     def _nothing_to_train_on(self, flags: Array) -> UsageError:
         mend = "Give more data, or set a later task.test_start."
         if flags.any():
             mend = "If the flagged readings are sound, set farm.screen=false."
         elif self.task.history:
-            mend = "Set a longer task.history."
-        return UsageError(f"There is no power to train on before the test period. {mend}")
+            mend = "Set a longer task.history, or use +method=blend or +method=physical."
+        elif self.source.is_new:
+            mend = "Give farm.power, or use +method=blend or +method=physical."
+        return NothingToTrainOn(f"There is no power to train on before the test period. {mend}")
 
     @cached_property
     def wind(self) -> Array:

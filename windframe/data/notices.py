@@ -16,8 +16,8 @@ _NEVER_NS = np.iinfo(np.int64).max
 
 def lost_capacity(
     notices: pd.DataFrame, farms: Sequence[str], cells: Sequence[Array], step: pd.Timedelta
-) -> Array:
-    """Give the mean capacity lost in each cell, as it was known then.
+) -> tuple[Array, Array]:
+    """Give the mean capacity lost in each cell as it was known then: by parts, and by the whole.
 
     `cells` are three flat arrays: the place in `farms`, and in nanoseconds the moment of knowing
     and the interval's start.
@@ -31,7 +31,7 @@ def lost_capacity(
         places = places[np.argsort(start_ns[places], kind="stable")]
         lost = of_parts if part else of_whole
         lost[places] += _lost_by_part(part_notices, start_ns[places], known_ns[places], step.value)
-    return np.maximum(of_parts, of_whole)
+    return of_parts, of_whole
 
 
 def _lost_by_part(notices: pd.DataFrame, starts_ns: Array, known_ns: Array, step_ns: int) -> Array:

@@ -52,7 +52,7 @@ def visible_part(fleet: Fleet, task: Task, cut_off: pd.Timestamp) -> Fleet:
     if task.start or task.end:
         first, last = task.data_span(fleet)
         hidden |= ((ends <= first) & bool(task.start)) | (ends > last)
-    if task.history:
+    if task.history is not None:
         too_old = ends <= cut_off - parse_duration(task.history, "task.history")
         hidden |= fleet.is_scored[:, None] & too_old
     return hide(fleet, hidden)

@@ -1,6 +1,7 @@
 """Judge power readings: what a farm can make, and which readings don't show the wind's work."""
 
 import math
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -10,7 +11,7 @@ from windframe.contract.arrays import Array
 from windframe.contract.errors import UsageError
 from windframe.contract.notes import notify
 from windframe.data.clock import HOUR
-from windframe.data.fleet import Fleet
+from windframe.data.fleet import POSSIBLE, Fleet
 from windframe.data.gridded_runs import forecast_wind
 
 STUCK_HOURS = 6
@@ -23,7 +24,9 @@ _RATED = 0.9
 _CEILING_BAND = 0.01
 _SHORTFALL = 0.2  # how much more the wind must offer before lost power is blamed on the farm
 _WORTH_RUNNING = 0.03  # what the wind must offer for a stop that is known to be an outage to count
-_CUT_OUT_M_S = 22.0
+CUT_OUT_M_S = 22.0
+"""Above this wind, a storm may be what stops a farm."""
+_HELD_DOWN = 0.02
 
 
 class Flag(IntEnum):
@@ -34,6 +37,18 @@ class Flag(IntEnum):
     STUCK = 2
     OUTAGE = 3
     CURTAILED = 4
+    SCALED = 5
+    """It is estimated from some of its turbines. Unlike the others, it does train."""
+
+
+def with_possible_power(fleet: Fleet) -> Fleet:
+    """Where the possible power was measured, let it stand for readings that fall short of it."""
+    if POSSIBLE not in fleet.measured:
+        return fleet
+    possible = fleet.measured[POSSIBLE]
+    was_held_down = possible > fleet.power + _HELD_DOWN * np.abs(possible)
+    curtailed = None if fleet.curtailed is None else fleet.curtailed & ~was_held_down
+    return replace(fleet, power=np.where(was_held_down, possible, fleet.power), curtailed=curtailed)
 
 
 def settle_capacity(fleet: Fleet) -> Array:
@@ -44,7 +59,10 @@ def settle_capacity(fleet: Fleet) -> Array:
     if not unknown.any():
         return fleet.capacity
     if np.isnan(peaks).all():
-        raise UsageError("Power is never above 0, so capacity is unknown. Set farm.capacity.")
+        raise UsageError(
+            "Power is never above 0, so capacity is unknown. Set farm.capacity, or farm.turbine "
+            "and farm.turbines."
+        )
     # A farm that never ran is taken to be as large as the largest.
     peaks[np.isnan(peaks)] = np.nanmax(peaks)
     capacity = np.where(unknown, peaks, fleet.capacity)
@@ -87,7 +105,7 @@ def flag_readings(fleet: Fleet, wind: Array | None = None) -> Array:
         return flags
     allowed = fleet.allowed()
     available = fleet.available() / fleet.capacity[:, None]
-    wind = _best_wind(fleet, wind)
+    wind = best_wind(fleet, wind)
     # A forecast can miss the wind for hours, so it takes longer to convince.
     outage_hours = 1 if "speed" in fleet.measured else 6
     for farm, power in enumerate(np.where(flags, np.nan, share)):
@@ -117,7 +135,7 @@ def _screen(
         return np.where(stuck, Flag.STUCK, Flag.NONE)
 
     offered = _usual_power(speed_m_s, np.where(stuck, np.nan, power)) * available
-    below_cut_out = speed_m_s < _CUT_OUT_M_S
+    below_cut_out = speed_m_s < CUT_OUT_M_S
     short = (offered - power > _SHORTFALL) & below_cut_out
 
     idle = power <= _IDLE
@@ -206,8 +224,8 @@ def _ceiling(power: Array, short: Array, steps: int) -> Array:
     return np.asarray(_spread_back(flat, steps) & short)
 
 
-def _best_wind(fleet: Fleet, forecast: Array | None) -> Array:
-    """The best account of the wind in each [farm, interval]: measured, else forecast."""
+def best_wind(fleet: Fleet, forecast: Array | None) -> Array:
+    """Give the best account of the wind in each [farm, interval]: measured, else forecast."""
     if "speed" not in fleet.measured:
         return forecast_wind(fleet) if forecast is None else forecast
     # An anemometer that is stuck or iced proves nothing.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from windframe.contract.arrays import Array
 from windframe.data.clock import nanoseconds
-from windframe.data.fleet import Fleet
+from windframe.data.fleet import POSSIBLE, SCALED, Fleet
 from windframe.data.gridded_runs import GriddedRuns
 
 
@@ -38,6 +38,7 @@ class Record:
     forecasts: Mapping[str, GriddedRuns]
     """Others' forecasts of power, in the fleet's unit."""
     known_ahead_lead: pd.Timedelta | None
+    weather_height_m: float | None
 
     @classmethod
     def of(
@@ -48,7 +49,11 @@ class Record:
         forecasts: Mapping[str, GriddedRuns],
     ) -> "Record":
         """Take a fleet that is on the task's step, with its capacity settled."""
-        measured = {name: values.astype(np.float32) for name, values in fleet.measured.items()}
+        measured = {
+            name: values.astype(np.float32)
+            for name, values in fleet.measured.items()
+            if name not in (POSSIBLE, SCALED)
+        }
         return cls(
             fleet.farms,
             fleet.start.tz_convert("UTC"),
@@ -63,6 +68,7 @@ class Record:
             weather,
             forecasts,
             fleet.known_ahead_lead,
+            fleet.weather_height_m,
         )
 
     def last_ended(self, times: pd.DatetimeIndex) -> Array:

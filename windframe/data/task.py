@@ -73,7 +73,8 @@ class Task:
         for key in ("step", "every", "train_every", "refit", "history"):
             value = getattr(self, key)
             monthly = value == "month" and key not in ("step", "history")
-            if value is not None and not monthly and not parse_duration(value, f"task.{key}"):
+            is_zero = value is not None and not monthly and not parse_duration(value, f"task.{key}")
+            if is_zero and key != "history":
                 raise UsageError(f"task.{key} must be longer than 0.")
 
     @property

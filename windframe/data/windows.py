@@ -71,6 +71,11 @@ class Windows:
         return tuple(sorted({*self._record.known_ahead, *of_runs}))
 
     @property
+    def weather_height_m(self) -> float | None:
+        """The height of the weather variable `speed`, where it is known."""
+        return self._record.weather_height_m
+
+    @property
     def weather_providers(self) -> tuple[str, ...]:
         """The names of the weather providers, the best first. Empty where the only one has none."""
         return tuple(filter(None, self._record.weather))

@@ -1,5 +1,7 @@
 """Train a job's method on all of its data."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -23,7 +25,7 @@ def fit_model(job: Job) -> Model:
     task = job.task
     start, end = task.data_span(fleet)
     shown = visible_part(fleet, task, end)
-    start = max(start, shown.span()[0])
+    start = max(start, replace(shown, new_until=end).span()[0])
     check_memory(job, tests=False)
     with collect_notes() as notes:
         splits = task.test_start or task.period != "test" or task.folds > 1
@@ -31,7 +33,9 @@ def fit_model(job: Job) -> Model:
             notify(
                 "fit trains once, on all the data, whatever the task tests on. task.end limits it."
             )
-        if end - start < _SEASON:
+        if end == start:
+            notify("The model has seen no reading. Fit it again once there are some days of them.")
+        elif end - start < _SEASON:
             notify(
                 f"The model trains on {(end - start).days} days, and has seen no other season. "
                 "Fit it again as the data grow."
@@ -52,7 +56,7 @@ def fit_model(job: Job) -> Model:
 
     # Saving tries the model on these, to see that it forecasts the same once it is loaded.
     span = end - start
-    origins = pd.DatetimeIndex([end - span / 2, end - span / 4, end]).as_unit("ns")
+    origins = pd.DatetimeIndex([end - span / 2, end - span / 4, end]).unique().as_unit("ns")
     trial = trained.windows(job.grid, shown, origins)
     return Model(config, info, trained, secrets, trial)
 

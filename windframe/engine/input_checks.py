@@ -97,6 +97,8 @@ class InputCheck:
 
 def learn_normals(fleet: Fleet, needs: Needs) -> dict[str, Any]:
     """Let each check describe the training data. Weather for later times plays no part."""
+    if np.isnan(fleet.power[fleet.is_scored]).all():
+        return {}
     end = fleet.span()[1]
     known = known_at(fleet, end + fleet.power_delay)
     training = known.intervals(0, (end - fleet.start) // fleet.step)

@@ -28,7 +28,12 @@ from windframe.forecast.sums import Total
 from windframe.pipeline.stages import Forecaster
 from windframe.plugin.entries import Entry
 from windframe.plugin.registry import registry
-from windframe.settings.assembly import build_forecaster, build_postprocessors, plugin_kinds
+from windframe.settings.assembly import (
+    build_forecaster,
+    build_postprocessors,
+    default_postprocessors,
+    plugin_kinds,
+)
 from windframe.settings.differences import changes_from_method
 from windframe.settings.forms import form_of
 from windframe.settings.keys import declared_keys, keys_set
@@ -80,6 +85,9 @@ class Job:
             _note_task(task, fleet)
             data = fleet.data_fingerprint()
             amended = amend_fleet(fleet, config)
+            for name, step in default_postprocessors(config).items() if with_method else ():
+                if step.suits(amended, forecaster):
+                    postprocessors.setdefault(name, step)
         keys = keys_set(config)
         splitting = {key: keys[key] for key in keys if declared_keys()[key].splits_boards}
         if splitting:
@@ -180,7 +188,9 @@ class Job:
         has_third_party = any(not entry.plugin.built_in for entry in entries)
         for entry in registry().entries.values():
             is_our_component = entry.plugin.built_in and entry.kind in registry().component_groups
-            if entry.kind in ("score", "input_check") or (has_third_party and is_our_component):
+            is_a_step = entry.kind == "postprocessor" and entry.name in self.postprocessors
+            is_used = is_a_step or entry.kind in ("score", "input_check")
+            if is_used or (has_third_party and is_our_component):
                 entries.append(entry)
         paths = sorted({path for entry in entries for path in entry.plugin.code})
         return fingerprint([entry.bytecode for entry in entries if entry.bytecode], code=paths)

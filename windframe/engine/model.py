@@ -200,6 +200,8 @@ class Model:
         if (fleet.runs or fleet.known_ahead) and not self.info["weather"]:
             notify("The model was fitted without wind forecasts, so it does not use these.")
         conformed = replace(ordered, capacity=capacity)
+        if info["trained_from"] == info["trained_until"] and fleet.new_until is None:
+            conformed = replace(conformed, new_until=fleet.ends[-1])  # it may still have no reading
         check_unit(conformed)
         if self.config["farm"].get("weather_values") == "mean":
             return with_weather_values(conformed, "mean")

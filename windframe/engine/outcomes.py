@@ -7,7 +7,10 @@ import pandas as pd
 
 from windframe.contract.arrays import Array
 from windframe.data.batches import Batches
+from windframe.data.fleet import SCALED
 from windframe.data.grid import at_targets
+from windframe.data.losses import lost_energy
+from windframe.data.quality import Flag, best_wind
 from windframe.engine.job import Job
 from windframe.engine.training import Trained
 from windframe.forecast.site import Site
@@ -30,6 +33,8 @@ def outcomes_of(
 
     # Each of the task's intervals that holds a flagged reading is flagged.
     flags = job.grid.flags(replace(job.fleet, capacity=trained.capacity))
+    if SCALED in job.fleet.measured:
+        flags[(flags == Flag.NONE) & (job.fleet.measured[SCALED] > 0)] = Flag.SCALED
     farm, interval = np.nonzero(flags)
     task_interval = fleet.interval_at(job.fleet.ends - job.fleet.step)[interval]
     task_flags = np.zeros(fleet.power.shape, np.float32)
@@ -47,3 +52,16 @@ def outcomes_of(
         flag=np.nan_to_num(at_rows(task_flags)),
         wind=wind,
     )
+
+
+def losses_in(job: Job, rows: pd.DataFrame) -> dict[str, float]:
+    """Give the energy that was lost to each cause, in the period that some rows cover."""
+    capacities = rows.groupby("farm")["capacity"].first().reindex(job.fleet.farms)
+    fleet = replace(job.fleet, capacity=np.fmax(capacities.to_numpy(float), job.fleet.capacity))
+    starts = fleet.ends - fleet.step
+    before = job.task.interval * int(fleet.stamp == "end")
+    first = rows["time"].min() - before
+    stop = rows["time"].max() - before + job.task.interval
+    counts = np.asarray((starts >= first) & (starts < stop))
+    wind_m_s = best_wind(fleet, job.grid.wind)
+    return lost_energy(fleet, wind_m_s, job.grid.flags(fleet), counts)

@@ -113,8 +113,11 @@ class Predictor:
         step = self.task.interval
         history = self.trained.history(self.task)
         reads_power = self.trained.guarantees.forecaster.needs(step).power != "unused"
-        if reads_power and origin - fleet.span()[0] < history - step:
+        if reads_power and not self._has_no_history() and origin - fleet.span()[0] < history - step:
             notify(f"The model reads {format_duration(history)} of data, and was given less.")
+
+    def _has_no_history(self) -> bool:
+        return bool(self.info["trained_from"] == self.info["trained_until"])
 
     def _site(self, fleet: Fleet, first_origin: pd.Timestamp, adapted: Adapted | None) -> Site:
         oldest_row = first_origin if adapted is None else adapted.origin - LONGEST_WAIT

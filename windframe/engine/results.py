@@ -14,7 +14,7 @@ from windframe.data.batches import Batches
 from windframe.data.doubts import Doubt
 from windframe.data.fleet import Fleet
 from windframe.engine.job import Job
-from windframe.engine.outcomes import JOINS, outcomes_of
+from windframe.engine.outcomes import JOINS, losses_in, outcomes_of
 from windframe.engine.sound_inputs import SoundInputs
 from windframe.engine.training import Trained
 from windframe.forecast.leak_probe import differs_from_batch, forecast_alone
@@ -124,6 +124,8 @@ class Results:
         metrics = summarise(rows, site.groups, job.task.interval)
         for step in steps:
             metrics = merged_metrics(metrics, step.metrics(rows, tables))
+        if any((losses := losses_in(job, rows)).values()):
+            metrics["lost_energy"] = losses
         metrics |= more_metrics
         metrics |= {key: info[key] for key in ABOUT_THE_DATA}
 

@@ -11,10 +11,11 @@ from windframe.contract.arrays import Array
 from windframe.contract.component import has_quantiles
 from windframe.contract.notes import notify
 from windframe.data.batches import Batches
+from windframe.data.changes import as_it_is_now
 from windframe.data.clock import parse_duration
 from windframe.data.fleet import Fleet
-from windframe.data.grid import Grid
-from windframe.data.quality import settle_capacity
+from windframe.data.grid import Grid, NothingToTrainOn
+from windframe.data.quality import best_wind, settle_capacity, with_possible_power
 from windframe.data.task import Task
 from windframe.data.windows import Windows
 from windframe.engine.input_checks import learn_normals
@@ -81,6 +82,9 @@ def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
     """Fit on a fleet whose measurements may all train."""
     task = job.task
     guarantees = Guarantees(job.forecaster)
+    shown = with_possible_power(shown)
+    if not (job.config.get("as_published") or job.forecaster.is_reference):
+        shown = as_it_is_now(shown, _wind_m_s(job, shown))
     shown = replace(shown, capacity=settle_capacity(shown))
     needs = job.forecaster.needs(task.interval)
     recent = max(min(needs.history, 24), 1) * task.interval
@@ -90,14 +94,35 @@ def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
     site = Trained(guarantees, steps, shown.capacity, {}).site(job.grid, shown)
     for step in at_site(steps, site)[0].values():
         step.check()
-    guarantees.fit(job.grid.training_windows(shown, anchor, guarantees.history(task.interval)))
+        if (held_down := step.held_down(shown, _wind_m_s(job, shown))) is not None:
+            earlier = False if shown.curtailed is None else shown.curtailed
+            shown = replace(shown, curtailed=held_down | earlier)
+    windows = _training_windows(job, shown, anchor, guarantees.history(task.interval))
+    guarantees.fit(windows)
     if site.levels and not has_quantiles(guarantees.forecaster_):
         steps = {"(quantiles)": QuantilesFromErrors(), **steps}
     steps, site = at_site(steps, site)
+    for step in steps.values():
+        step.study(windows)
     fit_steps(steps, site, lambda: _held_out(guarantees, site, steps))
     for step in steps.values():
         del step.site  # a model holds no data
     return Trained(guarantees, steps, shown.capacity, learn_normals(shown, needs))
+
+
+def _wind_m_s(job: Job, shown: Fleet) -> Array:
+    """Give the measured wind where there is one, and else the newest forecast."""
+    return best_wind(shown, None if "speed" in shown.measured else job.grid.wind)
+
+
+def _training_windows(job: Job, shown: Fleet, anchor: pd.Timestamp, history: int) -> Windows:
+    try:
+        return job.grid.training_windows(shown, anchor, history)
+    except NothingToTrainOn:
+        has_weather = shown.runs or shown.known_ahead
+        if not (job.forecaster.starts_cold and has_weather):
+            raise
+        return job.grid.blank_windows(shown, anchor, history)
 
 
 def _held_out(

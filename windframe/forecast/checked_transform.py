@@ -3,10 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from windframe.contract.arrays import Array
 from windframe.contract.errors import UsageError
 from windframe.contract.notes import notify
 from windframe.forecast.postprocessor import Postprocessor
 from windframe.forecast.table import KEYS, OUTCOME_COLUMNS, quantile_columns, with_columns
+
+LIMITS_ORDER = 300
+"""Steps before this change what is possible. From here on, they cap and add up what is fed in."""
 
 
 def checked_transform(name: str, step: Postprocessor, before: pd.DataFrame) -> pd.DataFrame:
@@ -39,9 +43,22 @@ def checked_transform(name: str, step: Postprocessor, before: pd.DataFrame) -> p
         values[broken] = earlier_values[broken[: len(before)]]
     values = np.clip(values, 0, step.site.available(after)[:, None])
     values[:, 1:].sort(axis=1)
+    if "possible" in before and step.order < LIMITS_ORDER:
+        after = _with_possible(after, before, values[:, 0], step)
     if unchecked.dtype == float and np.array_equal(values, unchecked):
         return after
     return with_columns(after, names, values)
+
+
+def _with_possible(
+    after: pd.DataFrame, before: pd.DataFrame, forecast: Array, step: Postprocessor
+) -> pd.DataFrame:
+    """Let `possible` follow a forecast that has changed, unless nothing is available."""
+    if len(after) == len(before) and np.array_equal(forecast, before["forecast"]):
+        return after
+    share = step.site.shares(after.assign(forecast=forecast), "forecast")
+    possible = pd.Series(share * step.site.installed(after), after.index)
+    return after.assign(possible=possible.fillna(after["possible"]))
 
 
 def _aligned(

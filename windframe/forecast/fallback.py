@@ -14,6 +14,9 @@ from windframe.pipeline.persistence import persistence, persistence_steps
 from windframe.pipeline.stages import Forecaster
 
 _MOST_ROWS = 200_000
+# Without any reading: a usual farm makes a third of its capacity, and forgets within half a day.
+_USUAL_SHARES = np.linspace(0, 1, 100) ** 2
+_USUAL_MEMORY = pd.Timedelta(hours=12)
 
 
 class Fallback(Forecaster):
@@ -23,11 +26,15 @@ class Fallback(Forecaster):
     recent power it is the mean alone, and its quantiles are then the climate's.
     """
 
+    starts_cold = True
+
     def needs(self, step: pd.Timedelta) -> Needs:
         return Needs(history=persistence_steps(step), weather="unused")
 
     def fit(self, windows: Windows) -> Self:
         targets = windows.targets
+        if np.isnan(targets).all():
+            return self._start_cold(windows)
         means = known_mean(targets, axis=(1, 2))
         means = np.where(np.isnan(means), known_mean(targets.ravel()), means)
         self.means_ = dict(zip(windows.farms, means.tolist(), strict=True))
@@ -68,6 +75,16 @@ class Fallback(Forecaster):
     def persistence(self, windows: Windows) -> Array:
         """Give the last known power at every lead, or the mean where there is none."""
         return persistence(windows, self._means(windows))
+
+    def _start_cold(self, windows: Windows) -> Self:
+        mean = float(_USUAL_SHARES.mean())
+        self.means_ = dict.fromkeys(windows.farms, mean)
+        self.leads_ = windows.leads
+        self.memory_ = np.exp(-windows.leads * (windows.step / _USUAL_MEMORY))
+        leads = np.ones(len(_USUAL_SHARES), int)
+        self.climate_ = ErrorQuantiles().fit(mean * leads, _USUAL_SHARES, leads)
+        self.errors_ = self.climate_
+        return self
 
     def _means(self, windows: Windows) -> Array:
         return np.array([[self.means_[farm]] for farm in windows.farms])

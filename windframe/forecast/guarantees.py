@@ -65,6 +65,7 @@ class Guarantees(Component):
             if levels and member.gives_quantiles:
                 native = np.clip(member.predict_quantiles(rest, levels), 0, 1)
                 quantiles = rest.spread(np.sort(native))
+        windows = replace(windows, history=self.history(windows.step))  # as steps see any others
         return windows, Shares(np.clip(point, 0, 1), quantiles, np.zeros(windows.shape, int))
 
     def own_forecast(self, windows: Windows) -> Array:
@@ -110,6 +111,12 @@ class Guarantees(Component):
     def _settle_weather(self, windows: Windows, needs: Needs) -> Windows:
         """Find the farms that will depend on weather, and give the windows that they train on."""
         trains = ~np.isnan(windows.targets)
+        if not trains.any():  # it starts cold, from the weather alone
+            if "speed" not in windows.weather_variables:
+                raise UsageError("Without readings, a forecast needs farm.weather. Give it.")
+            self.hides_weather_ = False
+            self.weather_farms_ = list(windows.farms)
+            return windows
         covered = trains & ~_lacks_weather(windows)
         has_weather = covered.any(axis=(1, 2), keepdims=True) & (needs.weather != "unused")
         share = covered.sum() / max(1, (trains & has_weather).sum())

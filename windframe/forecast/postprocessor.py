@@ -9,7 +9,10 @@ import pandas as pd
 from windframe.contract.arrays import Array
 from windframe.contract.component import Component
 from windframe.data.doubts import Doubt
+from windframe.data.fleet import Fleet
+from windframe.data.windows import Windows
 from windframe.forecast.site import Site
+from windframe.pipeline.stages import Forecaster
 
 
 class Postprocessor(Component):
@@ -34,6 +37,17 @@ class Postprocessor(Component):
 
     def check(self) -> None:
         """Refuse settings that cannot work at this site. It is called before training."""
+
+    def suits(self, fleet: Fleet, forecaster: Forecaster) -> bool:
+        """Tell whether it is of any use. This is asked only of one that is on by default."""
+        return True
+
+    def held_down(self, fleet: Fleet, wind_m_s: Array) -> Array | None:
+        """Mark the [farm, interval] whose readings it knows to be held down. They do not train."""
+        return None
+
+    def study(self, windows: Windows) -> None:
+        """Learn from the training windows and their targets. Unlike `fit`, it costs no forecast."""
 
     def fit(self, held_out: pd.DataFrame) -> Self:
         """Learn from out-of-sample forecasts of training rows, which have `actual`.

@@ -1,6 +1,6 @@
 """What a postprocessor may know of the farms, beside their forecasts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -35,6 +35,7 @@ class Site:
     """True in `predict` and in live operation, where whatever a file holds is known."""
     _overtime: pd.Timedelta = field(default_factory=lambda: pd.Timedelta(0))
     """How long after its origin a forecast that is due now is being made."""
+    _batches: Batches | None = None
 
     @classmethod
     def of(cls, fleet: Fleet, levels: tuple[float, ...]) -> "Site":
@@ -69,12 +70,20 @@ class Site:
         """Give the time by which an outage or a limit must be published, to count for each row."""
         return pd.DatetimeIndex(rows["origin"]) + self._overtime
 
+    def installed(self, rows: pd.DataFrame) -> Array:
+        """Give the capacity with every turbine running, in `unit`."""
+        row, farm = self._farms_of(rows)
+        each = self._fleet.capacity[farm]
+        if self._fleet.dated_capacity:
+            each = self._fleet.installed_at(farm, self._intervals(rows)[row])
+        return np.bincount(row, each, len(rows))
+
     def available(self, rows: pd.DataFrame) -> Array:
         """Give the capacity that was expected at each row's origin, in `unit`."""
-        (row, farm) = self._farms_of(rows)
+        if not self.has_outages:
+            return self.installed(rows)
+        row, farm = self._farms_of(rows)
         fleet = self._fleet
-        if fleet.availability is fleet.measured_availability is fleet.notices is None:
-            return np.bincount(row, fleet.capacity[farm], len(rows))
         origins = self.published_by(rows)
         intervals = self._intervals(rows)
         each = fleet.available_from(farm, origins[row], intervals[row])
@@ -96,11 +105,30 @@ class Site:
         origins = pd.DatetimeIndex(rows["origin"]).tz_convert("UTC")
         return self._ages.reindex(pd.MultiIndex.from_arrays([rows["farm"], origins])).to_numpy()
 
+    def from_windows(self, rows: pd.DataFrame, read: Callable[[Windows], Array]) -> Array:
+        """Give each row its value in a [farm, origin, lead] array that is read from the windows.
+
+        So a step can see the weather that each origin knew. It is NaN for sums.
+        """
+        assert self._batches is not None
+        windows = self._batches.whole
+        farm = pd.Index(windows.farms).get_indexer(rows["farm"])
+        origin = windows.origins.get_indexer(pd.DatetimeIndex(rows["origin"]).tz_convert("UTC"))
+        lead = pd.Index(windows.leads).get_indexer(rows["lead"])
+        values = self._batches.joined(lambda each: read(each.without_targets()))[farm, origin, lead]
+        return np.where((farm < 0) | (origin < 0) | (lead < 0), np.nan, values)
+
+    @property
+    def has_outages(self) -> bool:
+        """Whether less than the whole capacity may be available."""
+        fleet = self._fleet
+        return not (fleet.availability is fleet.measured_availability is fleet.notices is None)
+
     def _seeing(self, batches: Batches) -> "Site":
         """Give the site with the age of each origin's newest readings."""
         ages = batches.joined(_overdue_steps)
         index = pd.MultiIndex.from_product([batches.whole.farms, batches.whole.origins])
-        return replace(self, _ages=pd.Series(ages.ravel(), index))
+        return replace(self, _ages=pd.Series(ages.ravel(), index), _batches=batches)
 
     def _intervals(self, rows: pd.DataFrame) -> Array:
         return self._fleet.interval_at(self.starts(rows))

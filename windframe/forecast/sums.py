@@ -13,6 +13,7 @@ from windframe.forecast.table import REASONS, add_up, quantile_columns, with_col
 from windframe.pipeline.error_quantiles import ErrorQuantiles
 
 TOTAL = "total"
+_FURTHER_JOINS = {"possible": "sum", "storm_risk": "max"}
 
 
 class Sums(Postprocessor):
@@ -49,6 +50,7 @@ class Sums(Postprocessor):
         names = list(columns.values())
         reason = pd.Index(REASONS).get_indexer(forecasts["fallback"]).clip(0)
         joins = dict.fromkeys(["forecast", *names], "sum") | {"fallback": "max"}
+        joins |= {name: join for name, join in _FURTHER_JOINS.items() if name in forecasts}
         tables = [forecasts]
         numbered = forecasts.assign(fallback=reason)
         for name, farms in self.sums().items():

@@ -71,7 +71,10 @@ def forecast_table(
     power = pd.DataFrame(values * site.available(keys)[:, None], columns=names)
     reasons = np.array(REASONS, object)[shares.reason[cells]]
     fallback = pd.DataFrame({"fallback": reasons})
-    return pd.concat([keys, power, fallback], axis="columns")
+    table = pd.concat([keys, power, fallback], axis="columns")
+    if site.has_outages:
+        table["possible"] = values[:, 0] * site.installed(keys)
+    return table
 
 
 def note_fallback(table: pd.DataFrame) -> None:

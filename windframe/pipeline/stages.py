@@ -73,6 +73,11 @@ class Regressor(RegressorMixin, Component):
 class Forecaster(Component):
     """A whole method. It may add `predict_quantiles(windows, levels)`, with the levels last."""
 
+    starts_cold = False
+    """True where it can be fitted on windows without any target. It must then give quantiles."""
+    is_reference = False
+    """True for a yardstick such as persistence, which no default postprocessor may improve."""
+
     def needs(self, step: pd.Timedelta) -> Needs:
         """Declare what the method reads, for intervals of this length."""
         return Needs()

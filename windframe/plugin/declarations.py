@@ -42,6 +42,11 @@ class Key:
     """A reference to a function `(fleet, NAME)` that gives the fleet with the key applied."""
     splits_boards: bool = False
     """Whether it changes the rows that are scored, so that runs which differ in it never meet."""
+    for_forecasters: bool = False
+    """Whether forecasters get it too. Else only postprocessors get a key under `farm` or `task`."""
+    on_by_default: str = ""
+    """A postprocessor that runs wherever it `suits`, unless this key is false or the run is
+    `as_published`."""
 
 
 @dataclass(frozen=True)

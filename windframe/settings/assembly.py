@@ -8,7 +8,7 @@ from windframe.contract.errors import UsageError
 from windframe.plugin.devices import settle_device
 from windframe.plugin.entries import Entry
 from windframe.plugin.registry import STAGES, registry
-from windframe.settings.keys import keys_set
+from windframe.settings.keys import declared_keys, keys_set
 from windframe.settings.signatures import call_checked
 from windframe.settings.uses import member_kind, postprocessors_of, registered_as
 
@@ -90,7 +90,12 @@ def build_forecaster(config: Mapping[str, Any]) -> Any:
                     "pipeline, such as ridge, and forecaster= without any method."
                 )
             settings[stage] = config[stage]
-    run = config["seed"], config["device"], "", shared_by(config)
+    keys = {
+        name.rpartition(".")[2]: value
+        for name, value in keys_set(config).items()
+        if declared_keys()[name].for_forecasters
+    }
+    run = config["seed"], config["device"], "", keys | shared_by(config)
     forecaster = build("forecaster", settings, *run)
     if "optimizer" in accepted or not (optimizer := build("optimizer", config["optimizer"], *run)):
         return forecaster
@@ -108,6 +113,20 @@ def build_postprocessors(config: Mapping[str, Any]) -> dict[str, Any]:
             "postprocessor", settings, config["seed"], config["device"], key, shared
         )
     return steps
+
+
+def default_postprocessors(config: Mapping[str, Any]) -> dict[str, Any]:
+    """Make those that are on unless they are switched off."""
+    switched_off = [name for name, value in keys_set(config).items() if not value]
+    names = [
+        key.on_by_default
+        for name, key in declared_keys().items()
+        if key.on_by_default and name not in switched_off and not config.get("as_published")
+    ]
+    steps = build_postprocessors(
+        {**config, "postprocessor": {name: {"name": name} for name in names}}
+    )
+    return {name: steps[name] for name in names}
 
 
 def plugin_kinds(config: Mapping[str, Any]) -> list[str]:

@@ -43,6 +43,7 @@ def load(farms: Sequence[str] = FARMS) -> Fleet:
             leads=pd.to_timedelta(read["leads"], unit="h"),
             values={"u": u, "v": v, "speed": speed, "direction": (towards + 180) % 360},
         ),
+        weather_height_m=10,
         timezone="UTC",
         stamp="end",
     )

@@ -45,6 +45,7 @@ def load() -> Fleet:
         capacity=np.ones(len(_ZONES)),
         known_ahead=complete_wind({name: series(column) for name, column in _WIND.items()}),
         known_ahead_lead=_GIVEN_AHEAD,
+        weather_height_m=100,
         timezone="UTC",
         stamp="end",
     )

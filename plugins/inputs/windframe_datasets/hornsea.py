@@ -49,6 +49,7 @@ def load(with_weather: bool = True) -> Fleet:
         unit="MW",
         known_ahead=complete_wind(weather) if with_weather else {},
         known_ahead_instant=with_weather,
+        weather_height_m=100,
         timezone="UTC",
         screen=True,
     )

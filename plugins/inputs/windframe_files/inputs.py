@@ -21,13 +21,14 @@ class ReadFleet:
     """A fleet, and what was found in its files."""
 
     fleet: Fleet
-    power: PowerFile
+    power: PowerFile | None
+    """None for a farm that has no readings yet."""
     weather: WeatherFile | None
 
 
 def read_inputs(settings: Mapping[str, Any]) -> ReadFleet:
     """Read the files that the keys of `read_files` describe."""
-    if settings["power"] is None:
+    if settings["power"] is None and settings["weather"] is None:
         raise UsageError(
             "farm=file needs a file, like farm.power=scada.csv. `windframe sample DIR` writes one."
         )

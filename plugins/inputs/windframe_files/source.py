@@ -15,7 +15,7 @@ def read_files(
     power: Files = None,
     weather: Files = None,
     availability: Files = None,
-    capacity: Any = None,
+    capacity: Files = None,
     unit: str | None = None,
     timezone: str | None = None,
     stamp: Literal["start", "end"] | None = None,
@@ -69,6 +69,7 @@ def read_files(
     weather_lead: str | int | Mapping[str, Any] | None = None,
     availability_notice: str | int | None = None,
     sign: Literal["positive", "negative"] | None = None,
+    result_unit: Literal["W", "kW", "MW", "GW"] | None = None,
 ) -> Fleet:
     """Read a fleet from files, databases or DataFrames."""
     return read_inputs(dict(locals())).fleet

@@ -14,6 +14,8 @@ _LEVELS = np.linspace(0, 1, 201)
 class Persistence(Forecaster):
     """The last known power of the past day, at every lead."""
 
+    is_reference = True
+
     def needs(self, step: pd.Timedelta) -> Needs:
         return Needs(
             history=max(pd.Timedelta(days=1) // step, 2), power="required", weather="unused"
@@ -25,6 +27,8 @@ class Persistence(Forecaster):
 
 class Climatology(Forecaster):
     """Each farm's mean and quantiles over the training period."""
+
+    is_reference = True
 
     def needs(self, step: pd.Timedelta) -> Needs:
         return Needs(history=0, power="unused", weather="unused")

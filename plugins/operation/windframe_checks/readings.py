@@ -69,6 +69,8 @@ class ReadingsCheck(InputCheck):
 
 def late_power(fleet: Fleet, origins: pd.DatetimeIndex, grace: pd.Timedelta) -> Iterator[Doubt]:
     """Doubt the farms whose newest reading is overdue by more than `grace` at an origin."""
+    if fleet.is_new:
+        return
     ends = fleet.ends
     due = origins - fleet.power_delay - grace
     # Farms whose readings stop together share a doubt, since they mostly share one export.

@@ -10,6 +10,7 @@ _COMMANDS = {
     "replay": ("the cycles of a past period", "DIR from=T to=T"),
     "status": ("the state and the alerts; exits 1 while one is open", "DIR"),
     "accept": ("call a change in a farm's output lasting", "DIR"),
+    "change": ("take in a changed farm or market, and refit", "DIR OVERRIDES"),
     "rewind": ("set the cycles after a time aside", "DIR to=T"),
     "backup": ("save the folder as one file", "DIR out=FILE"),
     "restore": ("make a new folder from a backup", "FILE out=DIR"),

@@ -92,6 +92,25 @@ def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
     return 0 if cycle else 1
 
 
+def change(dir: Path, *, now: str | None = None, overrides: Sequence[str]) -> None:
+    """Take in a new capacity, turbine, group, limit or market. The history stays, and it refits.
+
+      windframe live change hilltop farm.capacity=56MW
+      windframe live change hilltop market=two_price market.prices=prices.csv
+
+    Turbines and farms that are new in the file of power are taken in without a key.
+    """
+    from windframe_live import changing
+    from windframe_live.station import refuse_future
+
+    station = Station(dir)
+    time = None if now is None else station.time(now)
+    if time:
+        refuse_future(time, station.blank.zone, "now")
+    _say(changing.change(station, overrides, time))
+    _say(f"`windframe live run {dir}` forecasts with it.")
+
+
 def replay(dir: Path, *, from_: str, to: str) -> None:
     """Run the cycles of a past period, each seeing only what was known then.
 

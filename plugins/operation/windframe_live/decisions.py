@@ -5,6 +5,7 @@ import pandas as pd
 from windframe import UsageError
 from windframe_checks.reference_curve import ReferenceCurves
 from windframe_live.cycle.refitting import learn_reference, trainable
+from windframe_live.cycle.working_model import FIRST_MODEL
 from windframe_live.monitor.alerts import ACCEPTED, LOST, OF_OUTPUT, close
 from windframe_live.monitor.webhook import tell_webhook
 from windframe_live.station import Station
@@ -56,6 +57,11 @@ def roll_back(station: Station, number: int | None) -> int:
         if number not in fitted:
             raise UsageError(
                 f"There is no model {number}. There are: {', '.join(map(str, fitted))}."
+            )
+        if number < station.store.fact(FIRST_MODEL, 0):
+            raise UsageError(
+                f"Model {number} is of the farm before it was changed. To undo that, run "
+                "`windframe live change DIR` with the old settings."
             )
         station.model(number)
         text = f"The operator went from model {current} to model {number}."

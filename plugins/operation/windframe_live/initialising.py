@@ -72,7 +72,9 @@ def initialise(
         time = read_time(now, job.fleet.zone, "now")
         refuse_future(time, job.fleet.zone, "now")
         known = known_at(job.fleet, time)
-        if pd.isna(known.power[known.is_scored]).all():
+        if job.fleet.is_new:
+            known = replace(known, new_until=time)
+        elif pd.isna(known.power[known.is_scored]).all():
             first = job.fleet.span()[0].tz_convert(known.zone)
             raise UsageError(f"No power is known by now={now}. The data begin on {first:%F}.")
     run = _backtest(replace(job, fleet=known))
@@ -89,6 +91,7 @@ def initialise(
         "task": asdict(job.task) | {"quantiles": list(job.task.quantiles)},
         "groups": {name: list(farms) for name, farms in job.groups.items()},
         "created": time.isoformat(),
+        "names_its_columns": "power" in (config["farm"].get("columns") or {}),
     }
     with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -199,6 +202,9 @@ def _with_task(job: Job, changes: Mapping[str, Any]) -> Job:
 
 
 def _backtest(job: Job) -> Run | None:
+    if job.fleet.is_new:
+        notify("There are no readings, so no backtest says what error to expect.")
+        return None
     left = job.fleet.span()[1] - job.task.test_period(job.fleet)[0]
     if job.task.test_start and left < pd.Timedelta(days=2):
         notify("task.test_start leaves nothing to test on, so the last part of the data tests.")

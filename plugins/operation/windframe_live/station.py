@@ -1,5 +1,6 @@
 """A station: one live folder, with its settings, its store and its models."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -59,7 +60,7 @@ class Station:
         self.folder = folder.absolute()
         self.store = store or self._open_store()
         self.store.upgrade()
-        site = self.store.fact("site")
+        site = self._site = self.store.fact("site")
         self.blank: Fleet = blank_fleet(site["layout"])
         self.task = Task(**site["task"])
         self.groups: dict[str, list[str]] = site["groups"]
@@ -73,6 +74,11 @@ class Station:
     def settings(self) -> dict[str, Any]:
         """live.json as it is now, so that a server follows an edit."""
         return read_settings(self.folder)
+
+    def as_it_is_now(self) -> "Station":
+        """Give this station, or a new one where its farms have been changed since it was opened."""
+        is_changed = json.dumps(self.store.fact("site")) != json.dumps(self._site)
+        return Station(self.folder, self.store) if is_changed else self
 
     def _open_store(self) -> Store:
         if (settings := self.settings)["store"] != "sqlite":

@@ -39,6 +39,10 @@ class Status:
         """The newest cycle with a forecast, or None."""
         return self.station.journal.latest(self.now)
 
+    def cycle_of(self, farm: str) -> Any:
+        """Give the same, or None for a farm that has joined since."""
+        return self.cycle if self.cycle and farm in self.cycle.summary["energy"] else None
+
     @cached_property
     def next_origin(self) -> pd.Timestamp:
         """The origin after that."""

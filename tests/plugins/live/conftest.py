@@ -68,7 +68,9 @@ class Operator:
 
     def init(self, *more, folder="site", days=100):
         self.export(0, days=days)
-        result = self.cli("live", "init", folder, *SETTINGS, f"now={START}", *more)
+        has_capacity = any(each.startswith("farm.capacity=") for each in more)
+        settings = [each for each in SETTINGS if not (has_capacity and "capacity" in each)]
+        result = self.cli("live", "init", folder, *settings, f"now={START}", *more)
         assert result.code == 0, result.err
         return result
 

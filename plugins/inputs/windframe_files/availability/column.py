@@ -19,6 +19,8 @@ def with_column(fleet: Fleet, file: PowerFile, column: str, dialect: Dialect, wh
     rows = file.stamps.rows
     sizes = fleet.capacity[:, None]
     parts = np.nan_to_num(sizes / sizes.sum(), nan=1 / len(sizes)) if whole else 1
+    if fleet.dated_capacity:
+        sizes = fleet.installed()
     lost = amounts.is_lost(table, column, dialect)
     status = np.full(len(rows), "")
     numbers = np.full(len(rows), np.nan)

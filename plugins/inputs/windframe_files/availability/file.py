@@ -140,9 +140,14 @@ def outage_rows(
 
     own = table.take(rows["row"].to_numpy())
     sizes = rows["size"].to_numpy()
+    if fleet.dated_capacity:  # a share or a loss counts from the size of its time
+        first = (rows["start"].to_numpy() - fleet.start.timestamp()) // fleet.step.total_seconds()
+        installed = fleet.installed_at(rows["farm"].to_numpy(), first.astype(int))
+        sizes = np.where(rows["part"] == "", installed, sizes)
     stated = amounts.read_available(own, dialect, free, sizes, fleet.unit, "end" in rows)
     others = [name for name in free if name not in stated.columns.values()]
-    rows = with_parts(rows, own, others, dialect, stated.sizes, stated.columns)
+    sizes = np.where(stated.sizes == sizes, rows["size"], stated.sizes)
+    rows = with_parts(rows, own, others, dialect, sizes, stated.columns)
     return OutageRows(
         rows.assign(available=stated.available), clock, times, columns | stated.columns
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import Fleet, UsageError, notify
-from windframe.sources import Flag, complete_wind, flag_readings, settle_capacity
+from windframe.sources import SCALED, Flag, complete_wind, flag_readings, settle_capacity
 from windframe_files.inputs import ReadFleet, read_inputs
 from windframe_files.power.detection import NoPower
 from windframe_files.tables import vocabulary as says
@@ -47,6 +47,8 @@ def _weather_alone(
 def _power_facts(inputs: ReadFleet) -> dict[str, Any]:
     fleet = inputs.fleet
     file = inputs.power
+    if file is None:
+        raise UsageError("The file of power has a header, but no rows.")
     written = fleet.power * (fleet.step / pd.Timedelta(hours=1) if file.unit.endswith("h") else 1)
     known = ~np.isnan(written)
     if not known.any():
@@ -87,10 +89,10 @@ def _quality(fleet: Fleet) -> dict[str, Any]:
     counts = np.bincount(
         flag_readings(replace(fleet, capacity=capacity)).ravel(), minlength=len(Flag)
     )
-    return {
-        "capacity": dict(zip(fleet.farms, capacity.tolist(), strict=True)),
-        "flagged": {flag.name.lower(): int(counts[flag]) for flag in Flag if flag},
-    }
+    flagged = {flag.name.lower(): int(counts[flag]) for flag in Flag if 0 < flag < Flag.SCALED}
+    if SCALED in fleet.measured:
+        flagged["scaled"] = int((fleet.measured[SCALED] > 0).sum())
+    return {"capacity": dict(zip(fleet.farms, capacity.tolist(), strict=True)), "flagged": flagged}
 
 
 def _weather_facts(weather: WeatherFile, zone: str) -> dict[str, Any]:

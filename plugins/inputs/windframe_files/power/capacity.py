@@ -15,12 +15,12 @@ from windframe_files.tables.numbers import unit_in_cells
 from windframe_files.tables.vocabulary import PERCENT, POWER_UNITS, SHARE, WATTS, words
 
 
-def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile) -> Fleet:
+def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile | None) -> Fleet:
     """Set each farm's capacity, where it is given. Power without a unit takes the capacity's."""
     farms = fleet.farms
     unit = fleet.unit
     shares = 1
-    name = file.table.name
+    name = file.table.name if file else ""
     if isinstance(setting, Mapping):
         stated = {str(farm): value for farm, value in setting.items()}
         for farm in stated.keys() - set(farms):
@@ -32,7 +32,7 @@ def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile) -> 
             whose = "the sum" if summed else "each"
             notify(f"farm.capacity={setting} is taken for {whose} of the {len(farms)} farms.")
     amounts = [read_capacity(stated.get(farm)) for farm in farms]
-    if not unit and (unit := next((own for _, own in amounts if own), "")):
+    if file and not unit and (unit := next((own for _, own in amounts if own), "")):
         _refuse_share(file)
         like_capacity = unit
         largest = max(size for size, own in amounts if own == unit)

@@ -10,17 +10,23 @@ import numpy as np
 import pandas as pd
 
 from windframe import Fleet, UsageError, format_duration, notify, parse_duration, unknown_name
-from windframe.sources import complete_wind
+from windframe.sources import POSSIBLE, complete_wind
 from windframe_files.availability.column import as_measured, with_column
 from windframe_files.availability.file import with_file
 from windframe_files.dialects import dialect_of, settled_keys
 from windframe_files.power.capacity import doubt_capacity, with_capacity, with_export_positive
+from windframe_files.power.dated_capacity import (
+    largest_capacities,
+    read_dated_capacities,
+    with_dated_capacities,
+)
 from windframe_files.power.farms import add_up, with_context, with_expected_farms
+from windframe_files.power.new_farm import new_farm
 from windframe_files.power.readings import PowerFile
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.dialect import as_list, listing
 from windframe_files.tables.finding import stem
-from windframe_files.tables.formats import is_url, read_table
+from windframe_files.tables.formats import OnlyHeader, is_url, read_table
 from windframe_files.tables.statuses import without_forecast_rows
 from windframe_files.tables.table import Table
 from windframe_files.times.day_rows import one_row_for_each_time
@@ -29,22 +35,30 @@ from windframe_files.weather.series import note_hindsight, stated_lead
 from windframe_files.weather.site import read_site_weather
 
 
-def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str, Any]]:
+def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile | None, dict[str, Any]]:
     """Give all but the weather file, with the keys that reading has settled."""
-    fleet, power, settled = _read_power(settings)
+    fleet, power, settled = _read_power_if_any(settings)
     fleet = with_expected_farms(fleet, as_list(settings["farms"]))
     summed = len(fleet.farms) > 1 and settings["combine"] == "sum"
-    fleet = with_capacity(fleet, settings["capacity"], summed, power)
-    fleet, sign = with_export_positive(fleet, settings["sign"], settings["in_operation"])
-    settled |= {"sign": sign, "farms": fleet.farms, "unit": power.unit or fleet.unit}
+    dated = read_dated_capacities(settings["capacity"], fleet.farms, fleet.zone)
+    capacity = settings["capacity"] if dated is None else largest_capacities(dated)
+    fleet = with_capacity(fleet, capacity, summed, power)
+    settled["farms"] = fleet.farms
+    if power:
+        fleet, sign = with_export_positive(fleet, settings["sign"], settings["in_operation"])
+        settled |= {"sign": sign, "unit": power.unit or fleet.unit}
+        fleet = _in_unit(fleet, settings["result_unit"])
+    if dated is not None and not summed:
+        fleet = with_dated_capacities(fleet, dated)
     dialect = dialect_of(settings, "availability_")
-    dialect.usual_order = power.dialect.date_order
-    if column := settled["availability"]:
+    dialect.usual_order = power.dialect.date_order if power else None
+    column = settled["availability"]
+    if column and power:
         fleet = with_column(fleet, power, column, dialect, summed and len(power.turbines) > 1)
     _check_notice(settings, column)
     turbines = fleet
     if summed:
-        fleet = add_up(fleet, fleet.name)
+        fleet = add_up(fleet, dated, settings["in_operation"])
     elif len(fleet.farms) > 1 and not settings["combine"]:
         notify(f"{listing(fleet.farms)} are separate farms. farm.combine=sum adds them up.")
     if settings["availability"] is not None and not column:
@@ -63,10 +77,42 @@ def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str,
     return fleet, power, settled
 
 
+def _read_power_if_any(
+    settings: Mapping[str, Any],
+) -> tuple[Fleet, PowerFile | None, dict[str, Any]]:
+    """An empty export is a fault, once a model has been fitted on readings."""
+    may_be_new = settings["weather"] is not None and (
+        not settings["in_operation"] or settings["result_unit"] is not None
+    )
+    try:
+        if settings["power"] is not None:
+            return _read_power(settings)
+    except OnlyHeader:
+        if not may_be_new:
+            raise
+    if not may_be_new:
+        raise UsageError("The model reads power. Give it, like farm.power=scada.csv.")
+    fleet, settled = new_farm(settings)
+    return fleet, None, settled
+
+
+def _in_unit(fleet: Fleet, unit: str | None) -> Fleet:
+    if unit in (None, fleet.unit):
+        return fleet
+    if not fleet.unit:
+        raise UsageError(f"Results are in {unit}, and the power states no unit. Set farm.unit.")
+    factor = says.WATTS[fleet.unit] / says.WATTS[unit]
+    measured = {k: v * factor if k == POSSIBLE else v for k, v in fleet.measured.items()}
+    power = fleet.power * factor
+    return replace(
+        fleet, power=power, capacity=fleet.capacity * factor, measured=measured, unit=unit
+    )
+
+
 def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str, Any]]:
     dialect = dialect_of(settings, "")
     timezone = check_zone(settings["timezone"], "farm.timezone")
-    dialect.check_roles("time", "period", "farm", "power")
+    dialect.check_roles("time", "period", "farm", "power", "possible")
     unit = settings["unit"]
     step = settings["step"]
     if unit and not (unit := says.POWER_UNITS.get(unit.lower())):
@@ -84,6 +130,8 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
     file.read_times(timezone)
     power = file.read_power(unit, step_s)
     measured, known_ahead = read_site_weather(file, ahead)
+    if dialect.named("possible"):
+        measured[POSSIBLE] = file.read_possible()
     if known_ahead:
         note_hindsight(listing(ahead), settings, "")
     label = settings["label"] or _label(settings["power"])

@@ -134,6 +134,23 @@ class PowerFile:
         _refuse_running_total(power, self.columns[0], self.unit)
         return power
 
+    def read_possible(self) -> Array:
+        """Give the power that the farms could have fed in, in the unit of `read_power`."""
+        key = "farm.columns.possible"
+        names = [self.table.find(name, key) for name in self.dialect.named("possible")]
+        if len(names) != len(self.columns):
+            raise UsageError(f"{key} needs one column for each of {listing(self.columns)}.")
+        placed = []
+        for name in names:
+            unit = says.power_unit(name) or self.unit
+            values = read_numbers(self.table, name, self.dialect, self.stamps.rows)
+            if self.unit:
+                values *= (
+                    says.WATTS[unit.removesuffix("h")] / says.WATTS[self.unit.removesuffix("h")]
+                )
+            placed.append(self.grid.fill(values, name, energy=unit.endswith("h")))
+        return np.concatenate(placed)
+
     def read_columns(self, variable: str, names: list[str]) -> Array:
         """Read one column for all the farms, or one for each."""
         rows = self.stamps.rows

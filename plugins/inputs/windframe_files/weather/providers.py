@@ -19,6 +19,7 @@ from windframe import (
 )
 from windframe.sources import WeatherRuns
 from windframe_files.dialects import dialect_of, settled_keys
+from windframe_files.tables import vocabulary as says
 from windframe_files.tables.table import Table
 from windframe_files.times.zones import check_zone
 from windframe_files.weather.files import read_weather_files
@@ -33,6 +34,7 @@ from windframe_files.weather.runs import WeatherFile
 from windframe_files.weather.series import note_hindsight, stated_lead
 from windframe_weather.fetching import fetch_for
 from windframe_weather.locations import locate
+from windframe_weather.open_meteo.models import MODELS
 
 _MAPPINGS = "weather_columns", "weather_rows"  # keys that hold a mapping even for one provider
 
@@ -47,6 +49,8 @@ class Providers:
     first_file: WeatherFile | None = None
     guessed_zones: list[str] = field(default_factory=list)
     """The providers for whose times neither the file nor a setting gives a zone."""
+    _heights_m: list[float | None] = field(default_factory=list)
+    """Of each provider's wind."""
     _runs: dict[str, WeatherRuns] = field(default_factory=dict)
     _settled: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By key, and then by provider."""
@@ -59,7 +63,7 @@ class Providers:
         failures = {}
         for name, source in sources.items():
             try:
-                (self._ask_service if _is_service(source) else self._read_files)(name, source)
+                (self._ask_service if is_service(source) else self._read_files)(name, source)
             except UsageError as error:
                 if not (name and self.settings["in_operation"]):
                     raise UsageError(f"farm.weather.{name}: " * bool(name) + str(error)) from error
@@ -70,9 +74,10 @@ class Providers:
         for name, cause in failures.items():
             notify(f"The weather of {name} is left out. {cause}")
         self._check_names([*sources, *self._runs])
+        fleet = replace(self.fleet, weather_height_m=next(iter(self._heights_m), None))
         if set(self._runs) - {""}:
-            return replace(self.fleet, providers=self._runs)
-        return replace(self.fleet, runs=self._runs.get(""))
+            return replace(fleet, providers=self._runs)
+        return replace(fleet, runs=self._runs.get(""))
 
     def settled(self) -> dict[str, Any]:
         """Give the keys with which a model reads new weather in the same way."""
@@ -101,6 +106,7 @@ class Providers:
         self._settle("weather_model", name, models)
         for model, runs in found.items():
             label = model if len(models) > 1 else name
+            self._heights_m.append(MODELS[model].hub_m if model in MODELS else None)
             delay = self._delay(model, name)
             if delay is not None:
                 self._settle("weather_delay", label, format_duration(delay))
@@ -124,6 +130,9 @@ class Providers:
         for inner, file in files.items():
             label = inner if len(files) > 1 or not name else name
             self._add_file(label, file, name)
+            columns = file.dialect.columns
+            _, height_m = says.variable(str(columns.get("speed") or columns.get("u"))) or ("", None)
+            self._heights_m.append(height_m)
             self.first_file = self.first_file or file
             if file.zone_guessed:
                 self.guessed_zones.append(label)
@@ -177,7 +186,7 @@ def read_alone(settings: Mapping[str, Any], source: Any, table: Table | None = N
     if isinstance(source, Mapping) and source:
         notify(f"Of the providers {', '.join(map(str, source))}, the first is shown.")
         name, source = next(iter(source.items()))
-    if _is_service(source):
+    if is_service(source):
         raise UsageError(f"{source} is a service. `windframe weather` saves its runs as a file.")
     own = _settings_of(settings, str(name))
     dialect = dialect_of(own, "weather_")
@@ -208,7 +217,7 @@ def _own(settings: Mapping[str, Any], key: str, *names: str) -> Any:
     return {**own, **shared} if isinstance(own, Mapping) else shared
 
 
-def _is_service(source: Any) -> bool:
+def is_service(source: Any) -> bool:
     """A bare word that names no file must be a service."""
     if not isinstance(source, str) or not re.fullmatch(r"[\w-]+", source) or Path(source).exists():
         return False

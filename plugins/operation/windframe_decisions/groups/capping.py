@@ -81,6 +81,8 @@ class ExportLimit(_Capping):
     order = 300
 
     def transform(self, forecasts: pd.DataFrame) -> pd.DataFrame:
+        if "possible" not in forecasts:
+            forecasts = forecasts.assign(possible=forecasts["forecast"])
         values = _power(forecasts)
         most = np.full(len(forecasts), np.inf)
         (slot, limits) = self._limits(forecasts)

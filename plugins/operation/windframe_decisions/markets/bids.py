@@ -6,13 +6,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from windframe import Array, Doubt, Postprocessor, UsageError, notify
+from windframe import Array, Doubt, Fleet, Postprocessor, UsageError, notify
 from windframe.scores import TOTAL
+from windframe.sources import usual_power
 from windframe_decisions.markets.market import Market, energy_mwh, final_bids
 from windframe_decisions.markets.prices import Outlook
 from windframe_decisions.scenarios.margins import Margins
 
 _MONEY = "revenue", "cost", "plain_revenue", "plain_cost"
+_FAR_SHORT = 0.4  # of the usual power
+_NOTICED = 0.1  # of capacity
 
 
 class Bids(Postprocessor):
@@ -43,6 +46,21 @@ class Bids(Postprocessor):
         if self.market is not None:
             self.market.check()
             self.market.prices_at(pd.DatetimeIndex([], tz="UTC"), self.site.step, self.site.zone)
+
+    def held_down(self, fleet: Fleet, wind_m_s: Array) -> Array | None:
+        """Mark the readings at negative prices that fall far short of the wind."""
+        if self.market is None or self.market.prices is None:
+            return None
+        prices = self.market.prices_at(fleet.ends - fleet.step, fleet.step, fleet.zone)
+        is_negative = (prices.reindex(columns=["day_ahead"])["day_ahead"] < 0).to_numpy()
+        if not is_negative.any():
+            return None
+        usual = usual_power(fleet, wind_m_s, np.broadcast_to(~is_negative, fleet.power.shape))
+        shortfall = usual * fleet.available() / fleet.capacity[:, None] - fleet.power
+        is_far_short = shortfall > np.maximum(
+            _FAR_SHORT * usual, _NOTICED * fleet.capacity[:, None]
+        )
+        return is_negative & is_far_short
 
     def fit(self, held_out: pd.DataFrame) -> Self:
         self.margins_ = Margins().fit(self.site)

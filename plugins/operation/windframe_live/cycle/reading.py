@@ -14,7 +14,7 @@ from windframe_decisions.groups.readings import mark_limited_readings
 from windframe_live.cycle.last_good import standing_limits, standing_outages
 from windframe_live.cycle.limits import stated_limits
 from windframe_live.folder import SETTINGS
-from windframe_live.monitor.alerts import UNREADABLE
+from windframe_live.monitor.alerts import NEW_CAPACITY, UNREADABLE
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 from windframe_live.store.copies import LIMITS, OUTAGES, Copy, lines_of, settings_of
@@ -79,6 +79,7 @@ def read_source(
 
         if left_out:
             doubts.append(_unreadable(left_out, first_cause))
+        doubts += _new_capacities(fleet, station.blank)
         if "power" in left_out:
             fleet = replace(fleet, power=np.nan * fleet.power, curtailed=None)
         if replayed and OUTAGES not in left_out:
@@ -90,10 +91,24 @@ def read_source(
     return Source(None, limits, [*doubts, _unreadable((), first_cause)])
 
 
+def _new_capacities(fleet: Fleet, blank: Fleet) -> list[Doubt]:
+    """Doubt the farms whose stated capacity is no longer that of the model."""
+    farms = fleet.farms_where(np.abs(fleet.capacity - blank.capacity) > 1e-6 * blank.capacity)
+    if not farms:
+        return []
+    text = (
+        f"The capacity of {listed(list(farms))} is now stated otherwise, and the forecast still "
+        "goes by the old one. `windframe live change DIR` takes it in."
+    )
+    return [Doubt(NEW_CAPACITY, text, farms=farms)]
+
+
 def _unreadable(left_out: tuple[str, ...], cause: str) -> Doubt:
     """`left_out` is empty where no input can be read."""
     what = listed([_INPUTS[name] for name in left_out] or ["the inputs"])
     text = f"The cycle cannot read {what}, so it uses their last good data. {cause}"
+    if "power" in left_out or not left_out:
+        text += " If the farm has changed, as by a new turbine, run `windframe live change DIR`."
     return Doubt(UNREADABLE, text, input=left_out[0] if len(left_out) == 1 else "", left_out=True)
 
 
@@ -134,5 +149,5 @@ def _conformed(fleet: Fleet, blank: Fleet) -> Fleet:
     if fleet.step != blank.step or (fleet.start - blank.start) % blank.step:
         step = format_duration(blank.step)
         raise UsageError(f"Its times have left the {step} grid that they were on. Check its clock.")
-    mend = "A new farm, or a new unit, needs a live folder of its own."
+    mend = "`windframe live change DIR` takes in a new farm. For a new unit, set farm.result_unit."
     return conform(fleet, blank.farms, blank.context, blank.unit, mend)

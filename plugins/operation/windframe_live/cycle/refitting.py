@@ -28,7 +28,11 @@ from windframe_live.words import cause_words, counted, listed
 
 HELD_BACK = "refit held back"
 """The name under which the store keeps why a refit that is due has not been tried."""
+SHRUNK = "shrunk"
+"""That under which it keeps each farm that was made smaller, with the time and the factor."""
 _TRIAL = 14 * DAY
+_YOUNG = 45 * DAY
+_SOONEST = 3 * DAY
 _MOST_ORIGINS = 28
 _NEW_LEVEL = 60 * DAY  # a lasting loss is sized over this long, at most
 _ROUNDING = 1e-6
@@ -69,6 +73,7 @@ def trainable(
     """Hide faulty readings and the days under an alert, and scale those before a lasting loss."""
     power = without_faulty_readings(fleet, reference.capacity).power.copy()
     ends = fleet.ends
+    power = at_present_size(station, replace(fleet, power=power)).power
     alerts = _alerts_on_readings(station, now)
     for alert in alerts:
         if alert.is_open or (alert.kind == LOST and not alert.accepted):
@@ -81,6 +86,14 @@ def trainable(
             before = ends <= alert.began
             grid = running_free(replace(fleet, power=power), station.task.interval)
             power[row, before] *= _level(grid, reference.capacity, row, alert.began)
+    return replace(fleet, power=power)
+
+
+def at_present_size(station: Station, fleet: Fleet) -> Fleet:
+    """Scale down the readings from before a farm was made smaller."""
+    power = fleet.power.copy()
+    for farm, time, factor in station.store.fact(SHRUNK, []):
+        power[fleet.farms.index(farm), fleet.ends <= pd.Timestamp(time)] *= factor
     return replace(fleet, power=power)
 
 
@@ -108,6 +121,10 @@ def is_due(station: Station, time: pd.Timestamp) -> bool:
     if every is None or not history:
         return False
     last = history[-1]
+    about = station.model_row(last.model).about
+    seen = pd.Timestamp(about["trained_until"]) - pd.Timestamp(about["trained_from"])
+    if seen < _YOUNG:  # a few more days teach such a model much
+        every = min(every, max(seen / 2, _SOONEST))
     wait = {"accepted": 0 * DAY, "failed": DAY}.get(last.kind, every)
     return time - last.time >= wait
 

@@ -12,6 +12,7 @@ from windframe import Array, UsageError, fingerprint
 from windframe_live.cycle.cells import starts_of
 from windframe_live.cycle.issuing import Changes, Draft, Occasion, draft, keep
 from windframe_live.cycle.limits import stated_limits
+from windframe_live.cycle.working_model import FIRST_MODEL
 from windframe_live.monitor.alerts import BID_OFF, Problem
 from windframe_live.station import Station
 from windframe_live.store.archive import NOTICES, PLANS
@@ -58,17 +59,26 @@ def reconsider(
     result = Reconsidered(standing.record)
     now = occasion.now
     rows = station.journal.rows_of(standing)
+    if set(rows["farm"]) != set(station.farms):  # farms or groups have changed since
+        return result
     has_caps = _has_caps(station, occasion, rows)
+    is_of_the_old_farm = _is_before_a_change(station, standing)
+    if is_of_the_old_farm and now > last_revision_time(station, standing.origin):
+        return result
     if is_new:
         needs_a_look = now > standing.origin and _has_dated_caps(station, occasion)
     else:
-        needs_a_look = forced or has_caps or bool(_input_doubts(standing.record))
+        needs_a_look = (
+            forced or is_of_the_old_farm or has_caps or bool(_input_doubts(standing.record))
+        )
 
     if needs_a_look:
         fresh = draft(station, number, standing.origin, occasion, runs_by=now)
         result.record = fresh.prediction.record
         mended = {} if is_new else _mended_inputs(station, standing.record, result.record)
         changed = _changed_caps(station, rows, fresh.rows, now) | mended
+        if is_of_the_old_farm:
+            changed = {"the farm's settings": list(station.blank.scored)}
         if now > last_revision_time(station, standing.origin):
             if changed and not mended:
                 fresh = _with_only_new_caps(station, number, standing, occasion)
@@ -92,6 +102,11 @@ def _with_only_new_caps(station: Station, number: int, cycle: Any, occasion: Occ
     return draft(station, number, cycle.origin, occasion, runs_by)
 
 
+def _is_before_a_change(station: Station, cycle: Any) -> bool:
+    """Tell whether `live change` has given the farm a new model since a forecast was made."""
+    return bool(cycle.model < station.store.fact(FIRST_MODEL, 0))
+
+
 def _has_caps(station: Station, occasion: Occasion, rows: pd.DataFrame) -> bool:
     has_outages = station.archive.newest(PLANS) or station.archive.newest(NOTICES)
     return bool(has_outages or stated_limits(occasion.limits) or "export_limit" in rows)
@@ -111,7 +126,7 @@ def _still_in_delivery(
     earlier = station.journal.before(newest.origin)
     while earlier and not earlier.replayed and now < min(until, earlier.reach):
         start = station.delivery_start(earlier.origin)
-        if start < until:
+        if start < until and not _is_before_a_change(station, earlier):
             yield earlier, until
         until = start
         earlier = station.journal.before(earlier.origin)

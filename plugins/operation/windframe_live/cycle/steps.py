@@ -27,6 +27,7 @@ from windframe_live.monitor.alerts import (
 )
 from windframe_live.monitor.incidents import date_incidents
 from windframe_live.monitor.lately import Lately
+from windframe_live.monitor.storms import storms_ahead
 from windframe_live.monitor.watch import watch
 from windframe_live.station import Station
 from windframe_live.store.database import StoreError
@@ -81,6 +82,7 @@ def take_steps(
                 unjudged.remove(BID_OFF)
         problems += _of_inputs(station, record, origin, lately)
         problems += _of_the_job(station, origin)
+        problems += storms_ahead(station, now)
 
     with station.store.transaction():
         reconcile(station, problems, lambda kind: kind not in unjudged, now, occasion.replayed)

@@ -12,6 +12,9 @@ from windframe_live.station import Station
 from windframe_live.store.database import RESTORE
 from windframe_live.store.schema import models
 
+FIRST_MODEL = "first model"
+"""The name under which the store keeps the first model that knows the farm as it now is."""
+
 
 def working_model(
     station: Station, now: pd.Timestamp, fitted_by: pd.Timestamp | None = None
@@ -26,7 +29,7 @@ def working_model(
     doubts: list[Doubt] = []
     cause = ""
     for number in dict.fromkeys(event.model for event in reversed(history)):
-        if number in too_new:
+        if number < station.store.fact(FIRST_MODEL, 0) or number in too_new:
             continue
         if not (cause := station.fault_of_model(number)):
             return number, doubts[:1]

@@ -16,15 +16,17 @@ BID_OFF = "bid off"
 UNREADABLE = "unreadable input"
 WITHDRAWAL = "withdrawal"
 UNFINISHED_ROW = "unfinished row"
+STORM = "storm"
+NEW_CAPACITY = "new capacity"
 DAMAGED_MODEL = "damaged model"
 OF_ACCURACY = "error", "bias", "coverage"
 OF_OUTPUT = LOST, "capacity", *OF_ACCURACY
 """These are about what the farm makes, so an operator may call them lasting."""
-OF_READING = UNREADABLE, WITHDRAWAL, UNFINISHED_ROW, DAMAGED_MODEL, "future readings"
+OF_READING = UNREADABLE, NEW_CAPACITY, WITHDRAWAL, UNFINISHED_ROW, DAMAGED_MODEL, "future readings"
 """Each cycle finds these as it reads its inputs, and not as it forecasts."""
 OF_THE_JOB = (
     *("missed", "missed deadline", "failed", "refit", "revision", "monitor", "settings"),
-    *(DAMAGED_MODEL, BID_OFF, WITHDRAWAL, UNFINISHED_ROW),
+    *(DAMAGED_MODEL, BID_OFF, WITHDRAWAL, UNFINISHED_ROW, STORM),
 )
 """These say nothing against a day's readings."""
 ACCEPTED = "lasting"

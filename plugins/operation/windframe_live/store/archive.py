@@ -16,6 +16,7 @@ from windframe_live.store.database import Store
 from windframe_live.store.notices import changes, notices_of
 from windframe_live.store.schema import blocks
 
+DATED_CAPACITY = "dated capacity"
 READINGS = "readings"
 AHEAD = "known ahead"
 PLANS = "availability"
@@ -51,6 +52,8 @@ class Archive:
                 new = changes(self._notices(held_by), fleet.notices, None if since else arrived)
                 self._add_notices(new, arrived, punctual)
             self.store.keep("ceilings", dict(fleet.ceilings))
+            if fleet.dated_capacity:
+                self.store.keep(DATED_CAPACITY, dict(fleet.dated_capacity))
             self.store.keep(
                 "inputs", list(dict.fromkeys([*self.store.fact("inputs", []), *inputs]))
             )
@@ -84,8 +87,11 @@ class Archive:
             }
             notices = self._notices(now)
             ceilings = self.store.fact("ceilings", blank.ceilings)
+            dated_capacity = self.store.fact(DATED_CAPACITY, {})
         days = [held.get(name, []) for name in (READINGS, AHEAD, PLANS)]
         times = [last.tz_convert("UTC"), *(day.time for of_input in days for day in of_input)]
+        if blank.new_until is not None:  # it has origins from before its first reading
+            times.append(max(first, blank.start))
         start, stop = blank.interval_at(pd.DatetimeIndex([min(times), max(times) + DAY]))
         grid = blank.intervals(int(start), int(stop) + 1)
         readings, ahead, plans = (series_of(of_input, grid) for of_input in days)
@@ -109,7 +115,9 @@ class Archive:
             providers=weather,
             forecasts=forecasts,
             notices=notices,
+            dated_capacity=dated_capacity,
             ceilings=ceilings,
+            new_until=now if blank.new_until is not None and not held.get(READINGS) else None,
         )
         return known_at(whole, now)
 
@@ -161,7 +169,8 @@ class Archive:
     def _merged(self, condition: Any) -> list[Block]:
         merged: dict[pd.Timestamp, Block] = {}
         query = sa.select(blocks).where(condition).order_by(blocks.c.id)
-        for block in map(Block.of, self.store.rows(query)):
+        for row in self.store.rows(query):
+            block = Block.of(row).with_farms(len(self.blank.farms))
             older = merged.get(block.time)
             merged[block.time] = older.overlaid(block) if older else block
         return [merged[time] for time in sorted(merged)]

@@ -43,6 +43,13 @@ class Block:
         values = values.reshape(len(names), -1, len(offsets_s))
         return cls(row.time, row.known, names, offsets_s, values, row.header["about"])
 
+    def with_farms(self, count: int) -> "Block":
+        """Add blanks for the farms that have joined since it was stored."""
+        if not (joined := count - self.values.shape[1]):
+            return self
+        edges = (0, 0), (0, joined), (0, 0)
+        return replace(self, values=np.pad(self.values, edges, constant_values=np.nan))
+
     def on(self, names: tuple[str, ...], offsets_s: tuple[int, ...]) -> Array:
         """Give the values on other axes."""
         if (names, offsets_s) == (self.names, self.offsets_s):

@@ -20,6 +20,8 @@ def layout_of(fleet: Fleet) -> dict[str, Any]:
         "capacity": fleet.capacity.tolist(),
         "locations": dict(fleet.locations),
         "ceilings": dict(fleet.ceilings),
+        "weather_height_m": fleet.weather_height_m,
+        "is_new": fleet.is_new,
     }
 
 
@@ -36,4 +38,6 @@ def blank_fleet(layout: Mapping[str, Any]) -> Fleet:
         capacity=np.array(layout["capacity"], float),
         locations={farm: tuple(place) for farm, place in layout["locations"].items()},
         ceilings=layout["ceilings"],
+        weather_height_m=layout.get("weather_height_m"),
+        new_until=pd.Timestamp(layout["start"]) if layout.get("is_new") else None,
     )

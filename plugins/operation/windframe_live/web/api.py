@@ -138,10 +138,10 @@ def _cycle(farm: Farm, origin: str | None, revision: int | None, now: pd.Timesta
     else:  # the + of an offset arrives as a space, unless it was escaped
         text = re.sub(r"(?<=:\d\d) (?=\d\d:?\d\d$)", "+", origin)
         cycle = journal.cycle(farm.station.time(text, "origin"))
-    if cycle is None:
-        raise HTTPException(404, "There is no such forecast.")
-    if cycle.state == "missed":
+    if cycle and cycle.state == "missed":
         raise HTTPException(404, "That origin was missed.")
+    if cycle is None or farm.key not in cycle.summary["energy"]:
+        raise HTTPException(404, "There is no such forecast.")
     if revision is None:
         return cycle
     revisions = journal.revisions(cycle.origin)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote, unquote
@@ -83,16 +84,17 @@ class Farms:
     def __init__(self, stations: Sequence[Station], frozen: pd.Timestamp | None) -> None:
         self.stations = stations
         self.frozen = frozen
-        counts = Counter(key for station in stations for key in station.farms)
-        self.by_name: dict[str, Farm] = {}
-        for station in stations:
-            folder = station.folder.name
-            alone = len(station.farms) == 1
-            for key in station.farms:
-                name = key if counts[key] == 1 else folder if alone else f"{folder}.{key}"
-                if name in self.by_name:
-                    raise UsageError(f"Two farms would both be {name}. Rename one's folder.")
-                self.by_name[name] = Farm(name, key, station)
+        self.by_name = _by_name(stations)
+
+    def _follow_changes(self) -> None:
+        """`live change` may give a folder further farms while it is served."""
+        stations = list(self.stations)
+        for place, station in enumerate(stations):
+            with suppress(StoreError):  # whoever reads that store next will say so
+                stations[place] = station.as_it_is_now()
+        if stations != list(self.stations):
+            self.by_name = _by_name(stations)
+            self.stations = stations
 
     def now(self) -> pd.Timestamp:
         """Give the server's time."""
@@ -100,6 +102,7 @@ class Farms:
 
     def find(self, path: str) -> Farm:
         """Find a farm by its escaped name, or by that of a folder which holds only it."""
+        self._follow_changes()
         name = unquote(path)
         if name not in self.by_name and name.rstrip(_AFTER_DOTS) in (".", ".."):
             name = name.rstrip(_AFTER_DOTS)
@@ -111,6 +114,7 @@ class Farms:
 
     def overview(self) -> list[tuple[Farm, dict[str, Any]]]:
         """Give each farm's state and energy. A store that is down fails only its own farms."""
+        self._follow_changes()
         now = self.now()
         facts: dict[tuple[Station, str], dict[str, Any]] = {}
         for station in self.stations:
@@ -126,12 +130,26 @@ class Farms:
         return [(farm, facts[farm.station, farm.key]) for farm in self.by_name.values()]
 
 
+def _by_name(stations: Sequence[Station]) -> dict[str, Farm]:
+    counts = Counter(key for station in stations for key in station.farms)
+    by_name: dict[str, Farm] = {}
+    for station in stations:
+        folder = station.folder.name
+        alone = len(station.farms) == 1
+        for key in station.farms:
+            name = key if counts[key] == 1 else folder if alone else f"{folder}.{key}"
+            if name in by_name:
+                raise UsageError(f"Two farms would both be {name}. Rename one's folder.")
+            by_name[name] = Farm(name, key, station)
+    return by_name
+
+
 def _facts(status: Status, key: str) -> dict[str, Any]:
-    cycle = status.cycle
+    cycle = status.cycle_of(key)
     return {
         "state": status.state(key),
         "alerts": status.alerts(key),
         "degraded": bool(status.doubts(key)),
         "cycle": cycle,
-        "energy": cycle and cycle.summary["energy"].get(key),
+        "energy": cycle and cycle.summary["energy"][key],
     }

@@ -38,6 +38,8 @@ _HEADLINES = {
     UNFINISHED_ROW: "A file may have been cut",
     "fallback": "A simple stand-in made the forecast",
     "bid off": "A change came too late for a revision",
+    "new capacity": "The farm's capacity has changed",
+    "storm": "A storm may stop the farm",
     "missed": "A forecast was missed",
     "missed deadline": "The forecast came after the deadline",
     "overdue": "The forecast is overdue",

@@ -122,7 +122,8 @@ def pages_of(farms: Farms) -> APIRouter:
     @router.get("/farms/{name:path}")
     def one_farm(name: str) -> HTMLResponse:
         farm, status = look_at(name)
-        view = status.cycle and current_forecast(farm, status.cycle, status.now)
+        cycle = status.cycle_of(farm.key)
+        view = cycle and current_forecast(farm, cycle, status.now)
         notices = current_notices(farm, status, view["fallback_hours"] if view else 0)
         return page("farm", farm, status, view=view, notices=notices)
 

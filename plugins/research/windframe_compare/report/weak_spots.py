@@ -21,6 +21,7 @@ def weak_spots(board: Board, entry: BoardEntry) -> list[str]:
         _worst_lead(board, entry),
         _worst_period(board, entry),
         _missed_ramps(board, entry),
+        _lost_energy(board, entry),
     ]
     return [sentence for sentence in sentences if sentence]
 
@@ -89,6 +90,13 @@ def _missed_ramps(board: Board, entry: BoardEntry) -> str:
         f"It missed {misses:,.0f} of {hits + misses:,.0f} ramps of {ramps}, and foresaw "
         f"{false_alarms:,.0f} that did not come."
     )
+
+
+def _lost_energy(board: Board, entry: BoardEntry) -> str:
+    unit = f"{_unit(board)}h" if _unit(board) else "× h"
+    losses = entry.runs[0].metrics.get("lost_energy", {})
+    parts = [f"{amount(energy, unit)} to {cause}" for cause, energy in losses.items() if energy]
+    return f"By its wind, the farm lost about {', and '.join(parts)}." if parts else ""
 
 
 def _unit(board: Board) -> str:

@@ -3,6 +3,7 @@
 defaults:
   - /forecaster@forecaster.members.net: conv_net
   - /postprocessor/calibration
+  - override /forecaster: handover
   - override /features: wind
   - override /regressor: gbm
   - override /ensembler: weighted

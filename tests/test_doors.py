@@ -38,7 +38,7 @@ def test_a_new_kind_is_listed_checked_used_and_saved(cli):
     assert cli(*RIDGE, "tariff=flat", "tariff.rate=3", "out=run").code == 0
     table, run = pd.read_csv("run/forecasts.csv"), windframe.load_run("run")
 
-    assert list(table)[-2:] == ["fallback", "value"]
+    assert list(table)[-2:] == ["storm_risk", "value"]
     assert table["value"].tolist() == pytest.approx(3 * table["forecast"])
     assert run.metrics["earned"] == pytest.approx(3 * table["actual"].sum())
     assert cli("fit", "run/config.yaml", "out=model.wf").code == 0

@@ -192,6 +192,9 @@ def test_every_field_of_a_fleet_but_its_labels_is_in_its_fingerprint():
         "locations": {"a": (1.0, 2.0)},
         "notices": spans,
         "ceilings": {"a": 1.0},
+        "dated_capacity": {"a": [(0, 1.0)]},
+        "new_until": FLEET.start,
+        "weather_height_m": 80.0,
         "availability_log": {"a": Caps.of(spans)},
     }
     prints = [replace(FLEET, **{name: value}).fingerprint() for name, value in changes.items()]

@@ -37,6 +37,7 @@ def test_predict_starts_from_the_latest_scheduled_origin_that_the_data_reach(cli
         "q0.5",
         "q0.9",
         "fallback",
+        "storm_risk",
         "doubt",
     ]
     assert set(table["origin"]) == {"2023-03-20T00:00:00+00:00"}

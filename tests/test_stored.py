@@ -111,7 +111,9 @@ def test_a_run_with_every_postprocessor_opens_whole_and_its_config_gives_it_agai
     assert set(run.tables) == {"scenarios", "day_energy", "ramp_chances"}
     assert run.metrics["by_group"]["pair"].keys() >= {"cost", "scenarios"}
     assert cli("compare", stored / "run", "by=cost", "out=board").code == 0
-    again = windframe.backtest(str(stored / "run/config.yaml"))
+    again = windframe.backtest(
+        str(stored / "run/config.yaml"), f"storms={'storm_risk' in run.rows}"
+    )
     assert_alike(io.StringIO(csv_text(again.forecasts)), stored / "run/forecasts.csv")
     assert again.metrics["cost"] == pytest.approx(run.metrics["cost"], rel=1e-3)
 
@@ -139,7 +141,7 @@ def test_what_format_2_stored_with_hindsight_and_without_an_impact_is_lifted(cli
     assert cli("predict", "model.wf", *files, "out=now.csv").code == 0
     forecast, stored = pd.read_csv("now.csv"), pd.read_csv("next.csv")
     pd.testing.assert_frame_equal(
-        forecast.drop(columns=["bid", "doubt"]), stored.drop(columns="bid")
+        forecast.drop(columns=["bid", "doubt", "possible"]), stored.drop(columns="bid")
     )
     assert forecast["bid"].tolist() == forecast["forecast"].tolist() != stored["bid"].tolist()
 

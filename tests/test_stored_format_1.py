@@ -34,7 +34,7 @@ def test_a_model_gives_its_old_forecast(released_plugin, tmp_path, name):
 @pytest.mark.parametrize("name", ["run", "more/total_run", "more/files_run"])
 def test_a_run_reruns_to_its_old_forecasts_and_shares_their_board(cli, monkeypatch, tmp_path, name):
     monkeypatch.chdir(STORED)
-    assert cli(FIRST / name / "config.yaml", f"out={tmp_path}/again").code == 0
+    assert cli(FIRST / name / "config.yaml", "storms=false", f"out={tmp_path}/again").code == 0
     then, now = windframe.load_run(FIRST / name), windframe.load_run(tmp_path / "again")
 
     pd.testing.assert_frame_equal(now.rows, then.rows, atol=2e-3, check_dtype=False)

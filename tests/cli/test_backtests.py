@@ -21,7 +21,10 @@ def test_a_run_writes_its_folder_and_shows_persistence(cli):
     table = pd.read_csv(folder / "forecasts.csv")
     assert result.code == 0
     assert all(word in result.out for word in ("ridge", "persistence", "simulated", str(folder)))
-    assert list(table) == "farm origin time lead forecast actual q0.1 q0.5 q0.9 fallback".split()  # noqa: SIM905
+    assert (
+        " ".join(table)
+        == "farm origin time lead forecast actual q0.1 q0.5 q0.9 fallback storm_risk"
+    )
     assert table.loc[0, ["origin", "time", "lead"]].tolist() == [
         "2023-03-01T00:00:00+00:00"
     ] * 2 + [1]
@@ -59,7 +62,7 @@ def test_config_yaml_reruns_it(cli, rerun):
         (["task.horizn=6h"], "Did you mean 'task.horizon'"),
         (["farm.cuont=2"], "Did you mean 'farm.count'"),
         (["farm=scada.csv"], "farm.power=scada.csv"),
-        (["farm.weather=nwp.csv"], "needs a file, like farm.power"),
+        (["farm=file"], "needs a file, like farm.power"),
         (["method=ridge", "regressor.alhpa=1"], "Did you mean 'regressor.alpha'"),
         (["method=ridge", "regressor.alpha=big"], "must be a number"),
         (["method=svr", "regressor.kernel=poly"], "one of rbf, linear"),

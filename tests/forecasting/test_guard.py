@@ -150,7 +150,7 @@ def test_weather_that_starts_late_does_no_harm(since, note):
     run, bare = (windframe.backtest(farm=f, **settings) for f in (late, replace(fleet, runs=None)))
     assert any(note in each for each in run.info["notes"])
     assert run.metrics["rmse"] < 1.25 * bare.metrics["rmse"]
-    assert run.forecasts.equals(bare.forecasts) == (note == "go unused")
+    assert run.forecasts["forecast"].equals(bare.forecasts["forecast"]) == (note == "go unused")
 
 
 def test_a_farm_without_weather_in_a_fleet_that_has_some_is_forecast_from_power():

@@ -90,7 +90,7 @@ def score_forecasts(
 
     results = Results(job)
     with collect_notes() as notes:
-        rows = answer(reference.rows[0])
+        rows = answer(reference.rows[0].drop(columns="possible", errors="ignore"))
         is_total = rows["farm"].isin(list(totals))
         farm_rows = rows[~is_total].reset_index(drop=True)
         site = replace(reference.last.site, groups={}, levels=tuple(quantile_columns(rows)))

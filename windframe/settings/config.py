@@ -87,7 +87,11 @@ def apply_overrides(config: Mapping[str, Any], overrides: Sequence[str]) -> dict
     """Set single values in a plain config. None of its own text is ever read as a reference."""
     changed = dict(config)
     # An option file may have read such a key, and what it made of it is all that was saved.
-    fixed = [name for name, key in root_keys().items() if not (key.amend or key.postprocessor)]
+    fixed = [
+        name
+        for name, key in root_keys().items()
+        if not (key.amend or key.postprocessor or key.on_by_default)
+    ]
     with hydra_lock, explain_config_errors():
         for override in OverridesParser.create().parse_overrides(list(overrides)):
             key = override.key_or_group

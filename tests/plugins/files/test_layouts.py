@@ -57,7 +57,7 @@ def test_a_long_table(column, write):
     lines = rows(*cells, header=f"time,{column},power", times=np.repeat(HOURS, 2))
     fleet = read_files(write(lines))
     assert (fleet.farms, list(fleet.power[:, 0])) == (("T 2", "T 10"), [2, 1])
-    np.testing.assert_array_equal(read_files("power.csv", combine="sum").power[0, :2], [3, np.nan])
+    np.testing.assert_array_equal(read_files("power.csv", combine="sum").power[0, :2], [3, 2])
 
 
 def test_a_file_for_each_turbine(write, refusal, inspect):

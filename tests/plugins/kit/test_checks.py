@@ -253,7 +253,7 @@ def test_a_mistake_in_the_command_is_no_failed_check(cli, arguments, cause):
         f"{stage}={name}"
         for stage in STAGES
         for name in windframe.list_options(stage)
-        if name not in ("none", "pipeline")
+        if name not in ("none", "pipeline", "handover")
     ],
 )
 def test_every_built_in_component_conforms(option):

@@ -79,17 +79,17 @@ class Storms(Postprocessor):
         forecasts[STORM_RISK] = risk.round(3)
 
         running = shutdown.running_share(wind_m_s, cut_out_m_s, error_m_s)
-        if not (is_stormy := running < 1 - _NEGLIGIBLE).any():
+        if running.min(initial=1) > 1 - _NEGLIGIBLE / 10:
             return forecasts
         available = site.available(forecasts)
-        caps = {"forecast": running * available}
+        shares = {"forecast": running, "possible": running}
         for level, name in quantile_columns(forecasts).items():
             at_level_m_s = wind_m_s - ndtri(level) * error_m_s
-            caps[name] = shutdown.running_share(at_level_m_s, cut_out_m_s, 0) * available
-        if "possible" in forecasts:
-            caps["possible"] = running * site.installed(forecasts)
-        for name, most in caps.items():
-            forecasts[name] = forecasts[name].clip(upper=np.where(is_stormy, most, np.inf))
+            shares[name] = shutdown.running_share(at_level_m_s, cut_out_m_s, 0)
+        for name in forecasts.columns.intersection(list(shares)):
+            size = site.installed(forecasts) if name == "possible" else available
+            most = np.where(shares[name] < 1 - _NEGLIGIBLE, shares[name] * size, np.inf)
+            forecasts[name] = forecasts[name].clip(upper=most)
         return forecasts
 
     def diagnostics(self) -> list[Diagnostic]:

@@ -65,7 +65,6 @@ class Guarantees(Component):
             if levels and member.gives_quantiles:
                 native = np.clip(member.predict_quantiles(rest, levels), 0, 1)
                 quantiles = rest.spread(np.sort(native))
-        windows = replace(windows, history=self.history(windows.step))  # as steps see any others
         return windows, Shares(np.clip(point, 0, 1), quantiles, np.zeros(windows.shape, int))
 
     def own_forecast(self, windows: Windows) -> Array:

@@ -13,6 +13,7 @@ from windframe.data.batches import Batches
 from windframe.data.fleet import Fleet
 from windframe.data.record import Record
 from windframe.data.windows import Windows
+from windframe.pipeline.persistence import persistence_steps
 
 
 @dataclass(frozen=True)
@@ -108,14 +109,20 @@ class Site:
     def from_windows(self, rows: pd.DataFrame, read: Callable[[Windows], Array]) -> Array:
         """Give each row its value in a [farm, origin, lead] array that is read from the windows.
 
-        So a step can see the weather that each origin knew. It is NaN for sums.
+        So a step can see the weather that each origin knew, from a day before it on.
+        It is NaN for sums.
         """
         assert self._batches is not None
         windows = self._batches.whole
         farm = pd.Index(windows.farms).get_indexer(rows["farm"])
         origin = windows.origins.get_indexer(pd.DatetimeIndex(rows["origin"]).tz_convert("UTC"))
         lead = pd.Index(windows.leads).get_indexer(rows["lead"])
-        values = self._batches.joined(lambda each: read(each.without_targets()))[farm, origin, lead]
+        history = max(windows.history, persistence_steps(self.step))
+
+        def of_batch(batch: Windows) -> Array:
+            return read(replace(batch.without_targets(), history=history))
+
+        values = self._batches.joined(of_batch)[farm, origin, lead]
         return np.where((farm < 0) | (origin < 0) | (lead < 0), np.nan, values)
 
     @property

@@ -65,12 +65,12 @@ def hide_held_out(fleet: Fleet, grid: Fleet, task: Task, origins: pd.DatetimeInd
     edges = np.zeros(grid.power.shape[1] + 1, int)
     np.add.at(edges, begun + first - 1, 1)
     np.add.at(edges, begun + last, -1)
-    held = edges.cumsum() > 0
+    held_before = np.append(0, (edges.cumsum() > 0).cumsum())
     first_moments = fleet.ends - fleet.step
-    last_moments = fleet.ends - pd.Timedelta(1)  # a reading may straddle two of the task's steps
-    begins_held_out = held[grid.interval_at(first_moments)]
-    ends_held_out = held[grid.interval_at(last_moments)]
-    return hide(fleet, begins_held_out | ends_held_out)
+    last_moments = fleet.ends - pd.Timedelta(1)  # a reading may span several of the task's steps
+    first_step = grid.interval_at(first_moments)
+    last_step = grid.interval_at(last_moments)
+    return hide(fleet, held_before[last_step + 1] > held_before[first_step])
 
 
 def latest_origin(

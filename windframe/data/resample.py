@@ -10,7 +10,7 @@ import pandas as pd
 
 from windframe.contract.arrays import Array, known_mean
 from windframe.contract.errors import UsageError
-from windframe.data.clock import HOUR, format_duration
+from windframe.data.clock import DAY, HOUR, format_duration
 from windframe.data.fleet import Fleet
 
 # Weather models thin their output to 6 h at long leads. A wider gap is missing data.
@@ -18,10 +18,13 @@ _WIDEST_GAP_NS = (6 * HOUR).value
 
 
 def resample(fleet: Fleet, step: pd.Timedelta) -> Fleet:
-    """Average a fleet onto a coarser step, weighted by time. An interval needs half its values."""
+    """Average a fleet onto another step, weighted by time. An interval needs half its values.
+
+    On a finer step, each value is repeated.
+    """
     if step == fleet.step:
         return fleet
-    if step < fleet.step:
+    if step < fleet.step and fleet.step >= DAY:
         asked = format_duration(step)
         have = format_duration(fleet.step)
         raise UsageError(

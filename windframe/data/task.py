@@ -11,7 +11,14 @@ import pandas as pd
 
 from windframe.contract.arrays import Array
 from windframe.contract.errors import UsageError
-from windframe.data.clock import DAY, from_wall_clock, parse_duration, parse_time, wall_clock
+from windframe.data.clock import (
+    DAY,
+    format_duration,
+    from_wall_clock,
+    parse_duration,
+    parse_time,
+    wall_clock,
+)
 from windframe.data.fleet import Fleet
 
 _LONGEST_HORIZON_STEPS = 10_000
@@ -52,6 +59,8 @@ class Task:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "quantiles", _levels(self.quantiles))
+        if self.every == "step":
+            object.__setattr__(self, "every", self.step)
         if not 0 < self.test_share < 1:
             raise UsageError(
                 f"task.test_share={self.test_share} must lie between 0 and 1, like 0.2."
@@ -81,6 +90,15 @@ class Task:
     def interval(self) -> pd.Timedelta:
         """The step as a duration."""
         return parse_duration(self.step, "task.step")
+
+    @property
+    def in_words(self) -> str:
+        """What it forecasts and how often, such as `6h_ahead_every_15min`."""
+        every = self.every if self.every == "month" else format_duration(_length(self.every))
+        if self.horizon in ("day", "month"):
+            return f"{'next_day' if self.horizon == 'day' else 'month_ahead'}_every_{every}"
+        horizon = format_duration(self._horizon_steps(self.horizon) * self.interval)
+        return f"{horizon}_ahead_every_{every}"
 
     def data_span(self, fleet: Fleet) -> tuple[pd.Timestamp, pd.Timestamp]:
         """Give the part of the data that the task uses."""

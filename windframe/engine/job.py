@@ -4,7 +4,7 @@ import hashlib
 import platform
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from importlib import metadata
 from typing import Any
@@ -152,7 +152,7 @@ class Job:
             "form": form_of(self.config),
             "changes": changes,
             "farm": self.fleet.name,
-            "task": self.task.name,
+            "task": _label(self.task),
             "seed": self.config["seed"],
             "simulated": self.fleet.simulated,
             "causal": self.task.causal and not self.hindsight,
@@ -230,6 +230,21 @@ def _settle_task(settings: Mapping[str, Any], fleet: Fleet) -> tuple[dict[str, A
     return asdict(task) | {"quantiles": list(task.quantiles)} | declared, task
 
 
+def _label(task: Task) -> str:
+    """Give its name, unless a key has made that untrue."""
+    if (file := registry().option_files.get(("task", task.name))) is None:
+        return task.name
+    stated = yaml.safe_load(file.text())
+    try:
+        schedule = {key: stated[key] for key in ("horizon", "every")}
+        is_true = replace(task, **schedule).in_words == task.in_words
+    except (KeyError, TypeError):  # its file builds on another
+        is_true = True
+    except UsageError:  # its own horizon does not fit this step
+        is_true = False
+    return task.name if is_true else task.in_words
+
+
 def _note_task(task: Task, fleet: Fleet) -> None:
     if not task.causal:
         notify(f"The task {task.name} is not causal: it trains on hours after its origins too.")
@@ -237,6 +252,11 @@ def _note_task(task: Task, fleet: Fleet) -> None:
         step = format_duration(fleet.step)
         notify(
             f"The data are averaged from {step} to {task.step}. task.step={step} keeps their step."
+        )
+    if fleet.step > task.interval:
+        notify(
+            f"The readings are {format_duration(fleet.step)} apart, so each stands for all its "
+            f"steps of {task.step}. What the power does within one is neither learned nor scored."
         )
     if task.every != "month" and parse_duration(task.every, "task.every") < task.interval:
         notify(

@@ -38,7 +38,8 @@ def outcomes_of(
     farm, interval = np.nonzero(flags)
     task_interval = fleet.interval_at(job.fleet.ends - job.fleet.step)[interval]
     task_flags = np.zeros(fleet.power.shape, np.float32)
-    task_flags[farm, task_interval] = flags[farm, interval]
+    for later in range(max(job.fleet.step // fleet.step, 1)):
+        task_flags[farm, task_interval + later] = flags[farm, interval]
 
     wind = np.full(len(table), np.nan)
     if "speed" in fleet.measured:

@@ -19,7 +19,7 @@ from windframe.engine.sound_inputs import SoundInputs
 from windframe.engine.training import Trained
 from windframe.forecast.leak_probe import differs_from_batch, forecast_alone
 from windframe.forecast.postprocessing import Processed, apply_steps
-from windframe.forecast.table import note_fallback, quantile_name, with_known
+from windframe.forecast.table import note_fallback, quantile_name, with_known, with_outcomes
 from windframe.scoring.metrics import merged_metrics, summarise
 from windframe.storage.run import Run
 
@@ -113,7 +113,7 @@ class Results:
         unasked = [quantile_name(level) for level in site.levels if level not in asked]
         rows = rows.drop(columns=unasked).reset_index(drop=True)
         for step in steps:
-            rows = rows.assign(**step.outcomes(rows))
+            rows = with_outcomes(rows, step.outcomes(rows), step.shown_outcomes)
         tables = {name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()}
 
         info = job.provenance() | {"key": job.key, "leaks": self.leaks, "seconds": self.seconds}

@@ -35,6 +35,8 @@ class Postprocessor(Component):
     def transform(self, forecasts: pd.DataFrame) -> pd.DataFrame:
         """Change values or add columns. An origin's rows must not depend on another origin's."""
 
+    shown_outcomes: Sequence[str] = ()
+
     def check(self) -> None:
         """Refuse settings that cannot work at this site. It is called before training."""
 
@@ -74,7 +76,8 @@ class Postprocessor(Component):
     def outcomes(self, rows: pd.DataFrame) -> Mapping[str, Array]:
         """Give further columns for a run's rows, which need `actual`. Scores can read them.
 
-        A column `persistence_NAME` stands for `NAME` where persistence is scored.
+        A column `persistence_NAME` stands for `NAME` where persistence is scored. Those that the
+        attribute `shown_outcomes` names go into forecasts.csv too.
         """
         return {}
 

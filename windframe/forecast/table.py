@@ -121,3 +121,13 @@ def with_known(
     table = pd.concat([forecasts, with_sums(forecasts, known, site, joins)], axis="columns")
     first = [*KEYS, "forecast", "actual"]
     return table[[*first, *(name for name in table if name not in first)]]
+
+
+def with_outcomes(
+    rows: pd.DataFrame, outcomes: Mapping[str, Array], shown: Sequence[str]
+) -> pd.DataFrame:
+    """Add columns to a run's rows. Those that are `shown` join the ones of forecasts.csv."""
+    rows = rows.assign(**{name: values for name, values in outcomes.items() if name not in shown})
+    for name in (name for name in shown if name in outcomes):
+        rows.insert(list(rows).index(OUTCOME_COLUMNS[0]), name, outcomes[name])
+    return rows

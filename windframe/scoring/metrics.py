@@ -83,17 +83,17 @@ def summarise(rows: pd.DataFrame, groups: Collection[str], step: pd.Timedelta) -
     """
     farms = rows[~rows["farm"].isin(list(groups))]
 
-    metrics = _beside_persistence(farms, quiet=False)
+    metrics = beside_persistence(farms, quiet=False)
     if metrics["rows_flagged"]:
-        metrics["unflagged"] = _beside_persistence(farms[farms["flag"] == 0])
-    sums = {name: _beside_persistence(rows[rows["farm"] == name]) for name in groups}
+        metrics["unflagged"] = beside_persistence(farms[farms["flag"] == 0])
+    sums = {name: beside_persistence(rows[rows["farm"] == name]) for name in groups}
     if TOTAL in sums or farms["farm"].nunique() > 1:
-        metrics[TOTAL] = sums.pop(TOTAL, None) or _beside_persistence(_summed(farms))
+        metrics[TOTAL] = sums.pop(TOTAL, None) or beside_persistence(_summed(farms))
     if sums:
         metrics["by_group"] = sums
     metrics["by_farm"] = {}
     for farm, farm_rows in farms.groupby("farm", sort=False):
-        metrics["by_farm"][farm] = _beside_persistence(farm_rows)
+        metrics["by_farm"][farm] = beside_persistence(farm_rows)
 
     columns = _columns(farms)
     levels = np.array(list(quantile_columns(farms)))
@@ -111,11 +111,12 @@ def by_fold(rows: pd.DataFrame, task: Task) -> dict[str, Any]:
     scores = {}
     for fold, fold_rows in rows.groupby(fold_numbers(len(origins), task)[codes]):
         first_origin = fold_rows["origin"].min().isoformat()
-        scores[str(fold)] = {"from": first_origin} | _beside_persistence(fold_rows)
+        scores[str(fold)] = {"from": first_origin} | beside_persistence(fold_rows)
     return scores
 
 
-def _beside_persistence(rows: pd.DataFrame, quiet: bool = True) -> dict[str, Any]:
+def beside_persistence(rows: pd.DataFrame, quiet: bool = True) -> dict[str, Any]:
+    """Score some rows, and persistence on the same."""
     reference = score_rows(persistence_rows(rows))
     return score_rows(rows, quiet) | {
         "persistence": {k: v for k, v in reference.items() if not k.startswith("rows_")}

@@ -80,7 +80,12 @@ def plain_config(config: DictConfig, hydra: Any) -> dict[str, Any]:
             )
     method = choices.get("method") or choices["forecaster"]  # `~method` leaves the stages free
     plain = {"method": method, **{key: plain[key] for key in keys}, "format": FORMAT}
-    return _settled(plain, [str(override) for override in overrides or ()])
+    typed = [str(override) for override in overrides or ()]
+    keys = list(map(key_of, typed))
+    is_hourly = plain["task"].get("step", "1h") == "1h" and "task.step" not in keys
+    if is_hourly and "farm.step" in keys and plain["farm"].get("step"):
+        plain["task"]["step"] = plain["farm"]["step"]
+    return _settled(plain, typed)
 
 
 def apply_overrides(config: Mapping[str, Any], overrides: Sequence[str]) -> dict[str, Any]:

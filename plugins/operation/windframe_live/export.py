@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from windframe import Run, Site, UsageError, build, fingerprint
 from windframe.jobs import Job, configure, score_forecasts
-from windframe.scores import merged_metrics
+from windframe.scores import merged_metrics, with_outcomes
 from windframe_decisions.markets.bids import Bids
 from windframe_live.cycle.cells import Cells
 from windframe_live.cycle.trading import edited_config, settled
@@ -53,7 +53,7 @@ def as_run(station: Station) -> Run:
     run = score_forecasts(job, pd.DatetimeIndex(origins).as_unit("ns"), answer)
     model = station.model(station.journal.latest().model)
     money = settled(station, model, run.rows)
-    run = replace(run, rows=run.rows.join(money))
+    run = replace(run, rows=with_outcomes(run.rows, dict(money.items()), Bids.shown_outcomes))
     if "cost" in run.rows and run.rows["cost"].notna().any():
         market = edited_config(station, model)["market"]
         bids = Bids(build("market", market))

@@ -6,19 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windframe import UsageError
+from windframe import UsageError, notify
 from windframe_files.prices import headers
 from windframe_files.prices.file import PriceFile
 from windframe_files.prices.headers import CROWNS, ROLES
 from windframe_files.tables.dialect import listing, quoted
 from windframe_files.tables.numbers import is_numeric
-from windframe_files.tables.vocabulary import words
+from windframe_files.tables.vocabulary import power_unit, words
 
 NOUNS = {
     "day_ahead": "day-ahead price",
     "imbalance": "imbalance price",
     "short": "price of a shortfall",
     "long": "price of a surplus",
+    "intraday": "intraday price",
 }
 _SIDES = "short", "long"
 _MOST_NEGATIVE = 0.35  # of a price's values. A volume of imbalance has about half.
@@ -40,7 +41,7 @@ def choose_columns(
     """Give each file's prices, and the currency that they share. `zone` is the farm's."""
     columns = [column for role in named for column in _named(files, role, named[role])]
     # Whoever names a column of imbalance prices has said which ones apply.
-    settled = {*named, *(ROLES[1:] if "imbalance" in named else ())}
+    settled = {*named, *(_SIDES if "imbalance" in named else ())}
     taken = [(column.file, column.name) for column in columns]
     titled = [column for file in files for column in _titled(file)]
     columns += [c for c in titled if c.role not in settled and (c.file, c.name) not in taken]
@@ -53,6 +54,10 @@ def choose_columns(
     columns, currency = _in_one_currency(columns, currency)
     if not columns:
         raise _no_price(files[0])
+    if "intraday" not in named:
+        taken = [(column.file, column.name) for column in columns]
+        of_trades = [column for file in files for column in _intraday(file, currency)]
+        columns += [column for column in of_trades if (column.file, column.name) not in taken]
     for file in files:
         own = [column for column in columns if column.file is file]
         if not own and not any(column.file is file for column in titled):
@@ -101,6 +106,27 @@ def _titled(file: PriceFile) -> list[PriceColumn]:
     if len(sides) == 1 and has_others:
         return [column for column in columns if column.role not in sides]
     return columns
+
+
+def _intraday(file: PriceFile, currency: str | None) -> list[PriceColumn]:
+    """Give a file's one intraday price. Of several auctions or indices, the user has to choose."""
+    names = [
+        name
+        for name in file.table.columns
+        if headers.says_intraday(name)
+        and is_numeric(file.table, name)
+        and (headers.says_price(name) or not power_unit(name))
+    ]
+    if not names and headers.says_intraday(file.heading):
+        names = list(filter(headers.says_price, file.candidates))
+    names = [name for name in names if file.currency(name) in (currency, None)]
+    if len(names) > 1:
+        notify(
+            f"{file.table.name} has several intraday prices, and none is read. "
+            "market.columns.intraday picks one.",
+            routine=True,
+        )
+    return [PriceColumn(file, names[0], "intraday", currency)] if len(names) == 1 else []
 
 
 def _has_values_of_a_price(file: PriceFile, name: str) -> bool:

@@ -4,7 +4,7 @@ import re
 
 from windframe_files.tables.vocabulary import any_of, power_unit, words
 
-ROLES = "day_ahead", "imbalance", "short", "long"
+ROLES = "day_ahead", "imbalance", "short", "long", "intraday"
 CROWNS = "kr"
 """Stands for whichever of the Nordic crowns the other prices are in."""
 
@@ -97,6 +97,16 @@ def may_be_price(header: str) -> bool:
         return False
     unit = power_unit(header)
     return not unit or (unit.endswith("h") and (says_price(header) or per_mwh(header) == 10))
+
+
+def says_intraday(text: str) -> bool:
+    """Tell whether a header or a title speaks of intraday trades, and of no other quantity.
+
+    >>> says_intraday("Intraday price (EUR/MWh)"), says_intraday("intraday volume")
+    (True, False)
+    """
+    rest, count = re.subn(r"intra ?day|\bida\b", "", words(text))
+    return bool(count) and not any(each.search(rest) for each in (_OTHER_QUANTITY, _OTHER_PRICE))
 
 
 def role_of(header: str) -> str | None:

@@ -45,7 +45,7 @@ class Prices:
 
     table: pd.DataFrame
     """Each interval's `start` and `end` in UTC, in order, with its prices per MWh: whichever the
-    files have of `day_ahead`, `imbalance`, `short` and `long`."""
+    files have of `day_ahead`, `imbalance`, `short`, `long` and `intraday`."""
     currency: str | None
     series: list[Series]
 

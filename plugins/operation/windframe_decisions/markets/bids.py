@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, Doubt, Fleet, Postprocessor, UsageError, notify
-from windframe.scores import TOTAL
+from windframe.scores import TOTAL, beside_persistence
 from windframe.sources import usual_power
 from windframe_decisions.markets.market import Market, energy_mwh, final_bids
 from windframe_decisions.markets.prices import Outlook
@@ -22,6 +22,7 @@ class Bids(Postprocessor):
     """Adds `bid`: the power whose sale earns most on average, by what is known at the origin."""
 
     order = 600
+    shown_outcomes = ("sold",)
     _outlook: Outlook | None = None
     currency: str | None = None
     """That of the last settlement."""
@@ -107,16 +108,21 @@ class Bids(Postprocessor):
     def metrics(self, rows: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Mapping[str, Any]:
         if self.market is None:
             return {}
+        of_farms = rows[rows["farm"].isin(self.site.farms)]
         rows = rows.dropna(subset="cost")
         each = {str(name): self._totals(own) for name, own in rows.groupby("farm", sort=False)}
         metrics = self._totals(rows[rows["farm"].isin(self.site.farms)])
         metrics["currency"] = self.currency
+        if of_farms["below_floor"].any():
+            metrics["rows_below_floor"] = int(of_farms["below_floor"].sum())
+            metrics["above_floor"] = beside_persistence(of_farms[~of_farms["below_floor"]])
         metrics["by_farm"] = {farm: each.pop(farm) for farm in self.site.farms if farm in each}
         metrics |= {TOTAL: each.pop(TOTAL)} if TOTAL in each else {}
         return metrics | ({"by_group": each} if each else {})
 
     def _totals(self, rows: pd.DataFrame) -> dict[str, Any]:
-        mwh = float(rows["actual"].sum()) * energy_mwh(self.site.unit, self.site.step)
+        made = rows["actual"][~rows["below_floor"]]
+        mwh = float(made.sum()) * energy_mwh(self.site.unit, self.site.step)
 
         def in_all(names: Sequence[str], prefix: str = "") -> dict[str, Any]:
             totals = {name: float(rows[prefix + name].sum()) for name in names}

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ class Market(PriceKeys, Component):
 
     prices: Annotated[Any, FilePath()] = None
     price_delay: str | int = "1d"
+    floor: float | Literal["none"] | None = 0.0
     # Both were chosen on British prices of 2021–2023: python tests/benchmarks/bids.py.
     windows: Sequence[str] = ("90d", "365d")
     spike: float = 3.0
@@ -45,11 +46,19 @@ class Market(PriceKeys, Component):
         """Give the prices that `revenue` reads, out of those that the file has."""
         return prices
 
+    @property
+    def lowest_price(self) -> float:
+        """The floor, below which the farm would rather stop. Without prices, nothing is."""
+        has_none = self.floor in (None, "none") or self.prices is None
+        return -np.inf if has_none else float(self.floor or 0)
+
     def check(self) -> None:
         """Refuse settings that make no sense."""
         parse_duration(self.price_delay, "market.price_delay")
         if min(self._window_days(), default=0) < 2:
             raise UsageError("market.windows must list spans of 2d or more, like [90d,365d].")
+        if np.isnan(self.lowest_price):
+            raise UsageError("market.floor must be a price per MWh, like -20, or none.")
         if not self.spike >= 1:
             raise UsageError(f"market.spike={self.spike} must be 1 or more.")
 
@@ -65,7 +74,7 @@ class Market(PriceKeys, Component):
                 "market.prices has no day-ahead price. Add its file, as in "
                 "market.prices=[spot.csv,imbalance.csv], or set market.columns.day_ahead."
             )
-        prices = self.complete(read.table)
+        prices = self.complete(read.table.drop(columns="intraday", errors="ignore"))
         prices.attrs["currency"] = read.currency
         return prices
 
@@ -83,6 +92,14 @@ class Market(PriceKeys, Component):
         means.attrs = prices.attrs
         return means
 
+    def intraday_prices_at(self, starts: pd.DatetimeIndex, step: pd.Timedelta, zone: str) -> Array:
+        """Give the prices of later trades. They are NaN where the files have none."""
+        if self.prices is None:
+            return np.full(len(starts), np.nan)
+        prices = read_prices(self.prices, self, zone).table
+        own = prices.reindex(columns=["start", "end", "intraday"])
+        return interval_means(own, starts, step)["intraday"].to_numpy()
+
     def settle(
         self, rows: pd.DataFrame, step: pd.Timedelta, unit: str, stamp: str, zone: str
     ) -> pd.DataFrame:
@@ -90,21 +107,26 @@ class Market(PriceKeys, Component):
 
         The same for bidding `forecast` begin with `plain_`, and for `persistence` with its name.
         An interval is settled once, so the rows that a later origin replaces have no values.
+        At a price `below_floor` nothing is `sold`, and the farm is taken to stop.
         `attrs["currency"]` names the currency, where the prices or a key state one.
         """
         starts = pd.DatetimeIndex(rows["time"]) - int(stamp == "end") * step
         prices = self.prices_at(starts, step, zone)
         mwh = energy_mwh(unit, step)
+        day_ahead = prices["day_ahead"].to_numpy()
+        clears = np.where(np.isnan(day_ahead), np.nan, day_ahead >= self.lowest_price)
         produced = rows["actual"].to_numpy(float) * mwh
-        ideal = self.revenue(produced, produced, prices)
+        ideal = self.revenue(produced, produced, prices) * clears
         is_settled = prices.notna().all(axis=1).to_numpy() & final_bids(rows, starts)
         money: dict[str, Array] = {}
         for prefix, bid in {"": "bid", "plain_": "forecast", "persistence_": "persistence"}.items():
             if bid in rows:
-                earned = self.revenue(rows[bid].to_numpy(float) * mwh, produced, prices)
+                earned = self.revenue(rows[bid].to_numpy(float) * mwh, produced, prices) * clears
                 earned = np.where(is_settled, earned, np.nan)
                 money |= {f"{prefix}revenue": earned, f"{prefix}cost": ideal - earned}
-        table = pd.DataFrame(money, rows.index)
+        if "bid" in rows:
+            money["sold"] = rows["bid"].to_numpy(float) * clears
+        table = pd.DataFrame(money | {"below_floor": clears == 0}, rows.index)
         table.attrs["currency"] = prices.attrs.get("currency", self.currency)
         return table
 

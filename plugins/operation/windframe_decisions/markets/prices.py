@@ -11,6 +11,7 @@ from windframe import Array, Doubt, notify
 
 _DAY = pd.Timedelta(days=1)
 _USUAL_SIZE_DAYS = 90
+_LEAST_DAYS = 7  # fewer say nothing of how far their mean may be off
 _STALE = 7 * _DAY
 
 
@@ -41,7 +42,7 @@ class Outlook:
     """For each day of prices, what it and the days before it suggest for each time of day."""
 
     expected: Mapping[str, Array]
-    """Each spread, as [day, time of day]."""
+    """Each spread, as [day, time of day]. `NAME error` is the standard error of its level."""
     known: pd.DatetimeIndex
     """When the last of each day's prices is known."""
     is_priced: Array
@@ -80,6 +81,8 @@ class Outlook:
             past = values.groupby([day, slot]).mean().unstack().reindex(index=days, columns=slots)
             past = _without_spikes(past, spike)
             expected[str(name)] = np.mean([_trusted_mean(past, n) for n in windows_days], axis=0)
+            error = past.mean(axis=1).rolling(max(windows_days), min_periods=_LEAST_DAYS).sem(ddof=0)
+            expected[f"{name} error"] = np.broadcast_to(error.to_numpy()[:, None], past.shape)
         return cls(expected, pd.DatetimeIndex(ended) + delay, days.isin(priced_days), step, zone)
 
     def doubts(self, origins: pd.DatetimeIndex) -> Iterator[Doubt]:

@@ -14,6 +14,10 @@ from windframe_decisions.markets.market import Market
 from windframe_decisions.markets.prices import Outlook
 from windframe_decisions.scenarios.margins import Distribution
 
+# Chosen on Kalby and Hornsea, with Danish and British prices: python tests/benchmarks/two_price.py.
+_HALF_TRUSTED_ERROR = 0.025
+_FURTHEST_LEVELS = 0.01, 0.99
+
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class Penalties(Market):
@@ -65,16 +69,22 @@ class TwoPrice(Market):
         return bid_mwh * prices["day_ahead"].to_numpy() + surplus * price
 
     def best_bid(self, power: Distribution, spreads: pd.DataFrame, mwh: float) -> Array:
-        short = spreads["short"].to_numpy()
-        long = spreads["long"].to_numpy()
+        """Go from the forecast towards the best quantile, as far as past prices pin that down."""
+        both = spreads["short"].to_numpy() + spreads["long"].to_numpy()
         # Where past prices say that one side is free or pays, the best bid would be all or nothing.
         # That bets the whole farm on an estimate, and on prices that ignore one's own imbalance.
-        both_cost = (short > 0) & (long > 0)
-        return np.where(both_cost, newsvendor(power, short, long), power.forecast)
+        both_cost = (spreads["short"] > 0).to_numpy() & (spreads["long"] > 0).to_numpy()
+        both = np.where(both_cost, both, np.nan)
+        level = np.clip(0.5 + spreads["lean"].to_numpy() / both / 2, *_FURTHEST_LEVELS)
+        level_error = spreads["lean error"].to_numpy() / both / 2
+        trust = np.nan_to_num(1 / (1 + (level_error / _HALF_TRUSTED_ERROR) ** 2))
+        best = power.at(np.nan_to_num(level, nan=0.5)[:, None])[:, 0]
+        return power.forecast + trust * (best - power.forecast)
 
     def spreads(self, prices: pd.DataFrame) -> pd.DataFrame:
-        ahead = prices["day_ahead"]
-        return pd.DataFrame({"short": prices["short"] - ahead, "long": ahead - prices["long"]})
+        short = prices["short"] - prices["day_ahead"]
+        long = prices["day_ahead"] - prices["long"]
+        return pd.DataFrame({"short": short, "long": long, "lean": long - short})
 
     def complete(self, prices: pd.DataFrame) -> pd.DataFrame:
         if "short" in prices and "long" in prices:

@@ -17,7 +17,9 @@ from windframe_decisions.scenarios.margins import Distribution, Margins
 
 DATA = Path(os.environ["WINDFRAME_DATA"])
 HOUR = pd.Timedelta(hours=1)
-DANISH = [str(DATA / "bornholm" / f"{n}.csv") for n in ("Elspotprices", "RegulatingBalancePowerdata")]
+DANISH = [
+    str(DATA / "bornholm" / f"{n}.csv") for n in ("Elspotprices", "RegulatingBalancePowerdata")
+]
 BRITISH = str(DATA / "heftcom24/prices.csv")
 KALBY = {
     "power": str(DATA / "bornholm/Kalby_AP.csv"),

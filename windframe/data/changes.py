@@ -17,6 +17,7 @@ _SHORTEST_LAST_LOSS_DAYS = 30  # a shorter loss at the end may well be a repair 
 _LEAST_ENERGY_RATIO = 1.25
 _LEAST_PEAK_RATIO = 1.25
 _LEAST_WINDY_HOURS = 24
+_PLAIN_RATIO = 1.75
 _SAME_SHAPE = 1.25  # energy and peak that change this much alike are a change of size
 _SMALLEST_SIZE = 0.1
 _NEAR_DAYS = 90
@@ -49,7 +50,7 @@ class _Readings:
     @property
     def peak(self) -> float:
         """What they reach in strong wind. NaN where there was too little of that."""
-        if self.is_windy.sum() * self.step_h < _LEAST_WINDY_HOURS:
+        if self.is_windy.sum() * min(self.step_h, 1) < _LEAST_WINDY_HOURS:  # a day tells as an hour
             return np.nan
         return float(np.quantile(self.power[self.is_windy], 0.9))
 
@@ -148,6 +149,9 @@ def _differ(one: _Readings, other: _Readings) -> bool:
         return False
     lower, higher = sorted([one, other], key=lambda readings: readings.energy)
     has_more_energy = higher.energy > _LEAST_ENERGY_RATIO * lower.energy
+    if np.isnan(higher.peak):  # light wind will do, where it gives far more than strong wind did
+        has_more_energy = higher.energy > _PLAIN_RATIO * lower.energy
+        return has_more_energy and np.quantile(higher.power, 0.95) > _PLAIN_RATIO * lower.peak
     return has_more_energy and higher.peak > _LEAST_PEAK_RATIO * lower.peak
 
 
@@ -157,6 +161,8 @@ def _size_then(then: _Readings, now: _Readings) -> float:
         return 1.0
     by_energy = then.energy / now.energy
     by_peak = then.peak / now.peak
+    if np.isnan(by_peak):
+        return by_energy if by_energy > _SMALLEST_SIZE else np.nan
     has_same_shape = 1 / _SAME_SHAPE < by_peak / by_energy < _SAME_SHAPE
     return by_peak if has_same_shape and by_peak > _SMALLEST_SIZE else np.nan
 

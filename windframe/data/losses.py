@@ -43,7 +43,10 @@ def lost_energy(fleet: Fleet, wind_m_s: Array, flags: Array, counts: Array) -> d
     offered = usual * available / capacity
     shortfall = np.maximum(offered - fleet.power, 0)
 
-    to_limits = np.where((flags == Flag.CURTAILED) | is_at_ceiling, shortfall, 0)
+    is_curtailed = (flags == Flag.CURTAILED) | (
+        False if fleet.curtailed is None else fleet.curtailed
+    )
+    to_limits = np.where(is_curtailed | is_at_ceiling, shortfall, 0)
     if POSSIBLE in fleet.measured:
         measured = np.maximum(fleet.measured[POSSIBLE] - fleet.power, 0)
         to_limits = np.where(np.isnan(measured), to_limits, measured)

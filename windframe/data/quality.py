@@ -60,7 +60,7 @@ def settle_capacity(fleet: Fleet) -> Array:
         return fleet.capacity
     if np.isnan(peaks).all():
         raise UsageError(
-            "Power is never above 0, so capacity is unknown. Set farm.capacity, or farm.turbine "
+            "No reading is above 0, so capacity is unknown. Set farm.capacity, or farm.turbine "
             "and farm.turbines."
         )
     # A farm that never ran is taken to be as large as the largest.
@@ -86,7 +86,8 @@ def check_unit(fleet: Fleet, most: float = 50) -> None:
             hint = "Is one in kW and the other in MW? " if high > 50 * capacity else ""
             raise UsageError(
                 f"{farm}: power often reaches {high:.6g}, but capacity is {capacity:.6g}"
-                f"{' ' + fleet.unit if fleet.unit else ''}. {hint}Check farm.capacity and the unit."
+                f"{' ' + fleet.unit if fleet.unit else ''}. {hint}Check farm.capacity and the "
+                "unit. If the farm was larger once, give its capacities by date."
             )
 
 

@@ -36,8 +36,10 @@ def fit_model(job: Job) -> Model:
         if end == start:
             notify("The model has seen no reading. Fit it again once there are some days of them.")
         elif end - start < _SEASON:
+            days = (end - start).days
+            span = f"{days} days" if days > 1 else "a day or less"
             notify(
-                f"The model trains on {(end - start).days} days, and has seen no other season. "
+                f"The model trains on {span}, and has seen no other season. "
                 "Fit it again as the data grow."
             )
         trained = train(job, shown, end)
@@ -55,8 +57,8 @@ def fit_model(job: Job) -> Model:
     secrets = {key: value for key, value in farm.items() if value != config["farm"][key]}
 
     # Saving tries the model on these, to see that it forecasts the same once it is loaded.
-    span = end - start
-    origins = pd.DatetimeIndex([end - span / 2, end - span / 4, end]).unique().as_unit("ns")
+    seen = end - start
+    origins = pd.DatetimeIndex([end - seen / 2, end - seen / 4, end]).unique().as_unit("ns")
     trial = trained.windows(job.grid, shown, origins)
     return Model(config, info, trained, secrets, trial)
 

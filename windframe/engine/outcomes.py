@@ -1,5 +1,6 @@
 """What happened at a forecast's rows. None of it plays a part in the forecast."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,8 @@ from windframe.data.grid import at_targets
 from windframe.data.losses import lost_energy
 from windframe.data.quality import Flag, best_wind
 from windframe.engine.job import Job
-from windframe.engine.training import Trained
+from windframe.engine.training import Trained, with_held_down
+from windframe.forecast.postprocessor import Postprocessor
 from windframe.forecast.site import Site
 from windframe.forecast.table import KEYS, wanted_cells
 
@@ -55,7 +57,7 @@ def outcomes_of(
     )
 
 
-def losses_in(job: Job, rows: pd.DataFrame) -> dict[str, float]:
+def losses_in(job: Job, rows: pd.DataFrame, steps: Iterable[Postprocessor]) -> dict[str, float]:
     """Give the energy that was lost to each cause, in the period that some rows cover."""
     capacities = rows.groupby("farm")["capacity"].first().reindex(job.fleet.farms)
     fleet = replace(job.fleet, capacity=np.fmax(capacities.to_numpy(float), job.fleet.capacity))
@@ -65,4 +67,5 @@ def losses_in(job: Job, rows: pd.DataFrame) -> dict[str, float]:
     stop = rows["time"].max() - before + job.task.interval
     counts = np.asarray((starts >= first) & (starts < stop))
     wind_m_s = best_wind(fleet, job.grid.wind)
+    fleet = with_held_down(fleet, wind_m_s, steps)
     return lost_energy(fleet, wind_m_s, job.grid.flags(fleet), counts)

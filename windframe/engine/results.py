@@ -124,7 +124,7 @@ class Results:
         metrics = summarise(rows, site.groups, job.task.interval)
         for step in steps:
             metrics = merged_metrics(metrics, step.metrics(rows, tables))
-        if any((losses := losses_in(job, rows)).values()):
+        if any((losses := losses_in(job, rows, steps)).values()):
             metrics["lost_energy"] = losses
         metrics |= more_metrics
         metrics |= {key: info[key] for key in ABOUT_THE_DATA}

@@ -1,6 +1,6 @@
 """Train a job's method, and forecast with it. Backtests and models both come this way."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -92,11 +92,10 @@ def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
         notify("farm.power_delay is so long that the method has little or no recent power to read.")
     steps = job.steps
     site = Trained(guarantees, steps, shown.capacity, {}).site(job.grid, shown)
-    for step in at_site(steps, site)[0].values():
+    checked = at_site(steps, site)[0].values()
+    for step in checked:
         step.check()
-        if (held_down := step.held_down(shown, _wind_m_s(job, shown))) is not None:
-            earlier = False if shown.curtailed is None else shown.curtailed
-            shown = replace(shown, curtailed=held_down | earlier)
+    shown = with_held_down(shown, _wind_m_s(job, shown), checked)
     windows = _training_windows(job, shown, anchor, guarantees.history(task.interval))
     guarantees.fit(windows)
     if site.levels and not has_quantiles(guarantees.forecaster_):
@@ -108,6 +107,15 @@ def train(job: Job, shown: Fleet, anchor: pd.Timestamp) -> Trained:
     for step in steps.values():
         del step.site  # a model holds no data
     return Trained(guarantees, steps, shown.capacity, learn_normals(shown, needs))
+
+
+def with_held_down(fleet: Fleet, wind_m_s: Array, steps: Iterable[Postprocessor]) -> Fleet:
+    """Mark the readings that some step knows to be held down."""
+    for step in steps:
+        if (held_down := step.held_down(fleet, wind_m_s)) is not None:
+            earlier = False if fleet.curtailed is None else fleet.curtailed
+            fleet = replace(fleet, curtailed=held_down | earlier)
+    return fleet
 
 
 def _wind_m_s(job: Job, shown: Fleet) -> Array:

@@ -1,6 +1,5 @@
 """A turbine's power at each wind speed, from its maker's table."""
 
-import io
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,23 +19,18 @@ class TurbineCurve:
     power: Array
 
     @classmethod
-    def read(cls, path: str, key: str = "farm.curve") -> "TurbineCurve":
+    def read(cls, path: str) -> "TurbineCurve":
         """Read a CSV file of two columns, speed and power, with or without a header."""
         try:
-            text = Path(path).expanduser().read_text(encoding="utf-8-sig", errors="replace")
-            separator = next((each for each in ";\t" if each in text), ",")
-            cells = pd.read_csv(
-                io.StringIO(text), sep=separator, header=None, dtype=str, comment="#"
-            )
-            cells = cells.dropna(how="all").replace(",", ".", regex=True)
+            cells = pd.read_csv(Path(path).expanduser(), header=None, dtype=str, comment="#")
         except (OSError, ValueError) as error:
-            raise UsageError(f"{key}={path} cannot be read: {error}") from error
+            raise UsageError(f"farm.curve={path} cannot be read: {error}") from error
         values = cells.apply(pd.to_numeric, errors="coerce").to_numpy(float)
         if np.isnan(values[0]).all():
             values = values[1:]
         if fault := _fault(values):
             raise UsageError(
-                f"{key}={path} is no power curve: {fault}. Each row must hold a wind speed "
+                f"farm.curve={path} is no power curve: {fault}. Each row must hold a wind speed "
                 "in m/s, a comma and the power, from cut-in to cut-out."
             )
         return cls(*values.T)

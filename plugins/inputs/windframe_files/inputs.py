@@ -33,7 +33,7 @@ def read_inputs(settings: Mapping[str, Any]) -> ReadFleet:
             "farm=file needs a file, like farm.power=scada.csv. `windframe sample DIR` writes one."
         )
     fleet, power, settled = read_farms(settings)
-    summed = len(settled["farms"]) > len(fleet.farms)
+    summed = len(settled["farms"] or ()) > len(fleet.farms)
     if settings["location"] is not None:
         locations = locate(settings["location"], fleet.farms)
         fleet = replace(fleet, locations=locations)

@@ -6,7 +6,7 @@ from windframe import Key, References, hookimpl
 
 WINDFRAME_API = 3
 WINDFRAME_DEPENDS = "lightgbm", "torch"
-WINDFRAME_LIBRARIES = ["windframe_nets", "windframe_datasets", "windframe_files"]
+WINDFRAME_LIBRARIES = ["windframe_nets", "windframe_files"]
 
 
 @hookimpl

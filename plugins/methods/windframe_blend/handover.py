@@ -80,9 +80,8 @@ class Handover(Pipeline):
             self._held_out = self._mixed(windows, self._held_out, unseen)
             share = 1 - np.mean(list(self.weights_.values()))
             notify(
-                f"With a history this short, the physical curve, bent to the readings, makes "
-                f"{share:.0%} of the forecast.",
-                routine=share < 0.5,
+                f"With a history this short, the physical curve makes {share:.0%} of the forecast.",
+                routine=share < 0.5 or not any(self.starter_.days_.values()),
             )
         return self
 

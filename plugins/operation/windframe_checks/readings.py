@@ -54,7 +54,7 @@ class ReadingsCheck(InputCheck):
         fleet = inputs.fleet
         doubts: list[Doubt] = []
         if inputs.needs.power != "unused":
-            doubts += late_power(fleet, inputs.origins, 2 * inputs.task.interval)
+            doubts += late_power(fleet, inputs.origins, 2 * max(inputs.task.interval, fleet.step))
         withdrawn_ns = np.full(fleet.power.shape, NEVER)
         if not normal:
             return Review(doubts)

@@ -6,9 +6,12 @@ WINDFRAME_API = 3
 
 _COMMANDS = {
     "init": ("settle how the inputs are read, backtest and fit", "DIR KEY=VALUE..."),
+    "add": ("add a schedule, such as intraday updates", "DIR NAME OVERRIDES"),
     "run": ("one cycle: take in, score, refit if due, forecast or revise", "DIR"),
     "replay": ("the cycles of a past period", "DIR from=T to=T"),
     "status": ("the state and the alerts; exits 1 while one is open", "DIR"),
+    "explain": ("why the newest forecast differs from the one before", "DIR"),
+    "total": ("add up the forecasts of several folders", "DIR... out=FILE"),
     "accept": ("call a change in a farm's output lasting", "DIR"),
     "change": ("take in a changed farm or market, and refit", "DIR OVERRIDES"),
     "rewind": ("set the cycles after a time aside", "DIR to=T"),

@@ -19,36 +19,43 @@ from windframe.jobs import Job
 from windframe.sources import conform, known_at, without_future_readings
 from windframe_checks.reference_curve import ReferenceCurves
 from windframe_live.cycle.last_good import keep_as_good
-from windframe_live.cycle.refitting import SHRUNK, adopt, fit_on, trainable
+from windframe_live.cycle.refitting import adopt, fit_on, trainable
+from windframe_live.cycle.steps import without_notes
 from windframe_live.cycle.trading import edited_config
-from windframe_live.cycle.working_model import FIRST_MODEL, working_model
+from windframe_live.cycle.working_model import newest_model
 from windframe_live.folder import write_settings
 from windframe_live.monitor.alerts import OF_OUTPUT, close
-from windframe_live.station import Station
+from windframe_live.resizing import dated_setting
+from windframe_live.station import FIRST_MODELS, Station
 from windframe_live.store.archive import DATED_CAPACITY
 from windframe_live.store.layout import layout_of
 from windframe_live.words import listed
 
-_ABOVE_CAPACITY = 1.05
+_OF_THE_TURBINES = "farms", "turbine_ratios"
 
 
 def change(station: Station, overrides: Sequence[str], time: pd.Timestamp | None = None) -> str:
     """Make the change whole or not at all, and say what it was. `time` stands for the clock."""
     with station.locked():
         now = time or station.time(None)
-        model = station.model(working_model(station, now)[0])
+        model = station.model(newest_model(station))
         config = edited_config(station, model) | {"farm": station.settings["farm"]}
+        if not config["farm"].get("source"):
+            raise UsageError("This folder got its data from Python, so it cannot read them anew.")
         was_summed = config["farm"].get("farms") or []
         keeps_columns = station.store.fact("site").get("names_its_columns", False)
         job = Job.prepare(_changed_config(config, overrides, keeps_columns))
-        fleet = without_future_readings(known_at(job.fleet, now), now)[0]
-        fleet = _in_the_stores_order(fleet, station.blank)
+        fleet = _known(job, station, now)
+        stored = station.archive.fleet(now, with_runs=False)
+        if not fleet.dated_capacity and (dated := dated_setting(stored, fleet, now)):
+            farm = job.config["farm"] | {"capacity": dated}
+            with without_notes():
+                job = Job.prepare(job.config | {"farm": farm})
+            fleet = _known(job, station, now)
 
-        # A file is read again with its new turbines scaled in, as far back as it reaches.
         reading = dict(job.fleet.reading)
         is_summed = reading.get("combine") == "sum"
-        has_new_turbines = is_summed and set(reading["farms"]) != set(was_summed)
-        since = fleet.span()[0] if has_new_turbines else now
+        has_new_turbines = is_summed and bool(was_summed) and {*reading["farms"]} != {*was_summed}
         if not is_summed:
             reading["farms"] = list(fleet.farms)
         config = without_secrets(job.config | {"farm": {**job.config["farm"], **reading}})
@@ -56,7 +63,7 @@ def change(station: Station, overrides: Sequence[str], time: pd.Timestamp | None
 
         store = station.store
         with store.transaction():
-            _keep_sizes(station, fleet, since, now)
+            store.keep(DATED_CAPACITY, dict(fleet.dated_capacity))
             site = store.fact("site")
             layout = layout_of(fleet) | {key: site["layout"][key] for key in ("start", "name")}
             groups = {name: list(farms) for name, farms in job.groups.items()}
@@ -91,7 +98,7 @@ def _changed_config(
         raise UsageError("The folder has no market. Name one too, like market=two_price.")
 
     # The farms and their columns are found anew, so that new ones are taken in.
-    farm = {key: value for key, value in changed["farm"].items() if key != "farms"}
+    farm = {key: value for key, value in changed["farm"].items() if key not in _OF_THE_TURBINES}
     columns = dict(farm.get("columns") or {})
     if isinstance(columns.get("power"), list) and not keeps_columns:
         del columns["power"]
@@ -115,30 +122,9 @@ def _in_the_stores_order(fleet: Fleet, blank: Fleet) -> Fleet:
     return replace(ordered, capacity=np.where(np.isnan(ordered.capacity), held, ordered.capacity))
 
 
-def _keep_sizes(station: Station, fleet: Fleet, since: pd.Timestamp, now: pd.Timestamp) -> None:
-    """Date each new capacity, unless a file does. `since` is when the readings have it at last."""
-    if fleet.dated_capacity:
-        return
-    dated = station.store.fact(DATED_CAPACITY, {})
-    shrunk = station.store.fact(SHRUNK, [])
-    stored = station.archive.fleet(now, with_runs=False)
-    sizes = zip(stored.farms, stored.power, stored.capacity, fleet.capacity, strict=False)
-    for farm, power, old, new in sizes:
-        if np.isnan(old + new) or np.isclose(old, new):
-            continue
-        earlier = dated.get(farm, [(0, old)])
-        peak = np.nanquantile(np.append(power[stored.ends <= since], 0), 0.99)
-        too_large = np.flatnonzero(power > _ABOVE_CAPACITY * old)
-        if new < old and peak > new:
-            shrunk.append((farm, since.isoformat(), new / old))
-            dated[farm] = [(time_ns, size * new / old) for time_ns, size in earlier]
-        elif new > old and not (peak > _ABOVE_CAPACITY * old and too_large[0] < len(power) / 2):
-            outgrown = stored.ends[too_large[0]] - stored.step if len(too_large) else since
-            dated[farm] = [*earlier, (min(outgrown, since).value, new)]
-        else:  # the readings never fitted the old one, which was only wrong
-            dated.pop(farm, None)
-    station.store.keep(DATED_CAPACITY, dated)
-    station.store.keep(SHRUNK, shrunk)
+def _known(job: Job, station: Station, now: pd.Timestamp) -> Fleet:
+    fleet, _ = without_future_readings(known_at(job.fleet, now), now)
+    return _in_the_stores_order(fleet, station.blank)
 
 
 def _refit(station: Station, config: Mapping[str, Any], now: pd.Timestamp, text: str) -> None:
@@ -147,11 +133,19 @@ def _refit(station: Station, config: Mapping[str, Any], now: pd.Timestamp, text:
         if alert.kind in OF_OUTPUT:
             close(station, alert, now)
     stored = station.archive.fleet(now)
-    capacity = np.where(np.isnan(stored.capacity), np.nanmax(stored.power, axis=1), stored.capacity)
-    reference = ReferenceCurves(**station.in_use(now).usual | {"capacity": capacity.tolist()})
+    peaks = np.fmax.reduce(stored.power, axis=1)
+    capacity = np.where(np.isnan(stored.capacity), peaks, stored.capacity)
+    usual = station.model_row(newest_model(station)).usual
+    reference = ReferenceCurves(**usual | {"capacity": capacity.tolist()})
     sound = trainable(station, stored, reference, now)
-    adopt(station, fit_on(config, sound), sound, now, text)
-    station.store.keep(FIRST_MODEL, station.in_use(now).number)
+    first_models = {"": adopt(station, fit_on(config, sound), sound, now, text)}
+    shared = {key: config[key] for key in ("farm", "market") if key in config}
+    for added in station.added:
+        own = added.model(newest_model(added)).config
+        own = {key: value for key, value in own.items() if key != "market"}
+        own |= shared if added.trades else {"farm": config["farm"]}
+        first_models[added.schedule] = adopt(added, fit_on(own, sound), sound, now, text)
+    station.store.keep(FIRST_MODELS, first_models)
 
 
 def _words(station: Station, fleet: Fleet, overrides: Sequence[str], has_new_turbines: bool) -> str:

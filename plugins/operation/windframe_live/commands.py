@@ -9,15 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from windframe import UsageError
+from windframe import UsageError, notify
 from windframe.commands import out_path, printable, show_run
-from windframe_live.folder import LATEST, SET_ASIDE, is_live_folder
+from windframe_live.folder import LATEST, SET_ASIDE, is_live_folder, latest_name
 from windframe_live.monitor.failures import failures_reported
-from windframe_live.station import Station
+from windframe_live.station import Station, refuse_future
 from windframe_live.status import Status, status_of_unopened
 from windframe_live.store.database import StoreError
 from windframe_live.timetable import last_revision_time
-from windframe_live.words import counted, time_words
+from windframe_live.words import counted, listed, time_words
 
 
 def init(
@@ -58,6 +58,34 @@ def init(
         _say(f"{dir} is ready. `windframe live run {dir}` makes a forecast.")
 
 
+def add(
+    dir: Path,
+    name: str,
+    *,
+    now: str | None = None,
+    deadline: str | None = None,
+    closure: str = "0",
+    overrides: Sequence[str],
+) -> None:
+    """Add a schedule with its own task and model, on the folder's store and inputs.
+
+      windframe live add hilltop intraday task=intraday task.step=15min
+      windframe live add hilltop week task=week_ahead +method=gbm
+
+    It has the folder's method, unless you name one, and writes DIR/latest-NAME.csv.
+
+    now=TIME        use nothing later.
+    deadline=11:45  its market's gate, until which its forecasts are revised.
+    closure=30min   how long before delivery its market closes. A later trade does not count.
+    """
+    from windframe_live.adding import add_schedule
+
+    station = Station(dir)
+    added = add_schedule(station, name, overrides, _past_time(station, now), deadline, closure)
+    latest = dir / latest_name(added.schedule)
+    _say(f"{name} is ready. `windframe live run {dir}` now writes {latest} too.")
+
+
 def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
     """Run one cycle: take in what is new, score what has come true, refit if due, and forecast.
 
@@ -73,6 +101,7 @@ def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
 
     with failures_reported(dir):
         station = Station(dir)
+    stood = {each: each.journal.latest() for each in station.added}
     cycle, is_new = run_cycle(station, None if now is None else station.time(now), revise)
     time = station.time(now)
     if cycle:
@@ -88,8 +117,70 @@ def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
         closed = last_revision_time(station, cycle.origin)
         if revise and not is_new and time > closed:
             _say(f"It stands, since revisions ended on {time_words(station.local(closed))}.")
-    _say_alerts(Status(station, time).alerts())
-    return 0 if cycle else 1
+    for each, before in stood.items():
+        newest = each.journal.latest()
+        if newest and newest.made != (before and before.made):
+            origin = station.local(newest.origin).isoformat()
+            latest = dir / latest_name(each.schedule)
+            _say(f"Saved a {newest.state} forecast from {origin} in {latest}")
+    status = Status(station, time)
+    _say_alerts(status.alerts())
+    all_have_one = all(each.cycle and each.next_origin > time for each in status.added)
+    return 0 if cycle and all_have_one else 1
+
+
+def explain(
+    dir: Path, *, schedule: str | None = None, now: str | None = None, json: bool = False
+) -> None:
+    """Say why the newest forecast differs from the one before, over the hours that both cover.
+
+    schedule=NAME   one that `live add` has made.
+    """
+    from windframe_live.cycle.steps import without_notes
+    from windframe_live.trading.explaining import as_json, explanation_of
+
+    station = Station(dir).named(schedule)
+    if not (cycle := station.journal.latest(station.time(now))):
+        raise UsageError("There is no forecast yet. `windframe live run` makes one.")
+    with without_notes():
+        explanation = explanation_of(station, cycle)
+    facts = as_json(station, explanation)
+    by_farm = {farm: as_json(station, explanation, farm) for farm in station.farms}
+    if json:
+        print(json_text.dumps(facts | {"by_farm": by_farm}, indent=2))
+        return
+    _say(facts["text"])
+    for farm, own in by_farm.items() if explanation and len(by_farm) > 1 else ():
+        _say(f"  {farm}: {own['text']}")
+
+
+def total(
+    *dir: Path,
+    out: str,
+    portfolio: str = "total",
+    schedule: str | None = None,
+    now: str | None = None,
+    overwrite: bool = False,
+) -> int:
+    """Write the sum of several folders' newest forecasts, with one band and one bid.
+
+    A farm without a forecast is named, its hours have no total, and the command exits with 1.
+
+    portfolio=NAME  the total's name in the file.
+    schedule=NAME   add up that schedule of each folder.
+    """
+    from windframe_live.trading.portfolio import Portfolio, write_total
+
+    stations = [station.named(schedule) for station in _stations_of(dir, "total", False)]
+    summed = Portfolio(portfolio, stations).total(stations[0].time(now))
+    if summed is None:
+        raise UsageError("No folder has a forecast yet. `windframe live run` makes one.")
+    write_total(summed, stations, out_path(out), overwrite)
+    for note in summed.notes:
+        notify(note)
+    lacking = f", with gaps for {listed(summed.missing)}," if summed.missing else ""
+    _say(f"Saved the total{lacking} in {out}")
+    return int(bool(summed.missing))
 
 
 def change(dir: Path, *, now: str | None = None, overrides: Sequence[str]) -> None:
@@ -101,13 +192,9 @@ def change(dir: Path, *, now: str | None = None, overrides: Sequence[str]) -> No
     Turbines and farms that are new in the file of power are taken in without a key.
     """
     from windframe_live import changing
-    from windframe_live.station import refuse_future
 
     station = Station(dir)
-    time = None if now is None else station.time(now)
-    if time:
-        refuse_future(time, station.blank.zone, "now")
-    _say(changing.change(station, overrides, time))
+    _say(changing.change(station, overrides, _past_time(station, now)))
     _say(f"`windframe live run {dir}` forecasts with it.")
 
 
@@ -197,19 +284,26 @@ def restore(file: Path, *, out: str, store: str | None = None) -> None:
     _say(f"{out} is ready, with {forecasts}. `windframe live run {out}` goes on.")
 
 
-def rollback(dir: Path, *, model: int | None = None) -> None:
+def rollback(dir: Path, *, model: int | None = None, schedule: str | None = None) -> None:
     """Return to the model before the one in use, or to model=NUMBER. Made forecasts stay."""
     from windframe_live.decisions import roll_back
 
-    _say(f"Model {roll_back(Station(dir), model)} makes the next forecast.")
+    _say(f"Model {roll_back(Station(dir).named(schedule), model)} makes the next forecast.")
 
 
-def export(dir: Path, *, out: str, overwrite: bool = False) -> None:
-    """Write the stored forecasts and their outcomes as a run's folder, which compare takes."""
-    from windframe_live.export import as_run
+def export(dir: Path, *, out: str, schedule: str | None = None, overwrite: bool = False) -> None:
+    """Write the stored forecasts and their outcomes as a run's folder, which compare takes.
 
-    (result := as_run(Station(dir))).save(out, overwrite)
+    Its money is that after the added schedules' trades, and it says what those have saved.
+
+    schedule=NAME   that schedule's forecasts, as if it were the only one.
+    """
+    from windframe_live.export import as_run, updates_in_words
+
+    (result := as_run(Station(dir).named(schedule))).save(out, overwrite)
     show_run(result, out_path(out))
+    if "updates" in result.metrics:
+        _say(updates_in_words(result.metrics))
 
 
 def serve(
@@ -217,26 +311,24 @@ def serve(
     host: str = "127.0.0.1",
     port: int = 8750,
     schedule: bool = False,
+    portfolio: str | None = None,
     now: str | None = None,
 ) -> None:
     """Serve the page and the API, until Ctrl-C.
 
     host=…          any but loopback needs WINDFRAME_TOKEN, as a bearer token or a password.
     schedule=true   also run the cycles.
+    portfolio=NAME  show the total of all the farms first, under that name.
     now=TIME        show things as they stood then, such as at the end of a replay.
     """
     from windframe_live.web.server import listen, serve_stations
 
-    if not dir:
-        raise UsageError("Name one or more live folders, as in `windframe live serve hilltop`.")
     if schedule and now:
         raise UsageError("schedule=true follows the real clock. Drop it, or drop now=.")
-    stations = []
-    for folder in dict.fromkeys(each.resolve() for each in dir):
-        with failures_reported(folder) if schedule else nullcontext():
-            stations.append(Station(folder))
+    stations = _stations_of(dir, "serve", reports_failures=schedule)
+    time = stations[0].time(now) if now else None
     with listen(host, port) as socket:
-        serve_stations(stations, socket, stations[0].time(now) if now else None, schedule)
+        serve_stations(stations, socket, time, schedule, portfolio)
 
 
 def demo(*, host: str = "127.0.0.1", port: int = 8750) -> None:
@@ -252,6 +344,26 @@ def demo(*, host: str = "127.0.0.1", port: int = 8750) -> None:
 
 def _say(text: str) -> None:
     print(printable(text), flush=True)
+
+
+def _stations_of(folders: Sequence[Path], command: str, reports_failures: bool) -> list[Station]:
+    if not folders:
+        raise UsageError(
+            f"Name one or more live folders, as in `windframe live {command} hilltop`."
+        )
+    stations = []
+    for folder in dict.fromkeys(each.resolve() for each in folders):
+        with failures_reported(folder) if reports_failures else nullcontext():
+            stations.append(Station(folder))
+    return stations
+
+
+def _past_time(station: Station, now: str | None) -> pd.Timestamp | None:
+    if now is None:
+        return None
+    time = station.time(now)
+    refuse_future(time, station.blank.zone, "now")
+    return time
 
 
 def _time_of_to(station: Station, to: str) -> pd.Timestamp:
@@ -284,6 +396,8 @@ def _summary(facts: Mapping[str, Any]) -> str:
         forecasts += " (degraded)"
     closed = counted(sum(alert["until"] is not None for alert in facts["alerts"]), "closed alert")
     text = f" {forecasts}; {facts['missed']:,} missed; {closed}; model {facts['model']}."
+    for name, own in facts["schedules"].items():
+        text += f" The last of {name} is from {own['last_origin']}." if own["last_origin"] else ""
     if facts["refit_held_back"]:
         text += f" A refit is held back. {facts['refit_held_back']['text']}"
     if facts["unposted"]:

@@ -5,7 +5,6 @@ import pandas as pd
 from windframe import UsageError
 from windframe_checks.reference_curve import ReferenceCurves
 from windframe_live.cycle.refitting import learn_reference, trainable
-from windframe_live.cycle.working_model import FIRST_MODEL
 from windframe_live.monitor.alerts import ACCEPTED, LOST, OF_OUTPUT, close
 from windframe_live.monitor.webhook import tell_webhook
 from windframe_live.station import Station
@@ -58,7 +57,7 @@ def roll_back(station: Station, number: int | None) -> int:
             raise UsageError(
                 f"There is no model {number}. There are: {', '.join(map(str, fitted))}."
             )
-        if number < station.store.fact(FIRST_MODEL, 0):
+        if number < station.first_model:
             raise UsageError(
                 f"Model {number} is of the farm before it was changed. To undo that, run "
                 "`windframe live change DIR` with the old settings."
@@ -71,4 +70,4 @@ def roll_back(station: Station, number: int | None) -> int:
 
 def station_time(station: Station) -> pd.Timestamp:
     """A station that was last run under `now=`, or replayed, is still at that time."""
-    return station.time(station.store.fact("clock"))
+    return max(station.time(station.store.fact("clock")), station.created)

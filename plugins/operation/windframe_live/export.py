@@ -1,9 +1,10 @@
 """The stored forecasts as a run, scored as any forecasts from elsewhere are."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
+from typing import Any
 
 import pandas as pd
-import sqlalchemy as sa
 
 from windframe import Run, Site, UsageError, build, fingerprint
 from windframe.jobs import Job, configure, score_forecasts
@@ -15,6 +16,8 @@ from windframe_live.monitor.lately import faulty_intervals
 from windframe_live.station import Station
 from windframe_live.store.journal import FORECASTS
 from windframe_live.store.schema import cycles
+from windframe_live.trading.updates import settle_updates
+from windframe_live.words import number_words
 
 _KEYS = ["farm", "origin", "time", "lead"]
 
@@ -26,7 +29,7 @@ def as_run(station: Station) -> Run:
     stored = station.journal.table(FORECASTS, origins).drop(columns="doubt")
     last = station.reach(origins[-1])
     fleet = station.archive.fleet(max(station.time(None), last), last=last)
-    if fleet.span()[1] <= origins[0]:
+    if fleet.is_new or fleet.span()[1] <= origins[0]:
         raise UsageError("No forecast has come true yet. Export after the next cycle.")
     task = asdict(replace(station.task, test_start=origins[0].isoformat())) | {
         "quantiles": list(station.task.quantiles)
@@ -54,9 +57,14 @@ def as_run(station: Station) -> Run:
     model = station.model(station.journal.latest().model)
     money = settled(station, model, run.rows)
     run = replace(run, rows=with_outcomes(run.rows, dict(money.items()), Bids.shown_outcomes))
-    if "cost" in run.rows and run.rows["cost"].notna().any():
-        market = edited_config(station, model)["market"]
-        bids = Bids(build("market", market))
+    is_settled = "cost" in run.rows and run.rows["cost"].notna().any()
+    market = build("market", edited_config(station, model)["market"]) if is_settled else None
+    rows = run.rows if is_settled else run.rows.drop(columns="cost", errors="ignore")
+    if not station.schedule and (updates := settle_updates(station, market, rows, fleet)):
+        rows = with_outcomes(run.rows, updates.columns, ["trade"])
+        run = replace(run, rows=rows, metrics=run.metrics | {"updates": updates.facts})
+    if is_settled:
+        bids = Bids(market)
         bids.currency = money.attrs["currency"]
         bids.site = Site.of(job.grid.fleet, ())
         run = replace(run, metrics=merged_metrics(run.metrics, bids.metrics(run.rows, {})))
@@ -77,5 +85,23 @@ def as_run(station: Station) -> Run:
 
 def _hindsight(station: Station) -> list[str]:
     """Name the inputs that rehearsed cycles knew with hindsight."""
-    every_cycle = station.store.rows(sa.select(cycles.c.record).where(cycles.c.replaced.is_(None)))
+    every_cycle = station.store.rows(
+        station.journal.select(cycles.c.record).where(cycles.c.replaced.is_(None))
+    )
     return sorted({name for cycle in every_cycle for name in cycle.record.get("hindsight", ())})
+
+
+def updates_in_words(metrics: Mapping[str, Any]) -> str:
+    """Say what the added schedules' trades have saved."""
+    facts = metrics["updates"]
+    unit = " MWh" if metrics["unit"] else ""
+    before, after = (number_words(facts[f"imbalance_mwh{key}"]) for key in ("_without", ""))
+    text = f"The updates took the imbalance from {before} to {after}{unit}"
+    if "saved" not in facts:
+        return f"{text}."
+    verb = "saved" if facts["saved"] >= 0 else "lost"
+    amount = f"{abs(facts['saved']):,.0f} {metrics['currency'] or ''}".strip()
+    return (
+        f"{text}, and {verb} {amount} on a cost of {facts['cost_without']:,.0f}. Trades are valued "
+        f"at {facts['valued_at']}."
+    )

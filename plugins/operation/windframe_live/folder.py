@@ -36,7 +36,7 @@ def guard(path: Path) -> None:
     """Refuse to let another command replace a file that a live folder works with."""
     if path.parent.name == MODELS and _MODEL_NAME.fullmatch(path.name):
         folder = path.parent.parent
-    elif path.name in (SETTINGS, LATEST, *STORE_FILES):
+    elif path.name in (SETTINGS, LATEST, *STORE_FILES) or _is_a_schedules(path):
         folder = path.parent
     else:
         return
@@ -45,6 +45,18 @@ def guard(path: Path) -> None:
             f"{path} belongs to the live folder {folder}, and only `windframe live` changes it. "
             "Pick another out=."
         )
+
+
+def latest_name(schedule: str) -> str:
+    """Name the file of a schedule's newest forecast."""
+    return f"latest-{schedule}.csv" if schedule else LATEST
+
+
+def _is_a_schedules(path: Path) -> bool:
+    if not (path.match("latest-*.csv") and path.is_file()):
+        return False
+    with path.open("rb") as file:
+        return b",position," in file.readline()
 
 
 def is_live_folder(folder: Path) -> bool:

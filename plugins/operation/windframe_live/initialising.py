@@ -38,6 +38,10 @@ from windframe_live.store.layout import layout_of
 from windframe_live.store.schema import cycles
 from windframe_live.timetable import read_deadline, refit_every
 
+IN_OPERATION: dict[str, Any] = dict.fromkeys(["end", "test_start", "validation_start", "refit"])
+IN_OPERATION |= {"period": "test", "in_sample": False}
+"""What a task says about its test period has no meaning in a live folder."""
+
 
 def initialise(
     folder: Path,
@@ -78,10 +82,7 @@ def initialise(
             first = job.fleet.span()[0].tz_convert(known.zone)
             raise UsageError(f"No power is known by now={now}. The data begin on {first:%F}.")
     run = _backtest(replace(job, fleet=known))
-    # What a backtest's task says about its test period has no meaning from here on.
-    daily: dict[str, Any] = {"end": None, "test_start": None, "validation_start": None}
-    daily |= {"refit": None, "period": "test", "in_sample": False}
-    job = _with_task(replace(job, fleet=known), daily)
+    job = _with_task(replace(job, fleet=known), IN_OPERATION)
     model = fit_model(job)
     tables = list(run.tables if run else ())
     _check_free(folder, tables)

@@ -13,6 +13,7 @@ from windframe_live.cycle.outages import outage_rows
 from windframe_live.cycle.publishing import publish, withdraw_files
 from windframe_live.cycle.running import LAST_RUN
 from windframe_live.cycle.scoring import SCORED
+from windframe_live.cycle.working_model import ensure_model_for
 from windframe_live.folder import SET_ASIDE
 from windframe_live.monitor.alerts import as_json
 from windframe_live.monitor.failures import note_recovery
@@ -20,6 +21,7 @@ from windframe_live.monitor.webhook import address_of, post, tell_webhook
 from windframe_live.station import Station
 from windframe_live.store.archive import NOTICES, PLANS
 from windframe_live.store.copies import OUTAGES, Copy
+from windframe_live.store.journal import OF_ITS_CYCLE
 from windframe_live.store.schema import alerts, blocks, cycles, events, scores, tables
 from windframe_live.words import counted, time_words
 
@@ -69,6 +71,9 @@ def rewind(station: Station, to: pd.Timestamp) -> Rewound | None:
             _drop_cycles(station, is_later, to)
             _undo_alerts_and_models(station, since)
             _undo_inputs(station, since, clock)
+            for each in station.schedules:  # a change of the farm stays, and needs its model
+                time = max(since, each.created)
+                ensure_model_for(each, time, time)
             store.keep("clock", store.fact("clock") and since.isoformat())
             store.forget(LAST_RUN)
             text = (
@@ -98,9 +103,7 @@ def _drop_cycles(station: Station, is_later: sa.sql.ColumnElement, to: pd.Timest
     store = station.store
     store.change(cycles.delete().where(is_later))
     store.change(cycles.update().where(cycles.c.replaced > to).values(replaced=None))
-    has_cycle = sa.exists().where(
-        cycles.c.origin == tables.c.origin, cycles.c.revision == tables.c.revision
-    )
+    has_cycle = sa.exists().where(OF_ITS_CYCLE)
     store.change(tables.delete().where(~has_cycle))
     store.change(scores.delete().where(scores.c.origin > to))
     if mark := store.fact(SCORED):
@@ -114,7 +117,9 @@ def _undo_alerts_and_models(station: Station, since: pd.Timestamp) -> None:
     untold = sa.case((alerts.c.replayed, 2), (alerts.c.told == 2, 0), else_=alerts.c.told)
     reopened = {"until": None, "ended": None, "accepted": False, "told": untold}
     store.change(alerts.update().where(alerts.c.until > since).values(**reopened))
-    store.change(events.delete().where(events.c.time > max(since, station.created)))
+    for each in station.schedules:
+        is_later = events.c.time > max(since, each.created)
+        store.change(events.delete().where(events.c.schedule == each.schedule, is_later))
 
 
 def _undo_inputs(station: Station, since: pd.Timestamp, clock: pd.Timestamp) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 import sqlalchemy as sa
 from filelock import FileLock, Timeout
 
-from windframe import Fleet, Model, UsageError, load_model, notify, parse_duration
+from windframe import Fleet, Model, UsageError, load_model, notify, parse_duration, unknown_name
 from windframe.commands import explain_write_errors
 from windframe.jobs import Task, latest_origin
 from windframe.sources import parse_time, resample
@@ -31,6 +31,8 @@ from windframe_live.store.journal import Journal
 from windframe_live.store.layout import blank_fleet
 from windframe_live.store.schema import models
 
+FIRST_MODELS = "first models"
+"""The name under which the store keeps `Station.first_model`, by schedule."""
 _LONGEST_WAIT_SECONDS = 3600
 _YEARS = range(1900, 2200)  # times are counted in nanoseconds, which span no more
 
@@ -54,31 +56,78 @@ def refuse_future(time: pd.Timestamp, zone: str, key: str) -> None:
 
 
 class Station:
-    """Commands that write hold its lock. The page and `status` only read, and need none."""
+    """A folder as one of its schedules sees it. The first, which `init` made, has no name.
 
-    def __init__(self, folder: Path, store: Store | None = None) -> None:
+    Commands that write hold its lock. The page and `status` only read, and need none.
+    """
+
+    def __init__(self, folder: Path, store: Store | None = None, schedule: str = "") -> None:
         self.folder = folder.absolute()
+        self.schedule = schedule
         self.store = store or self._open_store()
         self.store.upgrade()
         site = self._site = self.store.fact("site")
         self.blank: Fleet = blank_fleet(site["layout"])
-        self.task = Task(**site["task"])
+        own = self._own = site["schedules"][schedule] if schedule else site
+        self.task = Task(**own["task"])
+        self.trades: bool = own.get("trades", True)
+        self.closure_words: str = own.get("closure", "0")
+        self.closure = parse_duration(self.closure_words, "closure")
         self.groups: dict[str, list[str]] = site["groups"]
-        self.created = pd.Timestamp(site["created"])
+        self.created = pd.Timestamp(own["created"])
         self.archive = Archive(self.store, self.blank)
-        self.journal = Journal(self.store)
+        self.journal = Journal(self.store, schedule)
         self._loaded: dict[int, Model] = {}
         self._following: dict[pd.Timestamp, pd.Timestamp] = {}
 
     @property
     def settings(self) -> dict[str, Any]:
         """live.json as it is now, so that a server follows an edit."""
-        return read_settings(self.folder)
+        settings = read_settings(self.folder)
+        return settings | {"deadline": self._own["deadline"]} if self.schedule else settings
+
+    @cached_property
+    def schedules(self) -> list["Station"]:
+        """All of the folder's, in the order in which they sell: the first, and then the rarest."""
+        names = "", *self._site.get("schedules", {})
+        first, *added = (
+            self if name == self.schedule else Station(self.folder, self.store, name)
+            for name in names
+        )
+        return [first, *sorted(added, key=lambda each: -each.spacing)]
+
+    @property
+    def added(self) -> list["Station"]:
+        """The schedules that `live add` has made."""
+        return self.schedules[1:]
+
+    @property
+    def earlier(self) -> list["Station"]:
+        """The schedules that sell before this one."""
+        before = self.schedules[: self.schedules.index(self)] if self.trades else self.schedules
+        return [each for each in before if each.trades]
+
+    def named(self, schedule: str | None) -> "Station":
+        """Give a schedule by its name. None is the first."""
+        by_name = {each.schedule: each for each in self.added}
+        if not schedule:
+            return self.schedules[0]
+        if not by_name:
+            raise UsageError(f"There is no schedule {schedule}. `windframe live add` makes one.")
+        if schedule not in by_name:
+            raise unknown_name("schedule", schedule, by_name)
+        return by_name[schedule]
+
+    @property
+    def spacing(self) -> pd.Timedelta:
+        """The longest time between two origins."""
+        every = self.task.every
+        return 31 * DAY if every == "month" else parse_duration(every, "task.every")
 
     def as_it_is_now(self) -> "Station":
         """Give this station, or a new one where its farms have been changed since it was opened."""
         is_changed = json.dumps(self.store.fact("site")) != json.dumps(self._site)
-        return Station(self.folder, self.store) if is_changed else self
+        return Station(self.folder, self.store, self.schedule) if is_changed else self
 
     def _open_store(self) -> Store:
         if (settings := self.settings)["store"] != "sqlite":
@@ -124,10 +173,8 @@ class Station:
     def following(self, time: pd.Timestamp) -> pd.Timestamp:
         """Give the first scheduled origin after a time."""
         if (found := self._following.get(time)) is None:  # every page asks for the same one
-            every = self.task.every
-            gap = 31 * DAY if every == "month" else parse_duration(every, "task.every")
             found = self.origins(
-                time + pd.Timedelta(1), time + gap + 2 * max(DAY, self._grid.step)
+                time + pd.Timedelta(1), time + self.spacing + 2 * max(DAY, self._grid.step)
             )[0]
             self._following = {time: found}
         return found
@@ -163,9 +210,23 @@ class Station:
             return str(error) if path.is_file() else f"{path} is gone."
         return ""
 
+    @property
+    def first_model(self) -> int:
+        """The first that knows the farm as it is since the last `live change`, or else 0."""
+        return int(self.store.fact(FIRST_MODELS, {}).get(self.schedule, 0))
+
+    def model_history(self, now: pd.Timestamp) -> list[Any]:
+        """Give the events of the models that know the farm as it is, oldest first."""
+        first = self.first_model
+        return [event for event in self.journal.events(now) if event.model >= first]
+
+    def can_forecast_with(self, number: int) -> bool:
+        """Tell whether a model loads, and knows the farm as it now is."""
+        return number >= self.first_model and not self.fault_of_model(number)
+
     def in_use(self, now: pd.Timestamp) -> Any:
         """Give the row of the model in use, or None before the first."""
-        if not (history := self.journal.events(now)):
+        if not (history := self.model_history(now)):
             return None
         return self.model_row(history[-1].model)
 

@@ -12,7 +12,7 @@ import pandas as pd
 from windframe import UsageError
 from windframe_live.cycle.refitting import held_back
 from windframe_live.folder import LATEST, SETTINGS, model_files
-from windframe_live.monitor.alerts import DAMAGED_MODEL, as_json, degrading, unstored
+from windframe_live.monitor.alerts import DAMAGED_MODEL, as_json, degrading, of_schedule, unstored
 from windframe_live.monitor.failures import open_failure
 from windframe_live.monitor.webhook import count_untold
 from windframe_live.station import Station
@@ -66,7 +66,12 @@ class Status:
             if kind not in kinds:
                 since = self.station.local(min(_changed(path), self.now))
                 alerts.append(unstored(kind, text, since.isoformat()))
-        return alerts + self._overdue()
+        return alerts + [alert for each in (self, *self.added) for alert in each._overdue()]
+
+    @cached_property
+    def added(self) -> list["Status"]:
+        """The same for each added schedule that existed by then."""
+        return [Status(each, self.now) for each in self.station.added if each.created <= self.now]
 
     def _faults_in_the_folder(self) -> Iterator[tuple[str, str, Path]]:
         """Give the kind and the text of each, and the file that has it."""
@@ -102,7 +107,13 @@ class Status:
             f"The forecast that was due on {time_words(due, due.year != self.now.year)} has not "
             "been made. Run `windframe live run`, and check the job that should have."
         )
-        return [unstored("overdue", text, self.station.local(since).isoformat())]
+        return [
+            unstored(
+                "overdue",
+                of_schedule(self.station.schedule, text),
+                self.station.local(since).isoformat(),
+            )
+        ]
 
     def _grace(self) -> pd.Timedelta:
         """A job may be set to run hours after the origin. A late run or two is no such habit."""
@@ -148,8 +159,17 @@ class Status:
             "model": self.model,
             "refit_held_back": held_back(station, self.now),
             "unposted": count_untold(station),
+            "schedules": {each.station.schedule: each._as_json_of_added() for each in self.added},
             "simulated": station.blank.simulated,
             "alerts": sorted(alerts, key=lambda alert: pd.Timestamp(alert["since"])),
+        }
+
+    def _as_json_of_added(self) -> dict[str, Any]:
+        return {
+            "last_origin": self.cycle and self.station.local(self.cycle.origin).isoformat(),
+            "next_origin": self.station.local(self.next_origin).isoformat(),
+            "degraded": bool(self.doubts()),
+            "model": self.model,
         }
 
 
@@ -175,7 +195,7 @@ def status_of_unopened(folder: Path, error: UsageError) -> dict[str, Any]:
     ).isoformat()
     unknown = (
         "last_origin revision next_origin degraded forecasts missed model refit_held_back unposted "
-        "simulated"
+        "schedules simulated"
     )
     alerts = [unstored("failed", str(error), since)]
     return {"state": "failed", **dict.fromkeys(unknown.split()), "alerts": alerts}

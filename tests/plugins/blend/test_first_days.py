@@ -63,6 +63,24 @@ def test_the_forecast_is_the_curves_mean_over_the_winds_errors(cli):
     assert forecast_mw == pytest.approx(expected_mw, rel=0.005)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        'speed,power (kW)\n3,0\n7.5,900\n8,"1,000"\n13,"2,000"\n25,"2,000"\n',
+        "Power curve\n\nv [m/s];Cp;P [MW]\n3;0,1;0\n8;0,45;1\n13;0,3;2,0\n25;0,05;2\n",
+        "3,0\n8,1000\n13,2000\n25,2000\n",
+    ],
+)
+def test_a_curve_reads_as_spreadsheets_save_it(cli, text):
+    Path("clean.csv").write_text("speed,power (kW)\n3,0\n13,2000\n25,2000\n")
+    Path("curve.csv").write_text(text, encoding="utf-16")
+    weather = steady_wind("wind.csv", 9)
+    clean_mw = physical_mw(cli, weather, "farm.turbine=clean.csv", "farm.turbines=10")
+    assert physical_mw(cli, weather, "farm.turbine=curve.csv", "farm.turbines=10") == pytest.approx(
+        clean_mw
+    )
+
+
 def test_wind_is_taken_to_the_hub_by_the_power_law(cli):
     at_10_m = physical_mw(cli, steady_wind("low.csv", 6, "wind_speed_10m (m/s)"), *NEW_FARM)
     at_hub = physical_mw(cli, steady_wind("hub.csv", 6 * 8 ** (1 / 7)), *NEW_FARM)
@@ -86,6 +104,7 @@ def test_a_capacity_alone_will_do(cli):
     ("settings", "mend"),
     [
         (["farm.turbine=V90/300", "farm.turbines=2"], "V90/3000"),
+        (["farm.turbine=Vestas V90", "farm.turbines=2"], "V90/3000"),
         (["farm.turbine=curve.csv", "farm.turbines=2"], "no file at"),
         (["farm.turbine=V90/3000"], "farm.turbines"),
         (["farm.turbine=V90/3000", "farm.turbines=0"], "must be a count"),
@@ -101,12 +120,18 @@ def test_a_new_farm_that_cannot_be_forecast_is_told_the_mend(cli, settings, mend
     assert mend in result.err
 
 
-def test_a_model_without_history_uses_the_readings_that_it_is_given_later(cli):
+@pytest.mark.parametrize("layout", ["plain", "named", "turbines"])
+def test_a_model_without_history_uses_the_readings_that_it_is_given_later(cli, layout):
     weather = steady_wind("wind.csv", 9)
     cold_mw = first_forecast(cli, weather, *NEW_FARM)["forecast"].mean()
     time = pd.date_range("2024-03-01 06:00", "2024-03-04 23:00", freq="h", tz="UTC")
     power_kw = 40_000 + 500 * np.sin(np.arange(len(time)))
-    pd.DataFrame({"time": time, "power (kW)": power_kw}).to_csv("power.csv", index=False)
+    columns = {
+        "plain": {"power (kW)": power_kw},
+        "named": {"power (kW)": power_kw, "farm": "Horns"},
+        "turbines": {"T1 power (kW)": power_kw / 2, "T2 power (kW)": power_kw / 2},
+    }
+    pd.DataFrame({"time": time, **columns[layout]}).to_csv("power.csv", index=False)
 
     result = cli("predict", "model.wf", "farm.power=power.csv")
 

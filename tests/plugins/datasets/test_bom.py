@@ -51,7 +51,7 @@ def test_the_users_curve_replaces_the_built_in_one(table, tmp_path, header):
     [
         ("", "cannot be read"),
         ("speed,kW\n", "two rows or more"),
-        ("3\n10\n25\n", "two columns"),
+        ("3;0\n10;900\n25;900\n", "two columns"),
         ("3,0\n10,\n25,900\n", "not a number"),
         ("10,900\n3,0\n", "do not rise"),
         ("0,3\n900,10\n", "too high for m/s"),

@@ -30,6 +30,7 @@ def backtest(readings, *settings, **farm):
         "date,capacity (MW)\n2023-01-01,10\n2023-03-29,50\n",
         "Installed capacity\n\nFrom;Capacity (kW)\n29.03.2023;50000\n01.01.2023;10000\n\n",
         "date,capacity\n2022-06-01,10 MW\n2023-03-29,50 MW\n",
+        "date,turbines,capacity (MW)\n01.01.2023,4,10\n29.03.2023,20,50\n",
     ],
 )
 def test_a_dated_capacity_scales_training_and_the_forecast(tmp_path, text):
@@ -44,7 +45,13 @@ def test_a_dated_capacity_scales_training_and_the_forecast(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["date,capacity (MW)\n", "date,capacity (MW)\n2023-01-01,-5\n", "capacity\n10\n50\n"]
+    "text",
+    [
+        "date,capacity (MW)\n",
+        "date,capacity (MW)\n2023-01-01,-5\n",
+        "capacity\n10\n50\n",
+        "date,capacity (MW)\n2023-01-01,0.2\n2023-04-01,1\n",
+    ],
 )
 def test_a_file_without_dated_capacities_is_refused(tmp_path, text):
     (tmp_path / "sizes.csv").write_text(text)
@@ -94,6 +101,42 @@ def test_a_share_of_availability_counts_from_the_size_of_its_time(tmp_path):
     files = {"capacity": tmp_path / "sizes.csv", "availability": tmp_path / "outages.csv"}
     fleet = windframe.read_farm(power, timezone="UTC", **{k: str(v) for k, v in files.items()})
     assert fleet.available()[0, [0, 24 * 32, 24 * 40, 24 * 70]].tolist() == [10, 5, 10, 50]
+
+
+def read_sum(columns, last_days=100, **keys):
+    table = pd.DataFrame({"time": TIMES, **columns})[-24 * last_days :]
+    return windframe.read_farm(table, combine="sum", timezone="UTC", **keys)
+
+
+def test_a_renamed_turbine_is_not_counted_twice():
+    columns = turbines(T1=2, T2=2, T3=2, T4=2)
+    columns["T3 power (MW)"][TIMES >= "2023-03-01"] = np.nan
+    columns["T4 power (MW)"][TIMES < "2023-03-01"] = np.nan
+    assert read_sum(columns).power[0] == pytest.approx(6 * SHARE)
+
+
+def test_a_turbine_is_gone_after_two_months_of_silence():
+    columns = turbines(T1=2, T2=2, T3=2)
+    columns["T3 power (MW)"][24 * 20 :] = np.nan
+    size_mw = np.where(HOURS < 24 * 80, 6, 4)
+    assert read_sum(columns).power[0] == pytest.approx(size_mw * SHARE)
+
+
+def test_a_turbine_that_is_silent_in_a_known_outage_is_not_filled_in(tmp_path):
+    (tmp_path / "out.csv").write_text("start,end,available (MW)\n2023-02-01,2023-02-10,4\n")
+    columns = turbines(T1=2, T2=2, T3=2)
+    is_down = (TIMES >= "2023-02-01") & (TIMES < "2023-02-10")
+    columns["T3 power (MW)"][is_down] = np.nan
+    fleet = read_sum(columns, capacity="6MW", availability=str(tmp_path / "out.csv"))
+    assert fleet.power[0] == pytest.approx(np.where(is_down, 4, 6) * SHARE)
+
+
+def test_a_model_fills_in_a_short_file_as_it_did_the_long_one():
+    columns = turbines(T1=1, T2=2, T3=4)
+    columns["T3 power (MW)"][TIMES >= "2023-03-20"] = np.nan
+    model = windframe.fit("method=persistence", farm=read_sum(columns))
+    recent = model.read_farm(power=pd.DataFrame({"time": TIMES, **columns})[-100:])
+    assert recent.power[0] == pytest.approx(7 * SHARE[-100:], rel=1e-3)
 
 
 def test_a_sum_is_missing_where_too_few_report():
@@ -153,6 +196,9 @@ def test_stops_at_negative_prices_do_not_train(tmp_path):
 
     assert backtest(columns, capacity="50MW").metrics["rmse"] > 0.1 * 50
     assert backtest(columns, *market, capacity="50MW").metrics["rmse"] < 0.03 * 50
+    stopped = backtest(columns, *market, "task.test_start=2023-03-01", capacity="50MW")
+    lost_mwh = (50 * SHARE)[is_negative & (TIMES >= "2023-03-01")].sum()
+    assert stopped.metrics["lost_energy"]["limits"] == pytest.approx(lost_mwh, rel=0.05)
 
 
 @pytest.mark.real_data

@@ -78,6 +78,45 @@ def test_a_smaller_farm_is_learned_from_its_history_too(operator):
 
     assert operator.latest()["forecast"].to_numpy() == pytest.approx(0.5 * unchanged, abs=0.5)
     assert operator.status(6)["state"] == "ok"
+    assert not operator.status(1)["degraded"]
+    assert operator.cli("live", "export", "site", "out=record").code == 0
+
+
+@pytest.mark.parametrize(("slip", "meant"), [(5, 50), (45, 50), (500, 50), (500, 75)])
+def test_a_capacity_that_was_mistyped_leaves_no_trace(operator, slip, meant):
+    unchanged = unchanged_forecast(operator, 1)
+    operator.export(0)
+    assert change(operator, 0, f"farm.capacity={slip}MW").code == 0
+    assert change(operator, 0.01, f"farm.capacity={meant}MW").code == 0
+    run_days(operator, 1, 1)
+    assert operator.latest()["forecast"].to_numpy() == pytest.approx(
+        meant / 50 * unchanged, abs=0.5
+    )
+
+
+def test_a_change_outlasts_a_rewind_and_a_replay_of_earlier_days(operator):
+    run_days(operator, 0, 2)
+    assert change(operator, 2.25, "farm.export_limit=12MW").code == 0
+    assert operator.cli("live", "rewind", "site", f"to={operator.day(0.5):%FT%RZ}").code == 0
+    run_days(operator, 1, 1)
+    assert operator.latest()["q0.9"].max() <= 12
+    operator.replay(-5, -4)
+    assert change(operator, 1, "farm.export_limit=20MW").code == 0
+
+
+def test_a_retired_turbine_is_no_longer_filled_in(newcomer):
+    as_turbines(newcomer, 2)
+    newcomer.init("farm.combine=sum", "refit=never")
+    unchanged = unchanged_forecast(newcomer, 6)
+    newcomer.power.loc[newcomer.power["time"] >= newcomer.day(0), "T2 power (MW)"] = None
+    run_days(newcomer, 0, 2)
+    assert change(newcomer, 2, "farm.capacity=25MW").code == 0
+    run_days(newcomer, 3, 6)
+
+    assert newcomer.open_alerts(6) == []
+    assert newcomer.latest()["forecast"].to_numpy() == pytest.approx(unchanged / 2, abs=0.5)
+    assert newcomer.cli("live", "export", "site", "out=record").code == 0
+    assert windframe.load_run("record").rows["actual"].max() <= 25
 
 
 def as_turbines(operator, count):

@@ -18,11 +18,13 @@ from windframe_files.power.capacity import doubt_capacity, with_capacity, with_e
 from windframe_files.power.dated_capacity import (
     largest_capacities,
     read_dated_capacities,
+    refuse_outgrown_capacities,
     with_dated_capacities,
 )
-from windframe_files.power.farms import add_up, with_context, with_expected_farms
+from windframe_files.power.farms import as_one_farm, with_context, with_expected_farms
 from windframe_files.power.new_farm import new_farm
 from windframe_files.power.readings import PowerFile
+from windframe_files.power.silent_turbines import with_silent_turbines
 from windframe_files.tables import vocabulary as says
 from windframe_files.tables.dialect import as_list, listing
 from windframe_files.tables.finding import stem
@@ -38,12 +40,16 @@ from windframe_files.weather.site import read_site_weather
 def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile | None, dict[str, Any]]:
     """Give all but the weather file, with the keys that reading has settled."""
     fleet, power, settled = _read_power_if_any(settings)
+    label = settings["label"]
+    is_the_sum = settings["combine"] == "sum" and len(fleet.farms) == 1
+    if is_the_sum and label and as_list(settings["farms"]) in ([], [label]):
+        fleet = replace(fleet, farms=(label,))
     fleet = with_expected_farms(fleet, as_list(settings["farms"]))
     summed = len(fleet.farms) > 1 and settings["combine"] == "sum"
-    dated = read_dated_capacities(settings["capacity"], fleet.farms, fleet.zone)
+    dated = read_dated_capacities(settings, fleet.farms, fleet.zone)
     capacity = settings["capacity"] if dated is None else largest_capacities(dated)
     fleet = with_capacity(fleet, capacity, summed, power)
-    settled["farms"] = fleet.farms
+    settled.setdefault("farms", fleet.farms)
     if power:
         fleet, sign = with_export_positive(fleet, settings["sign"], settings["in_operation"])
         settled |= {"sign": sign, "unit": power.unit or fleet.unit}
@@ -58,7 +64,7 @@ def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile | None, di
     _check_notice(settings, column)
     turbines = fleet
     if summed:
-        fleet = add_up(fleet, dated, settings["in_operation"])
+        fleet = as_one_farm(fleet, dated)
     elif len(fleet.farms) > 1 and not settings["combine"]:
         notify(f"{listing(fleet.farms)} are separate farms. farm.combine=sum adds them up.")
     if settings["availability"] is not None and not column:
@@ -66,9 +72,15 @@ def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile | None, di
         settled |= settled_keys(dialect, settings)
     elif not column and (settings["availability_columns"] or settings["availability_units"]):
         notify("farm.availability is not given, so the full capacity is taken as available.")
+    if summed:
+        fleet, settled["turbine_ratios"] = with_silent_turbines(
+            fleet, turbines, settings["turbine_ratios"], settings["in_operation"]
+        )
     if fleet.availability is not None and not _is_planned(settings, column):
         fleet = as_measured(replace(fleet, availability_log={}))
     doubt_capacity(fleet)
+    if fleet.dated_capacity and not settings["in_operation"]:
+        refuse_outgrown_capacities(fleet)
     fleet = replace(
         with_context(fleet, as_list(settings["context"])),
         measured=complete_wind(fleet.measured),
@@ -130,7 +142,8 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
     file.read_times(timezone)
     power = file.read_power(unit, step_s)
     measured, known_ahead = read_site_weather(file, ahead)
-    if dialect.named("possible"):
+    has_possible = all(map(file.table.lookup, dialect.named("possible")))
+    if dialect.named("possible") and (has_possible or not settings["in_operation"]):
         measured[POSSIBLE] = file.read_possible()
     if known_ahead:
         note_hindsight(listing(ahead), settings, "")

@@ -27,6 +27,8 @@ def new_farm(settings: Mapping[str, Any]) -> tuple[Fleet, dict[str, Any]]:
         settings[key] for key in ("capacity", "location") if isinstance(settings[key], Mapping)
     ]
     farms = as_list(settings["farms"]) or [str(farm) for each in by_farm[:1] for farm in each]
+    # Whatever turbines or name a later file has, they are this one farm.
+    as_one = {} if farms else {"farms": None, "combine": "sum"}
     farms = farms or [label]
     unit = settings["result_unit"] or _unit_of(settings)
     notify(
@@ -50,7 +52,7 @@ def new_farm(settings: Mapping[str, Any]) -> tuple[Fleet, dict[str, Any]]:
     )
     # Readings that come later are brought to this step and unit.
     settled = {"label": label, "step": format_duration(step), "result_unit": unit}
-    return fleet, settled | {"availability": None}
+    return fleet, settled | as_one | {"availability": None}
 
 
 def _unit_of(settings: Mapping[str, Any]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, FilePath, Fleet, UsageError, notify, unknown_name
-from windframe_datasets.turbine_curve import TurbineCurve
+from windframe_blend.physics.curve_file import read_curve
 from windframe_files.tables.vocabulary import WATTS
 
 STANDARD_DENSITY_KG_M3 = 1.225  # of power curves, by IEC 61400-12-1
@@ -41,9 +41,8 @@ def find_turbine(name: str | None) -> Turbine:
     if name is None:
         return _generic()
     if os.path.isfile(os.path.expanduser(name)):  # noqa: PTH111, PTH113 (these never raise)
-        curve = TurbineCurve.read(name, "farm.turbine")
-        return _of_table(curve.speeds, curve.power, _rating_w(curve.power.max()))
-    if re.search(r"(?i)\.(csv|txt|tsv)$", name):
+        return _of_table(*read_curve(name))
+    if re.search(r"(?i)\.(csv|txt|tsv|xlsx?|ods)$", name):
         raise UsageError(f"farm.turbine: there is no file at {name}. Check the path.")
     return _from_library(name)
 
@@ -62,7 +61,7 @@ def with_rated_capacity(
     if not fleet.unit:
         raise UsageError("The power states no unit, which farm.turbines needs. Set farm.unit.")
     rated = turbines * rating_w / WATTS[fleet.unit]
-    notify(f"Capacity is {rated:g} {fleet.unit}: that of {turbines} turbines.", routine=True)
+    notify(f"Capacity is {rated:g} {fleet.unit}: that of {turbines} turbines.")
     return replace(fleet, capacity=np.where(np.isnan(fleet.capacity), rated, fleet.capacity))
 
 
@@ -84,7 +83,10 @@ def _from_library(name: str) -> Turbine:
     curves = table("power_curves")
     known = {letters(each): each for each in curves.index}
     if letters(name) not in known:
-        unknown = unknown_name("farm.turbine", name, curves.index)
+        # A maker's name in front, or a rating left out, still points to a few.
+        words = [letters(word) for word in name.split() if re.search(r"\d", word)]
+        alike = [each for key, each in known.items() if any(word in key for word in words)]
+        unknown = unknown_name("farm.turbine", name, alike or curves.index)
         raise UsageError(f"{unknown} A file of its curve will do too.")
     power_w = curves.loc[known[letters(name)]].dropna()
     rating_w = float(table("turbine_data").loc[known[letters(name)], "nominal_power"])
@@ -99,11 +101,3 @@ def _of_table(speeds_m_s: Array, power: Array, rating_w: float | None) -> Turbin
     # Storms are dealt with apart, so the curve itself never falls.
     shares = np.maximum.accumulate(power[: last + 1]) / power.max()
     return Turbine(speeds_m_s[: last + 1], shares, rating_w, cut_out_m_s)
-
-
-def _rating_w(peak: float) -> float | None:
-    """Turbines have 0.1 to 25 MW, so the size of the highest value tells its unit."""
-    if peak in (1, 100):  # a share, or a percentage
-        return None
-    unit = "MW" if peak < 30 else "kW" if peak < 30_000 else "W"
-    return peak * WATTS[unit]

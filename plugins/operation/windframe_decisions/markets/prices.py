@@ -81,7 +81,9 @@ class Outlook:
             past = values.groupby([day, slot]).mean().unstack().reindex(index=days, columns=slots)
             past = _without_spikes(past, spike)
             expected[str(name)] = np.mean([_trusted_mean(past, n) for n in windows_days], axis=0)
-            error = past.mean(axis=1).rolling(max(windows_days), min_periods=_LEAST_DAYS).sem(ddof=0)
+            error = (
+                past.mean(axis=1).rolling(max(windows_days), min_periods=_LEAST_DAYS).sem(ddof=0)
+            )
             expected[f"{name} error"] = np.broadcast_to(error.to_numpy()[:, None], past.shape)
         return cls(expected, pd.DatetimeIndex(ended) + delay, days.isin(priced_days), step, zone)
 

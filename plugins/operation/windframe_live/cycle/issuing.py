@@ -24,6 +24,7 @@ from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 from windframe_live.store.copies import Copy
 from windframe_live.store.journal import BESIDE, FORECASTS
+from windframe_live.trading.positions import with_positions
 from windframe_live.words import cause_words, listed
 
 Changes = dict[str, list[str]]
@@ -93,7 +94,7 @@ def draft(
     reference = ReferenceCurves(**station.model_row(number).usual)
     stored = station.journal.adapted_before(origin, number)
     adapted = adapted_from_bytes(stored) if stored else None
-    fleet = _recent(station, model, adapted, origin, now)
+    fleet = recent_inputs(station, model, adapted, origin, now)
     fleet = _without_older_impossible_readings(fleet, reference, origin)
     if occasion.written_later:
         fleet = _as_known_then(fleet, occasion.written_later)
@@ -146,6 +147,8 @@ def keep(
     """Let a forecast stand."""
     prediction = made.prediction
     rows = prediction.forecasts
+    if station.schedule:
+        rows = with_positions(station, rows, occasion.now, occasion.replayed)
     step = station.task.interval
     doubts = [doubt | {"text": printable(doubt["text"])} for doubt in prediction.record["doubts"]]
     record = prediction.record | {"doubts": doubts}
@@ -179,7 +182,7 @@ def reason_of(station: Station, cycle: Any, farm: str | None = None) -> str | No
     return f"{listed(names)} changed" if names else "another farm's forecast had to be revised"
 
 
-def _recent(
+def recent_inputs(
     station: Station, model: Model, adapted: Adapted | None, origin: pd.Timestamp, now: pd.Timestamp
 ) -> Fleet:
     """Give all that a model reads at an origin, and at those that it has yet to follow."""

@@ -28,8 +28,6 @@ from windframe_live.words import cause_words, counted, listed
 
 HELD_BACK = "refit held back"
 """The name under which the store keeps why a refit that is due has not been tried."""
-SHRUNK = "shrunk"
-"""That under which it keeps each farm that was made smaller, with the time and the factor."""
 _TRIAL = 14 * DAY
 _YOUNG = 45 * DAY
 _SOONEST = 3 * DAY
@@ -52,8 +50,11 @@ def learn_reference(station: Station, fleet: Fleet, model: Model) -> ReferenceCu
     return ReferenceCurves.learn(running_free(fleet, station.task.interval), capacity)
 
 
-def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, text: str) -> None:
-    """Put a model in use. Its file comes first, so the store never names one that is not there."""
+def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, text: str) -> int:
+    """Put a model in use, and give its number.
+
+    Its file comes first, so the store never names one that is not there.
+    """
     (highest,) = station.store.first(sa.select(sa.func.max(models.c.number)))
     number = (highest or 0) + 1
     while os.path.lexists(station.model_path(number)):  # a file that the store does not know
@@ -65,6 +66,7 @@ def adopt(station: Station, model: Model, fleet: Fleet, since: pd.Timestamp, tex
             models, [{"number": number, "about": model.describe(), "usual": reference}]
         )
         station.journal.note(since, "fitted", number, text)
+    return number
 
 
 def trainable(
@@ -73,7 +75,6 @@ def trainable(
     """Hide faulty readings and the days under an alert, and scale those before a lasting loss."""
     power = without_faulty_readings(fleet, reference.capacity).power.copy()
     ends = fleet.ends
-    power = at_present_size(station, replace(fleet, power=power)).power
     alerts = _alerts_on_readings(station, now)
     for alert in alerts:
         if alert.is_open or (alert.kind == LOST and not alert.accepted):
@@ -89,16 +90,9 @@ def trainable(
     return replace(fleet, power=power)
 
 
-def at_present_size(station: Station, fleet: Fleet) -> Fleet:
-    """Scale down the readings from before a farm was made smaller."""
-    power = fleet.power.copy()
-    for farm, time, factor in station.store.fact(SHRUNK, []):
-        power[fleet.farms.index(farm), fleet.ends <= pd.Timestamp(time)] *= factor
-    return replace(fleet, power=power)
-
-
 def _alerts_on_readings(station: Station, now: pd.Timestamp) -> list[Any]:
-    return [alert for alert in station.journal.alerts(now) if alert.kind not in OF_THE_JOB]
+    alerts = station.journal.alerts(now)
+    return [alert for alert in alerts if alert.kind not in OF_THE_JOB and not alert.schedule]
 
 
 def _level(grid: Fleet, capacity: list[float], row: int, began: pd.Timestamp) -> float:
@@ -117,7 +111,7 @@ def is_due(station: Station, time: pd.Timestamp) -> bool:
         every = refit_every(station.settings["refit"])
     except UsageError:  # `faults_in_settings` tells of it
         return False
-    history = station.journal.events(time)
+    history = station.model_history(time)
     if every is None or not history:
         return False
     last = history[-1]
@@ -175,11 +169,11 @@ def challenge(
     except Exception as error:
         text = f"A refit failed: {cause_words(error)}"
         station.store.change(events.update().where(attempt).values(text=text))
-        station.store.forget(HELD_BACK)
+        station.store.forget(HELD_BACK + station.schedule)
         return
     with station.store.transaction():
         station.store.change(events.delete().where(attempt))
-        station.store.forget(HELD_BACK)
+        station.store.forget(HELD_BACK + station.schedule)
         if model:
             adopt(station, model, sound, known_by, f"A new model took over. {trial}")
         else:
@@ -188,13 +182,13 @@ def challenge(
 
 def held_back(station: Station, now: pd.Timestamp) -> dict[str, str] | None:
     """Give `since` when a refit that is due has not been tried, and a `text` that says why."""
-    kept = station.store.fact(HELD_BACK)
+    kept = station.store.fact(HELD_BACK + station.schedule)
     return kept if kept and pd.Timestamp(kept["since"]) <= now and is_due(station, now) else None
 
 
 def _hold_back(station: Station, text: str, now: pd.Timestamp) -> None:
     since = (held_back(station, now) or {"since": station.local(now).isoformat()})["since"]
-    station.store.keep(HELD_BACK, {"since": since, "text": text})
+    station.store.keep(HELD_BACK + station.schedule, {"since": since, "text": text})
 
 
 def _why_none_is_sound(station: Station, now: pd.Timestamp) -> str:

@@ -12,7 +12,6 @@ from windframe import Array, UsageError, fingerprint
 from windframe_live.cycle.cells import starts_of
 from windframe_live.cycle.issuing import Changes, Draft, Occasion, draft, keep
 from windframe_live.cycle.limits import stated_limits
-from windframe_live.cycle.working_model import FIRST_MODEL
 from windframe_live.monitor.alerts import BID_OFF, Problem
 from windframe_live.station import Station
 from windframe_live.store.archive import NOTICES, PLANS
@@ -104,7 +103,7 @@ def _with_only_new_caps(station: Station, number: int, cycle: Any, occasion: Occ
 
 def _is_before_a_change(station: Station, cycle: Any) -> bool:
     """Tell whether `live change` has given the farm a new model since a forecast was made."""
-    return bool(cycle.model < station.store.fact(FIRST_MODEL, 0))
+    return bool(cycle.model < station.first_model)
 
 
 def _has_caps(station: Station, occasion: Occasion, rows: pd.DataFrame) -> bool:

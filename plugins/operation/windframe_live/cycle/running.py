@@ -1,5 +1,6 @@
 """Run one cycle, or replay many."""
 
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -17,8 +18,8 @@ from windframe_live.cycle.issuing import Occasion
 from windframe_live.cycle.last_good import keep_as_good
 from windframe_live.cycle.publishing import publish
 from windframe_live.cycle.reading import read_source
-from windframe_live.cycle.steps import take_steps, without_notes
-from windframe_live.cycle.working_model import ensure_model_for, working_model
+from windframe_live.cycle.steps import keep_explanation, take_steps, without_notes
+from windframe_live.cycle.working_model import ensure_model_for, newest_model, working_model
 from windframe_live.monitor.alerts import close
 from windframe_live.monitor.failures import Refusal, failures_reported, note_recovery
 from windframe_live.monitor.webhook import tell_webhook
@@ -59,6 +60,11 @@ def run_cycle(
         occasion = _take_in(station, origin, now, fleet, by_the_clock=time is None)
         _note_missed(station, origin, now)
         take_steps(station, origin, occasion, revise)
+        if station.added:
+            with suppress(UsageError):  # a bid need not wait for the others. It is tried again.
+                publish(station)
+        for added in station.added:
+            _run_added(added, occasion, revise)
         station.store.keep("clock", None if time is None else now.isoformat())
         station.store.keep(LAST_RUN, now.isoformat())
         try:
@@ -66,11 +72,22 @@ def run_cycle(
             note_recovery(station, now)
         finally:
             tell_webhook(station)
+        for each in station.schedules:
+            keep_explanation(each, each.due(now))
 
         cycle = station.journal.cycle(origin)
         if not cycle or cycle.state == "missed":
             return None, False
         return cycle, not stood or stood.revision != cycle.revision
+
+
+def _run_added(station: Station, occasion: Occasion, revise: bool) -> None:
+    origin = station.due(occasion.now)
+    last = station.journal.latest()
+    if station.journal.events(occasion.now) and not (last and last.origin > origin):
+        ensure_model_for(station, occasion.now, occasion.now)
+        _note_missed(station, origin, occasion.now)
+        take_steps(station, origin, occasion, revise)
 
 
 def _is_overtaken(
@@ -107,7 +124,7 @@ def _take_in(
     by_the_clock: bool,
 ) -> Occasion:
     """Read the source, and store what is new."""
-    if not station.journal.events(now):
+    if not station.model_history(now):
         ensure_model_for(station, origin, now)
     number, doubts = working_model(station, now)
     model = station.model(number)
@@ -132,55 +149,71 @@ def replay(
         raise UsageError(faults)
     refuse_future(station.due(last), station.blank.zone, "to")
     _refuse_before_the_data(station, first)
-    if not (origins := station.origins(first, last)):
-        following = station.local(station.following(first)).isoformat()
+    due = [(origin, each) for each in station.schedules for origin in each.origins(first, last)]
+    if not due:
+        following = station.local(min(each.following(first) for each in station.schedules))
         raise UsageError(
-            f"No origin lies between from= and to=. The first after from= is {following}."
+            "No origin lies between from= and to=. The first after from= is "
+            f"{following.isoformat()}."
         )
     with station.locked():
-        held = sa.select(cycles.c.origin).where(cycles.c.origin.between(first, last))
-        if done := {row.origin for row in station.store.rows(held)}:
+        held = sa.select(cycles.c.origin, cycles.c.schedule)
+        done = set(map(tuple, station.store.rows(held.where(cycles.c.origin.between(first, last)))))
+        if done:
             notify(f"{counted(len(done), 'origin')} of these had a cycle already, which stays.")
-        origins = [origin for origin in origins if origin not in done]
-        if origins:
-            _replay(station, origins, last, fleet)
+        # At one time, the schedules keep the order in which they sell.
+        due = [(origin, each) for origin, each in due if (origin, each.schedule) not in done]
+        due.sort(key=lambda cycle: cycle[0])
+        if due:
+            _replay(station, due, last, fleet)
         publish(station)
-        if origins:
-            note_recovery(station, origins[-1])
-    return len(origins)
+        if due:
+            note_recovery(station, due[-1][0])
+    return len(due)
 
 
 def _replay(
-    station: Station, origins: list[pd.Timestamp], last: pd.Timestamp, given: Fleet | None
+    station: Station,
+    due: list[tuple[pd.Timestamp, Station]],
+    last: pd.Timestamp,
+    given: Fleet | None,
 ) -> None:
-    number, _ = working_model(station, max(last, station.created))
+    number = newest_model(station)
     source = read_source(station, station.model(number), last, given, replayed=True)
     for doubt in source.doubts:
         notify(doubt.message)
-    later = station.journal.latest()
-    is_newest = not later or later.origin < origins[-1]
+    by_schedule: dict[Station, list[pd.Timestamp]] = {}
+    for origin, each in due:
+        by_schedule.setdefault(each, []).append(origin)
+    first = due[0][0]
+    newest = due[-1][0]
+    later = [each.journal.latest() for each in station.schedules]
+    is_newest = all(not cycle or cycle.origin < newest for cycle in later)
     if fleet := source.fleet:
-        grid = resample(station.blank, station.task.interval)
-        check_hindsight(hindsight_in(fleet), station.task, grid, pd.DatetimeIndex(origins))
-        newest = station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0]
-        arrived = max(origins[0], newest)
-        station.archive.take_in(known_at(fleet, last), arrived, punctual=True, since=origins[0])
+        for each, origins in by_schedule.items():
+            grid = resample(station.blank, each.task.interval)
+            check_hindsight(hindsight_in(fleet), each.task, grid, pd.DatetimeIndex(origins))
+        arrived = max(first, station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0])
+        station.archive.take_in(known_at(fleet, last), arrived, punctual=True, since=first)
         if is_newest and not source.doubts:
             keep_as_good(station, station.settings["farm"], fleet, last)
 
-    ensure_model_for(station, origins[0], origins[0])
+    for each, origins in by_schedule.items():
+        ensure_model_for(each, origins[0], origins[0])
     of_limits = [doubt for doubt in source.doubts if doubt.input == LIMITS]
     with without_notes():
-        for origin in progress(origins, "Cycles"):
-            written_later = _written_later(station, fleet, origin)
+        for origin, each in progress(due, "Cycles"):
+            written_later = _written_later(each, fleet, origin)
             occasion = Occasion(origin, source.limits, of_limits, True, written_later)
-            take_steps(station, origin, occasion)
+            take_steps(each, origin, occasion)
+    for each, origins in by_schedule.items():
+        keep_explanation(each, origins[-1])
     if not is_newest:  # no cycle will come by to close these
-        for alert in station.journal.alerts(origins[-1], only_open=True):
+        for alert in station.journal.alerts(newest, only_open=True):
             if alert.replayed and alert.until is None:
-                close(station, alert, station.following(origins[-1]))
-    elif origins[-1] >= station.created:
-        station.store.keep("clock", origins[-1].isoformat())
+                close(station, alert, station.named(alert.schedule).following(newest))
+    elif newest >= station.created:
+        station.store.keep("clock", newest.isoformat())
 
 
 def _refuse_before_the_data(station: Station, first: pd.Timestamp) -> None:
@@ -212,8 +245,8 @@ def _has_readings_after(source: Fleet, time: pd.Timestamp) -> bool:
 
 
 def _note_missed(station: Station, origin: pd.Timestamp, now: pd.Timestamp) -> None:
-    if last := station.store.first(sa.select(sa.func.max(cycles.c.origin)))[0]:
+    if last := station.store.first(station.journal.select(sa.func.max(cycles.c.origin)))[0]:
         gap = station.origins(last, origin)[1:-1]
         missed = {"revision": 0, "made": now, "state": "missed", "replayed": False}
-        missed |= {"summary": {}, "record": {}}
+        missed |= {"summary": {}, "record": {}, "schedule": station.schedule}
         station.store.insert(cycles, [missed | {"origin": each} for each in gap])

@@ -19,6 +19,7 @@ from windframe_live.monitor.alerts import (
     BID_OFF,
     LOST,
     OF_ACCURACY,
+    OF_OUTPUT,
     OF_READING,
     Problem,
     degrading,
@@ -31,7 +32,8 @@ from windframe_live.monitor.storms import storms_ahead
 from windframe_live.monitor.watch import watch
 from windframe_live.station import Station
 from windframe_live.store.database import StoreError
-from windframe_live.timetable import deadline_of, faults_in_settings
+from windframe_live.timetable import deadline_of, faults_in_settings, last_revision_time
+from windframe_live.trading.explaining import MOVED, explanation_of
 from windframe_live.words import cause_words, counted, time_words
 
 
@@ -39,8 +41,10 @@ def take_steps(
     station: Station, origin: pd.Timestamp, occasion: Occasion, revise: bool = False
 ) -> None:
     """Score, watch, refit if due, and forecast or revise. Then open and close the alerts."""
+    if station.schedule:
+        _take_added_steps(station, origin, occasion, revise)
+        return
     now = occasion.now
-    is_first = station.journal.cycle(origin) is None
     problems: list[Problem] = []
     for doubt in occasion.doubts:
         problems += problems_of(station, doubt.as_json(station.blank.zone))
@@ -54,19 +58,7 @@ def take_steps(
         score(station, station.model(working_model(station, now)[0]), lately)
         watch(station, lately, occasion.replayed)
 
-    # However late the cycle, a first forecast must not learn from what came after its origin.
-    cut_off = origin if is_first else now
-    with _guarded(problems, "refit", "The model could not be renewed, and the old one goes on."):
-        _refit_if_due(station, reference, cut_off, now)
-
-    if is_first:
-        with _guarded(problems, "failed", "No forecast could be made. Mend this, and run again:"):
-            keep(
-                station,
-                draft(station, _model_for(station, origin, now), origin, occasion),
-                occasion,
-            )
-
+    is_first = _refit_and_forecast(station, origin, occasion, problems)
     unjudged = {LOST, *OF_ACCURACY}
     standing = station.journal.cycle(origin)
     if standing and standing.state != "missed":
@@ -88,6 +80,56 @@ def take_steps(
         reconcile(station, problems, lambda kind: kind not in unjudged, now, occasion.replayed)
         if lately:
             date_incidents(station, lately)
+
+
+def _take_added_steps(
+    station: Station, origin: pd.Timestamp, occasion: Occasion, revise: bool
+) -> None:
+    """The first schedule's steps have scored and watched the farm already."""
+    now = occasion.now
+    problems: list[Problem] = []
+    is_first = _refit_and_forecast(station, origin, occasion, problems)
+    standing = station.journal.cycle(origin)
+    if standing and standing.state != "missed":
+        if not occasion.replayed and now <= last_revision_time(station, origin):
+            with _guarded(problems, "revision", "The forecast stands, but could not be revised."):
+                number, _ = working_model(station, now)
+                with without_notes():
+                    reconsider(station, number, standing, occasion, revise, is_first)
+        problems += _of_the_job(station, origin)
+        if station.trades:  # a week ahead, it is no fault that the weather stops short
+            problems += _of_inputs(station, station.journal.cycle(origin).record, origin, None)
+            problems += storms_ahead(station, now)
+    problems = [problem for problem in problems if problem.kind not in OF_OUTPUT]
+    reconcile(station, problems, lambda kind: kind not in OF_OUTPUT, now, occasion.replayed)
+
+
+def _refit_and_forecast(
+    station: Station, origin: pd.Timestamp, occasion: Occasion, problems: list[Problem]
+) -> bool:
+    """Tell whether the origin had no cycle yet. What fails is added to `problems`."""
+    now = occasion.now
+    is_first = station.journal.cycle(origin) is None
+    # However late the cycle, a first forecast must not learn from what came after its origin.
+    cut_off = origin if is_first else now
+    with _guarded(problems, "refit", "The model could not be renewed, and the old one goes on."):
+        _refit_if_due(station, ReferenceCurves(**station.in_use(now).usual), cut_off, now)
+    if is_first:
+        with _guarded(problems, "failed", "No forecast could be made. Mend this, and run again:"):
+            number = _model_for(station, origin, now)
+            keep(station, draft(station, number, origin, occasion), occasion)
+    return is_first
+
+
+def keep_explanation(station: Station, origin: pd.Timestamp) -> None:
+    """Work out why a forecast has moved, so that the page need not."""
+    cycle = station.journal.cycle(origin)
+    if cycle and cycle.state != "missed" and MOVED not in cycle.summary:
+        explanation = None
+        # The forecast matters more, and `live explain` will say what went wrong.
+        with _guarded([], "", ""), without_notes():
+            explanation = explanation_of(station, cycle)
+        station.journal.summarise(cycle, {MOVED: explanation})
 
 
 def _refit_if_due(

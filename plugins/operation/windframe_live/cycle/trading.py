@@ -1,10 +1,12 @@
 """The market and the export limit. live.json may have changed either since a model was fitted."""
 
+import math
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
-from windframe import Model, build
+from windframe import Model, UsageError, build
 from windframe_live.station import Station
 
 LIMIT = "farm.export_limit"
@@ -41,3 +43,12 @@ def settled(station: Station, model: Model, rows: pd.DataFrame) -> pd.DataFrame:
     market = build("market", edited_config(station, model)["market"])
     blank = station.blank
     return market.settle(rows, station.task.interval, blank.unit, blank.stamp, blank.zone)
+
+
+def floor_of(station: Station) -> float | None:
+    """Give the price per MWh at which bids are offered. None where they take any price."""
+    with suppress(UsageError):  # a fault in live.json has its own alert
+        if settings := station.settings["market"]:
+            floor = build("market", settings).lowest_price
+            return floor if math.isfinite(floor) else None
+    return None

@@ -1,7 +1,6 @@
 """Find the model that may make a forecast."""
 
 import pandas as pd
-import sqlalchemy as sa
 
 from windframe import Doubt, UsageError, notify
 from windframe.sources import known_at
@@ -10,17 +9,13 @@ from windframe_live.monitor.alerts import DAMAGED_MODEL
 from windframe_live.monitor.lately import without_faulty_readings
 from windframe_live.station import Station
 from windframe_live.store.database import RESTORE
-from windframe_live.store.schema import models
-
-FIRST_MODEL = "first model"
-"""The name under which the store keeps the first model that knows the farm as it now is."""
 
 
 def working_model(
     station: Station, now: pd.Timestamp, fitted_by: pd.Timestamp | None = None
 ) -> tuple[int, list[Doubt]]:
     """Give the model in use, or the last before it that loads and was fitted by some time."""
-    history = station.journal.events(now)
+    history = station.model_history(now)
     too_new = {
         event.model
         for event in history
@@ -29,7 +24,7 @@ def working_model(
     doubts: list[Doubt] = []
     cause = ""
     for number in dict.fromkeys(event.model for event in reversed(history)):
-        if number < station.store.fact(FIRST_MODEL, 0) or number in too_new:
+        if number in too_new:
             continue
         if not (cause := station.fault_of_model(number)):
             return number, doubts[:1]
@@ -40,12 +35,18 @@ def working_model(
     )
 
 
+def newest_model(station: Station) -> int:
+    """Give the last model that loads, whenever it was fitted."""
+    return working_model(station, pd.Timestamp.max.tz_localize("UTC"))[0]
+
+
 def ensure_model_for(station: Station, origin: pd.Timestamp, now: pd.Timestamp) -> None:
     """Where every model has trained on data after an origin, fit one that has not."""
-    if station.journal.events(origin):
+    if station.model_history(origin):
         return
     notify("The model has trained on later data, so one is fitted on what was known by then.")
-    first = station.store.first(sa.select(models).order_by(models.c.number))
+    numbers = [event.model for event in station.journal.events(pd.Timestamp.max)]
+    first = station.model_row(station.first_model or min(numbers))
     fleet = known_at(station.archive.fleet(now), origin)
     fleet = without_faulty_readings(fleet, first.usual["capacity"])
     model = fit_on(station.model(first.number).config, fleet)

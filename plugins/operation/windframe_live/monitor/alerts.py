@@ -99,16 +99,20 @@ def reconcile(
             store.keep(ACCEPTED, quiet)
 
         for alert in station.journal.alerts(now, only_open=True):
-            if not judged(alert.kind):
-                continue
-            problem = current.pop((alert.kind, alert.farm, alert.subject), None)
-            if problem is None:
-                close(station, alert, now)
-            elif printable(problem.text) != alert.text:
-                update(station, alert, text=printable(problem.text))
+            key = alert.kind, alert.farm, alert.subject
+            if alert.schedule != station.schedule:
+                if alert.kind not in OF_THE_JOB or alert.kind == STORM:  # it has been said
+                    current.pop(key, None)
+            elif judged(alert.kind):
+                problem = current.pop(key, None)
+                if problem is None:
+                    close(station, alert, now)
+                elif printable(problem.text) != alert.text:
+                    update(station, alert, text=printable(problem.text))
 
         new = [problem for problem in current.values() if (problem.kind, problem.farm) not in quiet]
-        store.insert(alerts, [row_of(problem, now, replayed) for problem in new])
+        own = {"schedule": station.schedule}
+        store.insert(alerts, [row_of(problem, now, replayed) | own for problem in new])
 
 
 def row_of(problem: Problem, since: pd.Timestamp, replayed: bool = False) -> dict[str, Any]:
@@ -151,10 +155,15 @@ def as_json(station: Station, alert: Any, is_open: bool) -> dict[str, Any]:
         "ended": None if is_of_a_later_cycle else local(alert.ended),
         "since": local(alert.since),
         "until": None if is_open else local(alert.until),
-        "text": alert.text,
+        "text": of_schedule(alert.schedule, alert.text),
         "accepted": alert.accepted and not is_open,
         "replayed": alert.replayed,
     }
+
+
+def of_schedule(schedule: str, text: str) -> str:
+    """Say which schedule a text is about, unless it is the first."""
+    return f"In the schedule {schedule}: {text}" if schedule else text
 
 
 def unstored(kind: str, text: str, since: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Every input that has arrived, and the fleet as it was known at any time."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -126,6 +126,27 @@ class Archive:
         query = sa.select(blocks.c.time).where(_due(name, now), blocks.c.time <= last)
         row = self.store.first(query.order_by(blocks.c.time.desc()))
         return row and row.time
+
+    def has_news(
+        self,
+        kinds: Sequence[str],
+        then: tuple[pd.Timestamp, pd.Timestamp],
+        now: tuple[pd.Timestamp, pd.Timestamp],
+    ) -> bool:
+        """Tell whether inputs of some kinds grew or were corrected between two forecasts.
+
+        Each is given by when it was made, and by when its runs had to be due.
+        """
+
+        def is_there(name: str, made: pd.Timestamp, due_by: pd.Timestamp) -> Any:
+            return _arrived(name, made) & (sa.true() if name == AHEAD else blocks.c.known <= due_by)
+
+        recent = sa.select(blocks.c.id).where(blocks.c.time > then[1] - 16 * DAY)
+        return any(
+            self.store.first(recent.where(is_there(name, *now), ~is_there(name, *then)))
+            for name in self.store.fact("inputs")
+            if name.startswith(tuple(kinds))
+        )
 
     def oldest(self, name: str) -> pd.Timestamp:
         """Give the time of an input's oldest block."""

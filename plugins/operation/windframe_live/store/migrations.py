@@ -29,6 +29,7 @@ _INPUT_OF_KIND = {
 def _to_version_2(connection: sa.engine.Connection) -> None:
     _drop_flattered_expectations(connection)
     _number_revisions(connection)
+    _name_schedules(connection)
     _give_doubts_their_fields(connection)
     _give_alerts_their_fields(connection)
     _hear_accepted_inputs_again(connection)
@@ -49,6 +50,12 @@ def _number_revisions(connection: sa.engine.Connection) -> None:
             f"INSERT INTO {table.name} (revision, {columns}) SELECT 0, {columns} FROM earlier"
         )
         connection.exec_driver_sql("DROP TABLE earlier")
+
+
+def _name_schedules(connection: sa.engine.Connection) -> None:
+    """Version 1 had one schedule, which is the first."""
+    for table in ("alerts", "events"):
+        connection.exec_driver_sql(f"ALTER TABLE {table} ADD COLUMN schedule TEXT DEFAULT ''")
 
 
 def _give_alerts_their_fields(connection: sa.engine.Connection) -> None:

@@ -38,6 +38,9 @@ metadata = sa.MetaData()
 
 def _table(name: str, key: str, /, **columns: Any) -> sa.Table:
     own = [sa.Column(each, kind, primary_key=each in key.split()) for each, kind in columns.items()]
+    for column in own:
+        if column.name == "schedule":  # the one that `init` made has no name
+            column.server_default = sa.DefaultClause("")
     return sa.Table(name, metadata, *own)
 
 
@@ -64,7 +67,8 @@ sa.Index("blocks_by_time", blocks.c.input, blocks.c.time)
 # interval forecast, and `changes` has what a revision answered, each with its farms.
 cycles = _table(
     "cycles",
-    "origin revision",
+    "schedule origin revision",
+    schedule=sa.Text,
     origin=_Time,
     revision=sa.Integer,
     made=_Time,
@@ -77,20 +81,22 @@ cycles = _table(
     summary=_Json,
     record=_Json,
 )
-sa.Index("cycles_by_state", cycles.c.state, cycles.c.origin)
-sa.Index("cycles_by_reach", cycles.c.reach)
+sa.Index("cycles_by_state", cycles.c.schedule, cycles.c.state, cycles.c.origin)
+sa.Index("cycles_by_reach", cycles.c.schedule, cycles.c.reach)
 
 tables = _table(
     "tables",
-    "origin revision name",
+    "schedule origin revision name",
+    schedule=sa.Text,
     origin=_Time,
     revision=sa.Integer,
     name=sa.Text,
     parquet=sa.LargeBinary,
 )
-sa.Index("tables_by_name", tables.c.name, tables.c.origin)
+sa.Index("tables_by_name", tables.c.schedule, tables.c.name, tables.c.origin)
 
-# Sums over the intervals of one local day that an origin forecast. They follow corrections.
+# Sums over the intervals of one local day that an origin of the first schedule forecast.
+# They follow corrections.
 scores = _table("scores", "origin farm day", origin=_Time, farm=sa.Text, day=sa.Text, sums=_Json)
 sa.Index("scores_by_farm", scores.c.farm, scores.c.day)
 sa.Index("scores_by_day", scores.c.day)
@@ -113,11 +119,19 @@ alerts = _table(
     accepted=sa.Boolean,
     replayed=sa.Boolean,
     told=sa.Integer,
+    schedule=sa.Text,
 )
 
 models = _table("models", "number", number=sa.Integer, about=_Json, usual=_Json)
 
 # The models' history. `model` is the one in use from `time` on.
 events = _table(
-    "events", "id", id=sa.Integer, time=_Time, kind=sa.Text, model=sa.Integer, text=sa.Text
+    "events",
+    "id",
+    id=sa.Integer,
+    time=_Time,
+    kind=sa.Text,
+    model=sa.Integer,
+    text=sa.Text,
+    schedule=sa.Text,
 )

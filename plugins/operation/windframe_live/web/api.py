@@ -16,14 +16,20 @@ from starlette.exceptions import HTTPException
 from windframe.commands import csv_text
 from windframe_live.cycle.beside import BOUGHT
 from windframe_live.cycle.issuing import reason_of
+from windframe_live.cycle.trading import floor_of
 from windframe_live.status import Status, doubts_about
 from windframe_live.store.blocks import DAY
+from windframe_live.trading.explaining import MOVED, as_json
+from windframe_live.trading.portfolio import Total
 from windframe_live.web.farms import Farm, Farms
+from windframe_live.web.rows import PREVIOUS
+from windframe_live.web.schedules_view import newest_rows
 
 Origin = Annotated[str | None, Query(description="An ISO 8601 time. The default is the newest.")]
 Revision = Annotated[
     int | None, Query(ge=0, description="0 is the first forecast. The default is the newest.")
 ]
+Schedule = Annotated[str | None, Query(description="An added one. The default is the first.")]
 _NOT_IN_A_FILE_NAME = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|\s]+')
 _METRICS = {
     "state": "0 is ok, 1 attention and 2 failed",
@@ -45,12 +51,16 @@ def api_of(farms: Farms) -> APIRouter:
     @router.get("/api/farms")
     def all_farms() -> list[dict[str, Any]]:
         """Each farm's state, and the energy of its newest forecast from `from` to `to`."""
-        return [_overview(farm, facts) for farm, facts in farms.overview()]
+        of_farms = [_overview(farm, facts) for farm, facts in farms.overview()]
+        total = farms.total()
+        return [_overview_of_total(total, of_farms), *of_farms] if total else of_farms
 
     @router.get("/api/farms/{name:path}/forecast")
-    def forecast(name: str, origin: Origin = None, revision: Revision = None) -> dict[str, Any]:
+    def forecast(
+        name: str, origin: Origin = None, revision: Revision = None, schedule: Schedule = None
+    ) -> dict[str, Any]:
         """A forecast's rows, as latest.csv has them, and its record."""
-        farm = farms.find(name)
+        farm = farms.find(name).in_schedule(schedule)
         cycle = _cycle(farm, origin, revision, farms.now())
         rows = farm.own(farm.station.journal.delivered(cycle))
         times = {key: [time.isoformat() for time in rows[key]] for key in ("origin", "time")}
@@ -64,17 +74,33 @@ def api_of(farms: Farms) -> APIRouter:
             "degraded": bool(doubts_about(farm.station, cycle, farm.key)),
             "replayed": cycle.replayed,
             "model": cycle.model,
+            "floor": floor_of(farm.station) if "bid" in rows else None,
+            "moved": (moved := cycle.summary.get(MOVED)) and as_json(farm.station, moved, farm.key),
             "record": cycle.record,
             "forecast": json.loads(rows.assign(**times).to_json(orient="records")),
         }
 
     @router.get("/api/farms/{name:path}/forecast.csv", response_class=_CsvResponse)
-    def forecast_csv(name: str, origin: Origin = None, revision: Revision = None) -> Response:
+    def forecast_csv(
+        name: str, origin: Origin = None, revision: Revision = None, schedule: Schedule = None
+    ) -> Response:
         """The same rows as CSV."""
-        farm = farms.find(name)
+        farm = farms.find(name).in_schedule(schedule)
         cycle = _cycle(farm, origin, revision, farms.now())
         rows = farm.own(farm.station.journal.delivered(cycle))
         return _CsvResponse(csv_text(rows), headers={"Content-Disposition": _download(farm, cycle)})
+
+    @router.get("/api/farms/{name:path}/newest")
+    def newest(name: str) -> dict[str, Any]:
+        """Each interval from now on, by the schedule that has forecast it last."""
+        rows, farm = newest_rows(farms.find(name), farms.now())
+        shown = rows.drop(columns=[name for name in rows if name[0] == "(" or name == PREVIOUS])
+        if len(rows):
+            stamps = rows.index + farm.step * (0.5 if farm.station.blank.stamp == "end" else -0.5)
+            shown["time"] = [time.isoformat() for time in stamps]
+            shown["origin"] = [time.isoformat() for time in rows["origin"]]
+        forecast = json.loads(shown.to_json(orient="records", date_format="iso"))
+        return {"farm": farm.name, "unit": farm.unit, "forecast": forecast}
 
     @router.get("/api/farms/{name:path}/status")
     def status(name: str) -> dict[str, Any]:
@@ -131,6 +157,25 @@ def _overview(farm: Farm, facts: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def _overview_of_total(total: Total, of_farms: list[dict[str, Any]]) -> dict[str, Any]:
+    first, last = (time.isoformat() for time in total.span)
+    energy = {"value": total.energy("forecast"), "unit": total.energy_unit}
+    states = {farm["state"] for farm in of_farms}
+    return {
+        "name": total.name,
+        "state": "failed" if total.missing else "ok" if states == {"ok"} else "attention",
+        "open_alerts": sum(farm["open_alerts"] for farm in of_farms),
+        "last_origin": total.rows["origin"].iloc[0].isoformat(),
+        "revision": None,
+        "degraded": any(farm["degraded"] for farm in of_farms),
+        "energy": {"from": first, "to": last} | energy,
+        "unit": total.unit,
+        "timezone": str(total.span[0].tz),
+        "simulated": total.simulated,
+        "missing": total.missing,
+    }
+
+
 def _cycle(farm: Farm, origin: str | None, revision: int | None, now: pd.Timestamp) -> Any:
     journal = farm.station.journal
     if origin is None:
@@ -154,6 +199,8 @@ def _download(farm: Farm, cycle: Any) -> str:
     """Name a download for the farm and the delivery day, as RFC 6266 has it."""
     start = pd.Timestamp(cycle.summary["from"])
     ending = f"-{start:%F}"
+    if farm.station.schedule:
+        ending = f"-{farm.station.schedule}{ending}"
     is_daily = farm.station.following(cycle.origin) - cycle.origin > DAY / 2
     if not is_daily:
         ending += f"-{farm.station.local(cycle.origin):%H%M}"

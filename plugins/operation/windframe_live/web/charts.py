@@ -11,7 +11,7 @@ from windframe_live.cycle.beside import bought_columns
 from windframe_live.monitor.expectations import band
 from windframe_live.store.blocks import DAY
 from windframe_live.web.farms import Farm
-from windframe_live.web.rows import HELD_BACK, MEASURED, PREVIOUS, bid_decimals, by_fallback
+from windframe_live.web.rows import HELD_BACK, MEASURED, PREVIOUS, Scale, bid_decimals, by_fallback
 from windframe_live.words import decimals_for, interval_words
 
 _BOUGHT_COLOURS = COLOURS[1:4]
@@ -21,10 +21,10 @@ _LIMIT_COLOUR = "var(--bad)"
 
 
 def power_chart(
-    farm: Farm, rows: pd.DataFrame, capacity: float, now: pd.Timestamp
+    farm: Scale, rows: pd.DataFrame, capacity: float, now: pd.Timestamp
 ) -> dict[str, Any]:
     """Chart rows on a regular grid, with whichever of the page's columns they have."""
-    step = farm.station.task.interval
+    step = farm.step
     along = {"x0": _milliseconds(rows.index[0]), "dx": step.total_seconds() * 1000}
     decimals = decimals_for(capacity)
     traces: list[Trace] = []

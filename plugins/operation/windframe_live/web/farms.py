@@ -3,18 +3,21 @@
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import quote, unquote
 
+import numpy as np
 import pandas as pd
 from starlette.exceptions import HTTPException
 
 from windframe import UsageError
 from windframe_live.station import Station
 from windframe_live.status import Status
+from windframe_live.store.archive import DATED_CAPACITY
 from windframe_live.store.blocks import DAY
 from windframe_live.store.database import StoreError
+from windframe_live.trading.portfolio import Portfolio, Total
 from windframe_live.words import energy_unit
 
 _AFTER_DOTS = "~"
@@ -52,13 +55,34 @@ class Farm:
         return energy_unit(self.station.blank)
 
     def capacity(self, now: pd.Timestamp) -> float:
-        """Give the capacity that the model in use goes by."""
-        return self.station.capacity(now)[self.key]
+        """Give the most that is installed now or tomorrow, as the model in use has it."""
+        station = self.station
+        sizes = station.store.fact(DATED_CAPACITY, {})
+        if not sizes:
+            return station.capacity(now)[self.key]
+        fleet = replace(
+            station.blank, capacity=np.array(self.fleet_capacity(now)), dated_capacity=sizes
+        )
+        intervals = fleet.interval_at(pd.DatetimeIndex([now, now + 2 * DAY]))
+        installed = fleet.installed_at(*np.meshgrid(self.members, intervals))
+        return float(installed.sum(axis=1).max())
+
+    @property
+    def step(self) -> pd.Timedelta:
+        """That of its forecasts."""
+        return self.station.task.interval
 
     def fleet_capacity(self, now: pd.Timestamp) -> list[float]:
         """Give the same for each farm of its station."""
         capacity = self.station.capacity(now)
         return [capacity[name] for name in self.station.blank.farms]
+
+    def in_schedule(self, name: str | None) -> "Farm":
+        """Give it as one of its folder's schedules sees it."""
+        try:
+            return replace(self, station=self.station.named(name))
+        except UsageError:
+            raise HTTPException(404, "There is no such schedule.") from None
 
     def own(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Keep its rows of a table."""
@@ -81,7 +105,10 @@ class Farm:
 class Farms:
     """A farm goes by its own name, or by its folder's where two would share one."""
 
-    def __init__(self, stations: Sequence[Station], frozen: pd.Timestamp | None) -> None:
+    def __init__(
+        self, stations: Sequence[Station], frozen: pd.Timestamp | None, portfolio: str | None = None
+    ) -> None:
+        self.portfolio = Portfolio(portfolio, stations) if portfolio else None
         self.stations = stations
         self.frozen = frozen
         self.by_name = _by_name(stations)
@@ -95,6 +122,12 @@ class Farms:
         if stations != list(self.stations):
             self.by_name = _by_name(stations)
             self.stations = stations
+            self.portfolio = self.portfolio and Portfolio(self.portfolio.name, stations)
+
+    def total(self) -> Total | None:
+        """Give the portfolio's forecast, if there is one."""
+        self._follow_changes()
+        return self.portfolio.total(self.now()) if self.portfolio else None
 
     def now(self) -> pd.Timestamp:
         """Give the server's time."""

@@ -6,6 +6,7 @@ import pandas as pd
 
 from windframe import Fleet, UsageError
 from windframe_live.cycle.issuing import reason_of
+from windframe_live.cycle.trading import floor_of
 from windframe_live.monitor.expectations import EXPECTATIONS, band, energy_range
 from windframe_live.monitor.lately import without_faulty_readings
 from windframe_live.store.blocks import DAY
@@ -23,6 +24,7 @@ from windframe_live.web.rows import (
     table_of,
     with_readings,
 )
+from windframe_live.web.schedules_view import moved_words
 
 
 def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any]:
@@ -53,6 +55,8 @@ def current_forecast(farm: Farm, cycle: Any, now: pd.Timestamp) -> dict[str, Any
         "energy": cycle.summary["energy"][farm.key],
         "range": _energy_range(farm, summed),
         "bid": _bid_words(farm, summed["bid"]) if "bid" in summed else None,
+        "floor": floor_of(station),
+        "moved": moved_words(farm, cycle),
         "load": summed["forecast"].mean() / capacity,
         "peak": (summed["forecast"].max(), summed["forecast"].idxmax() - step / 2),
         "latest": _latest_reading(farm, fleet, now),

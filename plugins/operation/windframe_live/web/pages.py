@@ -17,6 +17,7 @@ from windframe_live.web.forecast_view import current_forecast
 from windframe_live.web.history_view import history
 from windframe_live.web.notices import current_notices, headline
 from windframe_live.web.record_view import past_day, record
+from windframe_live.web.schedules_view import newest_view, outlook_views
 
 _FOLDER = Path(__file__).parent / "templates"
 Days = Annotated[int, Query(ge=1, le=3660)]
@@ -51,6 +52,11 @@ _templates.filters |= {
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 
 
+def render(template: str, **facts: Any) -> HTMLResponse:
+    """Fill in a template."""
+    return HTMLResponse(_templates.get_template(f"{template}.html").render(facts))
+
+
 def error_page(code: int, text: str) -> HTMLResponse:
     """Say what went wrong."""
     return HTMLResponse(_templates.get_template("error.html").render(code=code, text=text), code)
@@ -63,7 +69,7 @@ def pages_of(farms: Farms) -> APIRouter:
     def page(template: str, farm: Farm, status: Status, **more: Any) -> HTMLResponse:
         facts = {"farm": farm, "status": status, "now": farm.station.local(status.now)}
         facts |= {"tab": template, "frozen": farms.frozen, "local": farm.station.local}
-        return HTMLResponse(_templates.get_template(f"{template}.html").render(facts | more))
+        return render(template, **facts, **more)
 
     def look_at(name: str) -> tuple[Farm, Status]:
         return (farm := farms.find(name)), Status(farm.station, farms.now())
@@ -71,8 +77,8 @@ def pages_of(farms: Farms) -> APIRouter:
     @router.get("/")
     def all_farms() -> HTMLResponse:
         worst_first = sorted(farms.overview(), key=lambda own: list(_STATES).index(own[1]["state"]))
-        facts = {"farms": worst_first, "now": farms.now(), "frozen": farms.frozen}
-        return HTMLResponse(_templates.get_template("farms.html").render(facts))
+        now = farms.now()
+        return render("farms", farms=worst_first, total=farms.total(), now=now, frozen=farms.frozen)
 
     @router.get("/style.css")
     def style() -> Response:
@@ -125,7 +131,11 @@ def pages_of(farms: Farms) -> APIRouter:
         cycle = status.cycle_of(farm.key)
         view = cycle and current_forecast(farm, cycle, status.now)
         notices = current_notices(farm, status, view["fallback_hours"] if view else 0)
-        return page("farm", farm, status, view=view, notices=notices)
+        added = {
+            "newest": newest_view(farm, status.now),
+            "outlooks": outlook_views(farm, status.now),
+        }
+        return page("farm", farm, status, view=view, notices=notices, **added)
 
     return router
 

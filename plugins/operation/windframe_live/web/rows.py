@@ -1,6 +1,6 @@
 """A farm's rows as the page has them: indexed by each interval's middle, in the farm's zone."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 
@@ -20,17 +20,27 @@ PREVIOUS = "Previous forecast"
 _DECIMALS_OF_A_KILOWATT = {"W": 0, "kW": 0, "MW": 3, "GW": 6}
 
 
+class Scale(Protocol):
+    """What a chart or a table needs to know of a farm, or of a portfolio."""
+
+    @property
+    def step(self) -> pd.Timedelta: ...
+
+    @property
+    def unit(self) -> str: ...
+
+
 def by_middle(farm: Farm, table: pd.DataFrame) -> pd.DataFrame:
     """Give the farm's rows. Where forecasts overlap, the last one before each interval counts."""
     rows = farm.own(table)
-    step = farm.station.task.interval
+    step = farm.step
     starts = starts_of(rows, farm.station.blank.stamp, step)
     return rows.set_axis(starts + step / 2)[final_bids(rows, starts)].sort_index()
 
 
 def with_readings(farm: Farm, rows: pd.DataFrame, fleet: Fleet, now: pd.Timestamp) -> pd.DataFrame:
     """Add the sound readings, and mark the intervals whose readings are held back."""
-    step = farm.station.task.interval
+    step = farm.step
     capacity = farm.fleet_capacity(now)
     sound = resample(without_faulty_readings(fleet, capacity), step)
     is_faulty = measured(farm, faulty_intervals(fleet, capacity, step)).reindex(rows.index) > 0
@@ -49,14 +59,14 @@ def by_fallback(rows: pd.DataFrame) -> pd.Series:
     return rows["fallback"].fillna("") != ""
 
 
-def bid_decimals(farm: Farm) -> int:
+def bid_decimals(farm: Scale) -> int:
     """Count the decimals that give a bid to the kilowatt, which is finer than any market asks."""
     return _DECIMALS_OF_A_KILOWATT.get(farm.unit, 4)
 
 
-def table_of(farm: Farm, rows: pd.DataFrame, capacity: float) -> dict[str, Any]:
+def table_of(farm: Scale, rows: pd.DataFrame, capacity: float) -> dict[str, Any]:
     """Give the numbers behind a chart."""
-    titles = {"bid": "Bid", "forecast": "Forecast"}
+    titles = {"trade": "Trade", "position": "Sold", "bid": "Bid", "forecast": "Forecast"}
     if edges := band(rows):
         titles |= {edges[0]: "Low", edges[1]: "High"}
     titles |= {"export_limit": "Export limit", MEASURED: MEASURED}
@@ -64,11 +74,11 @@ def table_of(farm: Farm, rows: pd.DataFrame, capacity: float) -> dict[str, Any]:
     shown = rows.filter(titles).dropna(axis="columns", how="all")
 
     texts = shown.map(number_words, scale=capacity)
-    if "bid" in shown:  # without separators, as an order takes it
-        texts["bid"] = shown["bid"].map(f"{{:z.{bid_decimals(farm)}f}}".format, na_action="ignore")
+    for name in shown.filter(["trade", "position", "bid"]):  # as an order takes them
+        texts[name] = shown[name].map(f"{{:z.{bid_decimals(farm)}f}}".format, na_action="ignore")
     remarks = pd.Series("", rows.index).mask(by_fallback(rows), "stand-in")
     remarks = remarks.mask(rows[HELD_BACK], "reading held back")
-    step = farm.station.task.interval
+    step = farm.step
     lines = zip(rows.index, texts.fillna("–").to_numpy().tolist(), remarks, strict=True)
     return {
         "titles": [titles[name] for name in shown],

@@ -38,10 +38,12 @@ def run_on_schedule(stations: Sequence[Station], stop: threading.Event) -> None:
 def next_cycle(station: Station, last: pd.Timestamp, has_failed: bool) -> pd.Timestamp:
     """Give when the cycle after one at `last` is to run."""
     times = [station.following(last), last + (_AFTER_FAILURE if has_failed else _BETWEEN)]
-    with suppress(UsageError):  # live.json cannot be read, of which the cycle has told
-        deadline = deadline_of(station, station.due(last))
-        if deadline and last < deadline - _LAST_CALL:
-            times += [last + _BEFORE_DEADLINE, deadline - _LAST_CALL]
+    with suppress(UsageError):  # live.json or the store cannot be read, of which the cycle has told
+        for each in station.as_it_is_now().schedules:
+            times.append(each.following(last))
+            deadline = deadline_of(each, each.due(last))
+            if deadline and last < deadline - _LAST_CALL:
+                times += [last + _BEFORE_DEADLINE, deadline - _LAST_CALL]
     return min(times)
 
 

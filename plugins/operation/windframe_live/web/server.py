@@ -26,6 +26,7 @@ from windframe_live.web.api import api_of
 from windframe_live.web.farms import Farms
 from windframe_live.web.openapi import describe_truly
 from windframe_live.web.pages import error_page, pages_of
+from windframe_live.web.portfolio_routes import portfolio_routes
 from windframe_live.web.schedule import run_on_schedule
 
 _HEADERS = {
@@ -56,11 +57,15 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def serve_stations(
-    stations: Sequence[Station], listener: socket.socket, now: pd.Timestamp | None, schedule: bool
+    stations: Sequence[Station],
+    listener: socket.socket,
+    now: pd.Timestamp | None,
+    schedule: bool,
+    portfolio: str | None = None,
 ) -> None:
     """Print the address, and serve until Ctrl-C."""
     host, port = listener.getsockname()[:2]
-    app = build_app(stations, now, os.environ.get("WINDFRAME_TOKEN"), host)
+    app = build_app(stations, now, os.environ.get("WINDFRAME_TOKEN"), host, portfolio)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning"))
     stop = threading.Event()
     if schedule:
@@ -77,13 +82,17 @@ def build_app(
     now: pd.Timestamp | None = None,
     token: str | None = None,
     host: str = "127.0.0.1",
+    portfolio: str | None = None,
 ) -> FastAPI:
     """Give the page and the API as an ASGI application, for the address that it listens on."""
     # FastAPI's own pages of documentation would load scripts from elsewhere.
     version = metadata.version("windframe")
     app = FastAPI(title="windframe live", version=version, docs_url=None, redoc_url=None)
-    farms = Farms(stations, now)
+    farms = Farms(stations, now, portfolio)
     farms.overview()  # each store compiles its queries once, and the first visitor need not wait
+    if portfolio:
+        app.include_router(portfolio_routes(farms, portfolio))
+        farms.total()  # it learns its past errors once a day
     app.include_router(api_of(farms))
     app.include_router(pages_of(farms), include_in_schema=False)
 

@@ -2,6 +2,7 @@
 
 python tests/benchmarks/young_farms.py [--days 0 7 28] [--period validation] [KEY=VALUE ...]
 python tests/benchmarks/young_farms.py --planted     a change of size, against the later part alone
+python tests/benchmarks/young_farms.py --chart ROWS.csv   draws docs/images/history.png
 
 Each data set is forecast with a correction that never saw it: run `starter.py held-out` first.
 Rows go to stdout as CSV. `forecaster.half_after=0d` gives the pipeline without its starter.
@@ -73,13 +74,37 @@ def with_planted_change(fleet, start, share):
     return replace(fleet, power=np.where(is_early, share * fleet.power, fleet.power))
 
 
+def chart(path):
+    """Draw two of this script's outputs, one after the other: blend's, and `half_after=0d`'s."""
+    from matplotlib.figure import Figure
+
+    rows = pd.read_csv(path)
+    is_pipeline = (rows["farm"] == "farm").cumsum() > 0  # the second table's header
+    rows = rows[rows["farm"] != "farm"].astype({"case": int, "rmse": float})
+    figure = Figure(figsize=(6.4, 3.4), layout="constrained")
+    axes = figure.subplots()
+    for label, part in {"blend": ~is_pipeline, "its pipeline alone": is_pipeline}.items():
+        means = rows[part[rows.index]].groupby("case")["rmse"].mean()
+        axes.plot(np.sqrt(means.index), means, marker="o", label=label)
+    days = sorted(rows["case"].unique())
+    axes.set_xticks(np.sqrt(days), days)
+    axes.set(xlabel="days of history", ylabel="RMSE, as a share of capacity")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    figure.savefig(Path(__file__).parents[2] / "docs/images/history.png", dpi=110)
+
+
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--days", nargs="+", type=int, default=[0, 7, 28, 90, 365])
     parser.add_argument("--period", choices=["validation", "test"], default="test")
     parser.add_argument("--farms", nargs="+", default=list(PERIODS))
     parser.add_argument("--planted", action="store_true")
+    parser.add_argument("--chart")
     options, settings = parser.parse_known_args()
+    if options.chart:
+        chart(options.chart)
+        return
     logging.disable(logging.WARNING)
     print("farm,case,rmse,persistence,pinball,coverage")
     for name in options.farms:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import sqlalchemy as sa
 
 from windframe_live.store.database import Store
@@ -123,7 +125,7 @@ class Journal:
     ) -> None:
         """Keep a forecast with its tables, and its postprocessors' state. It now stands."""
         key = {"schedule": self.schedule, "origin": cycle["origin"], "revision": cycle["revision"]}
-        contents = {name: table.to_parquet(index=False) for name, table in own.items()}
+        contents = {name: _written(table) for name, table in own.items()}
         if adapted:
             contents[_ADAPTED] = adapted
         stood = (
@@ -241,3 +243,11 @@ class Journal:
 
 def _read(parquet: bytes) -> pd.DataFrame:
     return pd.read_parquet(io.BytesIO(parquet))
+
+
+def _written(table: pd.DataFrame) -> bytes:
+    """An intraday table is small, and Parquet's usual metadata would be most of it."""
+    bare = pa.Table.from_pandas(table, preserve_index=False).replace_schema_metadata()
+    file = io.BytesIO()
+    pq.write_table(bare, file, write_statistics=False, use_dictionary=False, compression="zstd")
+    return file.getvalue()

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from windframe import UsageError, format_duration, list_options, notify, parse_duration
+from windframe import UsageError, list_options, notify, parse_duration
 from windframe.commands import key_of
 from windframe.configs import apply_overrides, compose_config, config_groups, with_full_paths
 from windframe.jobs import Task
@@ -34,7 +34,7 @@ def add_schedule(
     closure: str = "0",
 ) -> Station:
     """Fit its model, and keep it. `time` stands for the clock."""
-    closure = format_duration(parse_duration(closure, "closure"))
+    parse_duration(closure, "closure")
     with station.locked():
         station = station.as_it_is_now()
         _check_name(station, name)

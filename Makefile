@@ -43,7 +43,7 @@ lint: setup
 
 # About an hour, on an idle machine with the public data sets. BENCHMARKS=trees picks some.
 BENCHMARKS ?= trees busy nets sbr arma scaling scaling_decisions commands launchers \
-	reading report input_checks live
+	reading report input_checks live trading_day two_price
 bench: $(BENCHMARKS:%=bench-%)
 
 bench-trees: .venv/peers/installed

@@ -34,7 +34,7 @@ def add_schedule(
     closure: str = "0",
 ) -> Station:
     """Fit its model, and keep it. `time` stands for the clock."""
-    parse_duration(closure, "closure")
+    closes_before = parse_duration(closure, "closure")
     with station.locked():
         station = station.as_it_is_now()
         _check_name(station, name)
@@ -58,9 +58,26 @@ def add_schedule(
             site["schedules"] = site.get("schedules", {}) | {name: schedule}
             station.store.keep("site", site)
             added = Station(station.folder, station.store, name)
+            _check_timetable(added, closes_before, now)
             since = min(now, sound.span()[1] + sound.power_delay)
             adopt(added, model, sound, since, "The first model was fitted.")
     return added
+
+
+def _check_timetable(added: Station, closes_before: pd.Timedelta, now: pd.Timestamp) -> None:
+    origin = added.following(now)
+    reach = added.reach(origin) - added.task.interval
+    if origin + closes_before >= reach:
+        raise UsageError("closure is as long as the horizon, so no trade could count. Shorten it.")
+    first = added.schedules[0]
+    sells_first = (
+        added.delivery_start(origin) >= first.reach(first.due(origin)) - first.task.interval
+    )
+    if added.trades and sells_first:
+        notify(
+            f"{added.schedule} bids before the folder's first schedule does, whose bids know "
+            "nothing of that. To sell no hour twice, start a folder with the earliest market."
+        )
 
 
 def _check_name(station: Station, name: str) -> None:
@@ -80,6 +97,8 @@ def _config(name: str, first: Mapping[str, Any], overrides: Sequence[str]) -> di
     typed = {key_of(each): each for each in overrides}
     if "farm.step" in typed:  # the readings keep theirs, so it can only be meant for the task
         typed.setdefault("task.step", typed.pop("farm.step").replace("farm.", "task.", 1))
+    if key := next((key for key in ("refit", "store", "webhook") if key in typed), None):
+        raise UsageError(f"{key} is the same for all schedules of a folder. live.json sets it.")
     of_folder = [typed.pop(key) for key in list(typed) if key.split(".")[0] in ("farm", "market")]
     _refuse_other_settings(first, of_folder)
     of_task = {key: typed.pop(key) for key in list(typed) if key.split(".")[0] == "task"}
@@ -96,6 +115,7 @@ def _config(name: str, first: Mapping[str, Any], overrides: Sequence[str]) -> di
     task |= IN_OPERATION | {"total": first["task"]["total"]}
 
     if not set(typed) & set(config_groups()):
+        compose_config([each for key, each in typed.items() if "." not in key])  # refuses a typo
         return with_full_paths(apply_overrides({**first, "task": task}, list(typed.values())))
     # Options cannot be swapped in a saved config, so its method is composed anew.
     if not {"method", "forecaster"} & set(typed) and first["method"] in list_options("method"):

@@ -119,10 +119,13 @@ def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
             _say(f"It stands, since revisions ended on {time_words(station.local(closed))}.")
     for each, before in stood.items():
         newest = each.journal.latest()
-        if newest and newest.made != (before and before.made):
+        if newest and (newest.origin, newest.revision) != (
+            before and (before.origin, before.revision)
+        ):
             origin = station.local(newest.origin).isoformat()
             latest = dir / latest_name(each.schedule)
-            _say(f"Saved a {newest.state} forecast from {origin} in {latest}")
+            revision = f", as revision {newest.revision}." if newest.revision else ""
+            _say(f"Saved a {newest.state} forecast from {origin} in {latest}{revision}")
     status = Status(station, time)
     _say_alerts(status.alerts())
     all_have_one = all(each.cycle and each.next_origin > time for each in status.added)
@@ -165,14 +168,28 @@ def total(
     """Write the sum of several folders' newest forecasts, with one band and one bid.
 
     A farm without a forecast is named, its hours have no total, and the command exits with 1.
+    It does so too where the newest forecast is out of date.
 
     portfolio=NAME  the total's name in the file.
     schedule=NAME   add up that schedule of each folder.
     """
     from windframe_live.trading.portfolio import Portfolio, write_total
 
-    stations = [station.named(schedule) for station in _stations_of(dir, "total", False)]
-    summed = Portfolio(portfolio, stations).total(stations[0].time(now))
+    stations = []
+    unopened = []
+    for folder in _distinct(dir, "total"):
+        try:
+            station = Station(folder)
+        except UsageError as error:
+            if not is_live_folder(folder) or len(dir) == 1:
+                raise
+            notify(str(error))
+            unopened.append(folder.name)
+        else:
+            stations.append(station.named(schedule))
+    summed = (
+        Portfolio(portfolio, stations, unopened).total(stations[0].time(now)) if stations else None
+    )
     if summed is None:
         raise UsageError("No folder has a forecast yet. `windframe live run` makes one.")
     write_total(summed, stations, out_path(out), overwrite)
@@ -180,7 +197,7 @@ def total(
         notify(note)
     lacking = f", with gaps for {listed(summed.missing)}," if summed.missing else ""
     _say(f"Saved the total{lacking} in {out}")
-    return int(bool(summed.missing))
+    return int(bool(summed.missing) or summed.is_stale)
 
 
 def change(dir: Path, *, now: str | None = None, overrides: Sequence[str]) -> None:
@@ -325,7 +342,10 @@ def serve(
 
     if schedule and now:
         raise UsageError("schedule=true follows the real clock. Drop it, or drop now=.")
-    stations = _stations_of(dir, "serve", reports_failures=schedule)
+    stations = []
+    for folder in _distinct(dir, "serve"):
+        with failures_reported(folder) if schedule else nullcontext():
+            stations.append(Station(folder))
     time = stations[0].time(now) if now else None
     with listen(host, port) as socket:
         serve_stations(stations, socket, time, schedule, portfolio)
@@ -346,16 +366,12 @@ def _say(text: str) -> None:
     print(printable(text), flush=True)
 
 
-def _stations_of(folders: Sequence[Path], command: str, reports_failures: bool) -> list[Station]:
+def _distinct(folders: Sequence[Path], command: str) -> list[Path]:
     if not folders:
         raise UsageError(
             f"Name one or more live folders, as in `windframe live {command} hilltop`."
         )
-    stations = []
-    for folder in dict.fromkeys(each.resolve() for each in folders):
-        with failures_reported(folder) if reports_failures else nullcontext():
-            stations.append(Station(folder))
-    return stations
+    return list(dict.fromkeys(each.resolve() for each in folders))
 
 
 def _past_time(station: Station, now: str | None) -> pd.Timestamp | None:

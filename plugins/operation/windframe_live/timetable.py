@@ -61,7 +61,10 @@ def deadline_of(station: Station, origin: pd.Timestamp) -> pd.Timestamp | None:
 def last_revision_time(station: Station, origin: pd.Timestamp) -> pd.Timestamp:
     """Give the last moment at which an origin's forecast may be revised."""
     if station.settings["deadline"] is None:
-        return max(station.delivery_start(origin), origin)
+        start = station.delivery_start(origin)
+        if station.schedule and start <= origin:  # its later hours can still be traded
+            return station.following(origin) - pd.Timedelta(seconds=1)
+        return max(start, origin)
     return deadline_of(station, origin) or origin  # a gate that cannot be read may have passed
 
 

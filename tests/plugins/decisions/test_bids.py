@@ -179,6 +179,7 @@ def test_heftcom(cli):
         *(f"farm.power={data}/production.csv", "farm.columns.power=total_mwh"),
         *("farm.capacity=3600MW", "farm.power_delay=7d", "farm.timezone=Europe/Berlin"),
         *("task=market_day", "task.step=30min", "market=single_price", "market.impact=0.07"),
+        "market.floor=none",
         *(f"market.prices={data}/prices.csv", "market.price_delay=7d"),
     )
     assert result.code == 0, result.err

@@ -122,7 +122,7 @@ def test_imbalance_is_settled_once_on_the_final_position(newcomer, intraday_pric
 
     assert rows["sold"].to_numpy() == pytest.approx(sold)
     assert rows["revenue"].to_numpy() == pytest.approx(revenue, abs=1e-3)
-    assert updates["position"].dropna()[lambda s: s.index.hour == 3].eq(0).all()
+    assert (updates[updates.index.hour == 3][["bid", "position", "trade"]] == 0).all(axis=None)
     facts = run.metrics["updates"]
     assert facts["saved"] == pytest.approx(facts["cost_without"] - run.metrics["cost"])
     assert facts["imbalance_mwh"] < facts["imbalance_mwh_without"]
@@ -139,6 +139,9 @@ def test_imbalance_is_settled_once_on_the_final_position(newcomer, intraday_pric
         (["updates", "task=intraday", "market=two_price"], "live change"),
         (["updates", "task=intraday", "task.horizon=10min"], "task.horizon"),
         (["updates", "task=intraday", "closure=soon"], "closure"),
+        (["updates", "task=intraday", "closure=9h"], "no trade could count"),
+        (["updates", "task=intraday", "refit=7d"], "live.json"),
+        (["updates", "task=intraday", "sead=1"], "seed"),
         (["updates", "task=gefcom2012_open"], "trains on the future"),
     ],
 )
@@ -150,6 +153,24 @@ def test_a_schedule_that_cannot_be_added_changes_nothing(operator, arguments, ca
     assert cause in result.err
     assert list(operator.status(0)["schedules"]) == ["week"]
     assert len(list(Path("site/models").iterdir())) == 2
+
+
+def test_an_outage_revises_the_trades_and_only_timely_ones_count(trader):
+    run(trader, trader.at(2, "09:00"))
+    add(trader, "intraday", number=3)
+    run(trader, trader.at(3, "07:01"))
+    first = latest("intraday")
+    Path("outages.csv").write_text(
+        "start,end,available (MW)\n2023-04-14T07:00Z,2023-04-14T12:00Z,0\n"
+    )
+    assert "revision 1" in run(trader, trader.at(3, "07:40")).out
+    revised = latest("intraday")
+    assert revised["trade"][:5].to_numpy() == pytest.approx(-revised["position"][:5])
+
+    run(trader, trader.at(4, "00:50"))
+    assert trader.cli("live", "export", "site", "out=record").code == 0
+    trades = windframe.load_run("record").rows.set_index("time")["trade"][first["time"]]
+    assert trades.to_numpy() == pytest.approx([first["trade"][0], *revised["trade"][1:]], abs=1e-4)
 
 
 def test_a_schedule_that_fails_is_told_and_spares_the_bid(operator, webhook):
@@ -305,7 +326,9 @@ def company(newcomer):
 def test_a_portfolio_has_the_sum_a_narrower_band_and_one_bid(company):
     run(company, 0)
     run(company, 0, "dale")
-    assert company.cli("live", "total", "site", "dale", "out=total.csv").code == 0
+    stale = company.cli("live", "total", "site", "dale", "out=total.csv")
+    assert (stale.code, "out of date" in stale.err) == (1, True)
+    assert company.cli("live", "total", "site", "dale", "out=total.csv", at(company, 0)).code == 0
 
     total = pd.read_csv("total.csv")
     columns = ["forecast", "q0.1", "q0.9", "bid"]
@@ -347,3 +370,22 @@ def test_a_farm_without_a_forecast_is_named_and_not_counted_as_nothing(company):
         assert (
             company.cli("live", "total", "site", "dale", f"out={out}", "overwrite=true").code == 2
         )
+
+
+def test_a_damaged_folder_is_a_gap_in_the_total(company):
+    run(company, 0)
+    Path("dale/store.sqlite").write_bytes(Path("dale/store.sqlite").read_bytes()[:50_000])
+    assert company.cli("live", "total", "site", "dale", "out=total.csv", at(company, 0)).code == 1
+    assert (pd.read_csv("total.csv")["missing"] == "dale").all()
+
+
+def test_the_total_of_a_week_keeps_each_leads_own_band(operator):
+    add(operator, "week", "task=week_ahead")
+    run(operator, 0)
+    arguments = "site", "out=total.csv", "schedule=week", at(operator, 0)
+    assert operator.cli("live", "total", *arguments).code == 0
+
+    total = pd.read_csv("total.csv")
+    assert total["q0.9"].to_numpy() == pytest.approx(latest("week")["q0.9"])
+    assert total["degraded"].iloc[-1] == "hill (site)"
+    assert "bid" not in total

@@ -124,7 +124,6 @@ def _intraday(file: PriceFile, currency: str | None) -> list[PriceColumn]:
         notify(
             f"{file.table.name} has several intraday prices, and none is read. "
             "market.columns.intraday picks one.",
-            routine=True,
         )
     return [PriceColumn(file, names[0], "intraday", currency)] if len(names) == 1 else []
 
@@ -212,5 +211,5 @@ def _no_price(file: PriceFile) -> UsageError:
         )
     return UsageError(
         f"{file.table.name} does not say which price is in {listing(file.candidates)}. "
-        "Set market.columns.day_ahead, or market.columns.imbalance."
+        "Set market.columns.day_ahead, market.columns.imbalance or market.columns.intraday."
     )

@@ -157,7 +157,8 @@ def _settle_step(stamps: Stamps, distinct: Array, asked_s: int | None, dialect: 
         if len(gaps) >= 6 and gaps.min() > 1.1 * asked_s:
             raise UsageError(
                 f"{name} has a row every {spell(gaps.min())} at most, but the step is "
-                f"{spell(asked_s)}. Give data at that step, or set farm.step={spell(gaps.min())}."
+                f"{spell(asked_s)}. Give data at that step, or set farm.step={spell(gaps.min())}. "
+                "task.step can be finer than the readings."
             )
         return asked_s
     if not len(gaps):

@@ -59,6 +59,8 @@ class Market(PriceKeys, Component):
             raise UsageError("market.windows must list spans of 2d or more, like [90d,365d].")
         if np.isnan(self.lowest_price):
             raise UsageError("market.floor must be a price per MWh, like -20, or none.")
+        if self.prices is None and self.floor not in (0, None, "none"):
+            raise UsageError("market.floor would be ignored without prices. Set market.prices.")
         if not self.spike >= 1:
             raise UsageError(f"market.spike={self.spike} must be 1 or more.")
 

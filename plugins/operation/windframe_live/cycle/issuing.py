@@ -148,7 +148,7 @@ def keep(
     prediction = made.prediction
     rows = prediction.forecasts
     if station.schedule:
-        rows = with_positions(station, rows, occasion.now, occasion.replayed)
+        rows = with_positions(station, rows, occasion.now)
     step = station.task.interval
     doubts = [doubt | {"text": printable(doubt["text"])} for doubt in prediction.record["doubts"]]
     record = prediction.record | {"doubts": doubts}

@@ -37,6 +37,8 @@ def tell_webhook(station: Station) -> None:
 
 def count_untold(station: Station) -> int:
     """Count the alerts of which the webhook has yet to hear."""
+    if not address_of(station.folder):
+        return 0
     return int(station.store.first(sa.select(sa.func.count(alerts.c.id)).where(_UNTOLD))[0])
 
 

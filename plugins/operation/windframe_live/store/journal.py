@@ -89,10 +89,12 @@ class Journal:
         begun = [cycle for cycle in found if pd.Timestamp(cycle.summary["from"]) <= first]
         return [cycle for cycle in found if not begun or cycle.origin >= begun[-1].origin]
 
-    def made(self) -> dict[pd.Timestamp, pd.Timestamp]:
-        """Give when each origin's forecast that stands was made, oldest first."""
-        query = self.select(cycles.c.origin, cycles.c.made).where(_DELIVERED)
-        return dict(map(tuple, self.store.rows(query.order_by(cycles.c.origin))))
+    def every_revision(self) -> pd.DataFrame:
+        """Join all forecasts, replaced ones too, oldest first. `made` says when each was."""
+        query = self.select(cycles.c.made, tables.c.parquet).select_from(_WITH_TABLES)
+        query = query.where(tables.c.name == FORECASTS).order_by(cycles.c.origin, cycles.c.revision)
+        parts = [_read(row.parquet).assign(made=row.made) for row in self.store.rows(query)]
+        return pd.concat(parts, ignore_index=True)
 
     def summarise(self, cycle: Any, more: Mapping[str, Any]) -> None:
         """Add to one revision's summary."""

@@ -223,6 +223,8 @@ def _sentence(
     if size < 0.005:
         return f"The same as {when}."
     wind = "stronger wind" if wind_rose else "weaker wind"
+    if wind_rose != (causes["weather"] > 0):  # a storm, a turn of the wind, or hours that had none
+        wind = "newer weather"
     parts = []
     for cause, energy in causes.sort_values(key=abs, ascending=False).items():
         if abs(energy) >= _WORTH_A_WORD * size:

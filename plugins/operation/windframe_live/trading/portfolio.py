@@ -1,5 +1,6 @@
 """The total of farms that each have their own folder, with one band and one bid."""
 
+import json
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -25,13 +26,14 @@ from windframe_live.store.database import StoreError
 from windframe_live.store.journal import FORECASTS
 from windframe_live.store.schema import cycles
 from windframe_live.trading.tables import by_farm, offered, on_step, starts_in
-from windframe_live.words import listed
+from windframe_live.words import listed, time_words
 
 _LEVELS = 0.1, 0.5, 0.9
 _BAND = [f"q{level}" for level in _LEVELS]
 _MEMORY = 90 * DAY
 _MOST_ORIGINS = 120
 _LEAST_ERRORS = 300
+_OVERDUE = pd.Timedelta(hours=1)
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,9 @@ class Total:
     name: str
     rows: pd.DataFrame
     """By each interval's start. Where a farm has no forecast, the total has none: `missing` names
-    the farm, and `others` is the sum of the rest."""
+    the farm, and `others` is the sum of the rest. `degraded` names those with a doubt."""
     missing: list[str]
+    is_stale: bool
     notes: list[str]
     capacity: float
     unit: str
@@ -72,6 +75,8 @@ class Portfolio:
 
     name: str
     stations: Sequence[Station]
+    unopened: Sequence[str] = ()
+    """The names of further folders, which could not be read."""
     _errors: dict[Any, ErrorQuantiles | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -89,15 +94,20 @@ class Portfolio:
         for station in self.stations:
             with suppress(StoreError):  # its farms are missing, then
                 newest[station] = station.journal.latest(now)
-        leads = [(cycle.origin, station) for station, cycle in newest.items() if cycle]
-        if not leads:
+        reaches = {station: cycle.reach for station, cycle in newest.items() if cycle}
+        if not reaches:
             return None
-        origin, leader = max(leads, key=lambda lead: lead[0])
+        # Zones differ by hours, and a folder that is behind by a day.
+        up_to_date = [each for each in reaches if reaches[each] >= max(reaches.values()) - DAY / 4]
+        leader = up_to_date[0]
+        origin = max(newest[each].origin for each in up_to_date)
         own_starts = starts_in(leader, leader.journal.delivered(newest[leader]))
         starts = self._grid(own_starts.min(), newest[leader].reach)
         if starts.empty:
             raise UsageError("The folders' steps differ too much for their forecasts to be added.")
         parts = [self._part(station, starts, now) for station in self.stations]
+        blanks = pd.DataFrame(np.nan, starts, list(self.unopened))
+        parts.append(dict.fromkeys(parts[0], blanks))
         by_column = {
             name: pd.concat([p[name] for p in parts], axis="columns", sort=False)
             for name in parts[0]
@@ -105,24 +115,34 @@ class Portfolio:
         sums = pd.DataFrame({k: each.sum(axis=1, skipna=False) for k, each in by_column.items()})
         capacity = sum(self._capacity(station, now) for station in newest)
 
-        notes: list[str] = []
-        sums = self._with_band_and_bid(sums, origin, capacity, now, notes)
         lacks = by_column["forecast"].isna()
         missing = [str(name) for name in lacks.columns[lacks.any()]]
-        if missing:
-            has = "has" if len(missing) == 1 else "have"
-            notes.insert(0, f"{listed(missing)} {has} no forecast, so the total has none either.")
+        notes = _gap_words(lacks, missing)
+        is_stale = leader.following(newest[leader].origin) + _OVERDUE < now
+        if is_stale:
+            made = time_words(leader.local(newest[leader].origin), year=True)
+            notes.append(f"The newest forecast is of {made}, and out of date.")
+        sources = [json.dumps(each.settings["farm"], sort_keys=True) for each in self.stations]
+        if len(set(sources)) < len(sources) and self.stations[0].settings["farm"].get("power"):
+            notes.append("Two folders read the same files, so that farm is counted twice.")
+        sums = self._with_band_and_bid(sums, origin, capacity, now, notes)
         at_end = int(self.stations[0].blank.stamp == "end")
         keys = {
             "farm": self.name,
             "origin": origin.tz_convert(self.zone),
             "time": (starts + at_end * self.step).tz_convert(self.zone),
         }
-        rows = pd.DataFrame(keys, starts).join(sums.drop(columns="most"))
+        rows = pd.DataFrame(keys, starts).join(
+            sums.drop(columns=["most", "is_doubted", *["bid"] * (not leader.trades)])
+        )
         rows["missing"] = [", ".join(lacks.columns[row]) for row in lacks.to_numpy()]
         rows["others"] = by_column["forecast"].sum(axis=1, min_count=1).where(lacks.any(axis=1))
+        is_doubted = by_column["is_doubted"] > 0
+        rows["degraded"] = [", ".join(is_doubted.columns[row]) for row in is_doubted.to_numpy()]
         simulated = any(station.blank.simulated for station in self.stations)
-        return Total(self.name, rows, missing, notes, capacity, self.unit, self.step, simulated)
+        return Total(
+            self.name, rows, missing, is_stale, notes, capacity, self.unit, self.step, simulated
+        )
 
     def _grid(self, first: pd.Timestamp, stop: pd.Timestamp) -> pd.DatetimeIndex:
         """Give the whole intervals within a span, as the folder with the longest step has them."""
@@ -168,8 +188,10 @@ class Portfolio:
                 rows = rows.drop_duplicates(["farm", "time"], keep="last")
                 most = np.fmin(rows["(available)"], rows.get("export_limit", np.nan))
                 lacking = {name: np.nan for name in _BAND if name not in rows}
-                rows = rows.assign(most=most, bid=offered(rows), **lacking)
-        names = "forecast", *_BAND, "bid", "most"
+                rows = rows.assign(
+                    most=most, bid=offered(rows), is_doubted=rows["doubt"] != "", **lacking
+                )
+        names = "forecast", *_BAND, "bid", "most", "is_doubted"
         return {name: self._on_grid(station, rows, name, starts) for name in names}
 
     def _with_band_and_bid(
@@ -181,11 +203,16 @@ class Portfolio:
         notes: list[str],
     ) -> pd.DataFrame:
         is_whole = sums["forecast"].notna().to_numpy()
-        errors = self._past_errors(capacity, now) if is_whole.any() else None
+        if not is_whole.any():
+            return sums
+        # Where forecasts overlap, an hour has one error for each lead, and the leads differ widely.
+        overlaps = any(each.schedule or _overlaps(each, origin) for each in self.stations)
+        errors = None if overlaps else self._past_errors(capacity, now)
         if errors is None:
+            cause = "These forecasts overlap" if overlaps else "The total has too few past errors"
             notes.append(
-                "The total has too few past errors, so its band and its bid are the sums of the "
-                "farms' own. That band is too wide, if anything."
+                f"{cause}, so its band and its bid are the sums of the farms' own. That band is "
+                "too wide, if anything."
             )
             return sums
         forecast, most = sums[is_whole][["forecast", "most"]].to_numpy().T
@@ -235,6 +262,21 @@ class Portfolio:
                 errors = ErrorQuantiles().fit(forecast, actual, np.ones(len(actual), int))
             self._errors = {key: errors}
         return self._errors[key]
+
+
+def _overlaps(station: Station, time: pd.Timestamp) -> bool:
+    origin = station.due(time)
+    length = station.reach(origin) - station.delivery_start(origin)
+    return bool(length > 2 * station.spacing + station.task.interval)
+
+
+def _gap_words(lacks: pd.DataFrame, missing: list[str]) -> list[str]:
+    if not missing:
+        return []
+    gaps = int(lacks.any(axis=1).sum())
+    some = f" for {gaps} of the {len(lacks)} intervals" if gaps < len(lacks) else ""
+    has = "has" if len(missing) == 1 else "have"
+    return [f"{listed(missing)} {has} no forecast{some}, so the total has none either."]
 
 
 def write_total(total: Total, stations: Sequence[Station], path: Path, overwrite: bool) -> None:

@@ -1,7 +1,6 @@
 """What earlier schedules have sold, and so what a later one has to trade."""
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,11 @@ from windframe_live.timetable import last_revision_time
 from windframe_live.trading.tables import at_rows, by_farm, offered, on_step, starts_in
 
 
-def with_positions(
-    station: Station, rows: pd.DataFrame, now: pd.Timestamp, replayed: bool
-) -> pd.DataFrame:
-    """Add `position` to an added schedule's rows, and `trade` if it trades."""
+def with_positions(station: Station, rows: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
+    """Add `position` to an added schedule's rows, and `trade` if it trades.
+
+    Where the auction is known to have stayed below the floor, the farm stops, and so bids nothing.
+    """
     starts = starts_in(station, rows)
     intervals = starts.unique().sort_values()
     sales = [
@@ -24,28 +24,25 @@ def with_positions(
         for cycle in earlier.journal.covering(intervals[0], now)
     ]
     position = np.zeros(len(rows))
+    is_auctioned = np.zeros(len(rows), bool)
     for earlier, cycle in sorted(sales, key=lambda sale: sale[1].origin):
-        sold = _sold(earlier, cycle, now, replayed)
-        sold = on_step(sold, earlier.task.interval, intervals, station.task.interval)
-        at_these = at_rows(sold, starts, rows["farm"])
+        own = earlier.journal.delivered(cycle)
+        bids = by_farm(earlier, own.assign(bid=offered(own)), "bid")
+        bids = on_step(bids, earlier.task.interval, intervals, station.task.interval)
+        at_these = at_rows(bids, starts, rows["farm"])
         position = np.where(np.isnan(at_these), position, at_these)
+        # Before its gate, a price in the file is one that could not have been known.
+        if not earlier.schedule and now >= last_revision_time(earlier, cycle.origin):
+            is_auctioned |= ~np.isnan(at_these)
+    stops = is_auctioned & _is_below_floor(station, starts)
 
     rows = rows.drop(columns=["position", "trade"], errors="ignore")
-    rows.insert(list(rows).index("doubt"), "position", position)
+    if "bid" in rows:
+        rows["bid"] = rows["bid"].mask(stops, 0)
+    rows.insert(list(rows).index("doubt"), "position", np.where(stops, 0, position))
     if station.trades:
-        rows.insert(list(rows).index("doubt"), "trade", offered(rows) - position)
+        rows.insert(list(rows).index("doubt"), "trade", offered(rows) - rows["position"])
     return rows
-
-
-def _sold(station: Station, cycle: Any, now: pd.Timestamp, replayed: bool) -> pd.DataFrame:
-    """Give a cycle's bids as [start, farm], less those that the auction is known to refuse."""
-    rows = station.journal.delivered(cycle)
-    bids = by_farm(station, rows.assign(bid=offered(rows)), "bid")
-    # A replay's file holds the price of an auction that was yet to be held.
-    if replayed and now < last_revision_time(station, cycle.origin):
-        return bids
-    bids[_is_below_floor(station, pd.DatetimeIndex(bids.index))] = 0
-    return bids
 
 
 def _is_below_floor(station: Station, starts: pd.DatetimeIndex) -> Array:

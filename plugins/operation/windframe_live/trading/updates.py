@@ -12,8 +12,9 @@ from windframe.sources import resample
 from windframe_decisions.markets.market import Market, energy_mwh, final_bids
 from windframe_live.cycle.cells import Cells
 from windframe_live.station import Station
-from windframe_live.store.journal import FORECASTS
 from windframe_live.trading.tables import offered, starts_in
+
+_PUNCTUAL = pd.Timedelta(minutes=5)  # a cycle that runs this soon counts as made at its origin
 
 
 @dataclass(frozen=True)
@@ -82,13 +83,12 @@ def _pieces(station: Station, rows: pd.DataFrame, step: pd.Timedelta) -> pd.Data
 
 def _timely_bids(station: Station, step: pd.Timedelta) -> pd.DataFrame:
     """Give the bids that were made before the market closed for their intervals."""
-    made = station.journal.made()
-    rows = station.journal.table(FORECASTS, list(made))
+    rows = station.journal.every_revision()
     closes = starts_in(station, rows) - station.closure
-    origins = pd.DatetimeIndex(rows["origin"]).tz_convert("UTC")
-    # A cycle always ends a little after its origin, but one that is a whole step late is too late.
-    is_late = pd.DatetimeIndex(origins.map(made)) >= closes + station.task.interval
-    rows = rows.assign(bid=offered(rows))[(origins <= closes) & ~is_late]
+    origins = pd.DatetimeIndex(rows["origin"])
+    made = pd.DatetimeIndex(rows["made"])
+    counts_from = origins.where(made <= origins + _PUNCTUAL, made.tz_convert(origins.tz))
+    rows = rows.assign(bid=offered(rows))[counts_from <= closes]
     return _pieces(station, rows.drop_duplicates(["farm", "time"], keep="last"), step)
 
 

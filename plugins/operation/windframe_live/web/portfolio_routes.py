@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import HTMLResponse
 from starlette.exceptions import HTTPException
 
@@ -27,7 +27,7 @@ def portfolio_routes(farms: Farms, name: str) -> APIRouter:
         raise UsageError(f"portfolio={name} must be a plain name, like Nordwind.")
     if name in farms.by_name:
         raise UsageError(f"A farm is called {name} already. Give the portfolio another name.")
-    router = APIRouter()
+    router = APIRouter(dependencies=[Depends(_refuse_other_forecasts)])
     path = quote(name, safe="")
 
     def total() -> Total:
@@ -61,3 +61,8 @@ def portfolio_routes(farms: Farms, name: str) -> APIRouter:
         return render("portfolio", total=found, chart=chart, table=table, now=now, farms=farms)
 
     return router
+
+
+def _refuse_other_forecasts(request: Request) -> None:
+    if {"origin", "revision", "schedule"} & set(request.query_params):
+        raise HTTPException(404, "A total is only of the first schedules' newest forecasts.")

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from windframe_live.cycle.beside import bought_columns
+from windframe_live.cycle.trading import floor_of
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 from windframe_live.trading.explaining import MOVED, as_json
@@ -85,6 +86,7 @@ def newest_view(farm: Farm, now: pd.Timestamp) -> dict[str, Any] | None:
         "chart": power_chart(fine, shown, capacity, now),
         "table": table_of(fine, shown.loc[trades.index], capacity),
         "until": trades.index[-1] + fine.step / 2,
+        "floor": floor_of(station),
         "to_sell": trades["trade"].clip(lower=0).sum() * hours,
         "to_buy": -trades["trade"].clip(upper=0).sum() * hours,
         "energy": trades["forecast"].sum() * hours,

@@ -99,7 +99,7 @@ def test_history_limits_the_farms_own_training_data():
 @pytest.mark.parametrize(
     ("override", "words"),
     [
-        ("task.step=10min", ["10min", "1h", "finer"]),
+        ("task.step=25min", ["25min", "1h"]),
         ("task.test_start=2030-01-01", ["no rows", "2030-01-01", "2023-03-15"]),
         ("task.test_start=2020-01-01", ["no power to train on"]),
         ("task.test_start=yesterday", ["not a time"]),

@@ -90,7 +90,7 @@ def test_other_tasks_and_other_data_are_ranked_apart(fleet, curve):
         {"climatology", "persistence"},
         {"persistence"},
     ]
-    assert "day_ahead horizon=6h" in set(board["task"])
+    assert "6h_ahead_every_1d" in set(board["task"])
 
 
 def test_outside_forecasts_join_where_the_power_is_the_same(fleet, curve):

@@ -31,7 +31,7 @@ def run():
 
 
 def test_the_bid_is_the_quantile_that_the_penalties_ask_for(run):
-    assert list(run.forecasts)[-4:] == ["q0.25", "fallback", "storm_risk", "bid"]
+    assert list(run.forecasts)[-5:] == ["q0.25", "fallback", "storm_risk", "bid", "sold"]
     np.testing.assert_allclose(run.rows["bid"], run.rows["q0.25"], atol=1e-9)
     assert backtest(*PENALTIES, "task.quantiles=[]").rows["bid"].equals(run.rows["bid"])
 

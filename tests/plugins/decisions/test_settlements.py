@@ -46,9 +46,14 @@ ROWS = pd.DataFrame({"time": TIMES, "bid": [20e3, 10e3, 8e3], "actual": [16e3, 1
     ],
 )
 def test_settlement(settings, revenue, cost):
-    money = windframe.build("market", settings).settle(ROWS, HALF_HOUR, "kW", "start", "UTC")
+    market = windframe.build("market", {**settings, "floor": "none"})
+    money = market.settle(ROWS, HALF_HOUR, "kW", "start", "UTC")
     assert money["revenue"].tolist() == pytest.approx(revenue)
     assert money["cost"].tolist() == pytest.approx(cost)
+
+
+def certain_spreads(short, long):
+    return {"short": short, "long": long, "lean": long - short, "lean error": 0.0}
 
 
 def two_prices(short, long):
@@ -61,7 +66,7 @@ def two_prices(short, long):
         ({"name": "penalties", "short": 30, "long": 10}, {}, two_prices(30, 10)),
         ({"name": "penalties", "short": 1, "long": 6}, {}, two_prices(1, 6)),
         *[
-            ({"name": "two_price"}, {"short": short, "long": long}, two_prices(short, long))
+            ({"name": "two_price"}, certain_spreads(short, long), two_prices(short, long))
             for short, long in [(20, 9), (2, 7)]
         ],
         *[
@@ -88,7 +93,7 @@ def test_no_other_bid_earns_more(settings, spreads, earnings):
 @pytest.mark.parametrize(
     ("name", "spreads"),
     [
-        *[("two_price", {"short": s, "long": k}) for s, k in [(5, -1), (-1, 5), (0, 4), (-1, -9)]],
+        *[("two_price", certain_spreads(s, k)) for s, k in [(5, -1), (-1, 5), (0, 4), (-1, -9)]],
         *[("single_price", {"spread": spread}) for spread in (-30, 30)],
     ],
 )

@@ -95,7 +95,7 @@ def test_a_known_limit_raises_no_alert_and_live_json_can_change_it(newcomer):
 def test_bids_are_settled_and_prices_may_be_lost_or_move(newcomer, cli):
     times = newcomer.power["time"]
     prices = pd.DataFrame({"time": times, "day_ahead": 50, "short": 80, "long": 40})
-    prices[times.between(newcomer.day(-5), newcomer.day(5))].to_csv("prices.csv", index=False)
+    prices[times.between(newcomer.day(-9), newcomer.day(5))].to_csv("prices.csv", index=False)
     newcomer.init("market=two_price", "market.prices=prices.csv", days=20)
     newcomer.run(0)
     actual = newcomer.power[times >= newcomer.day(0)]["power (MW)"].to_numpy()[:24]

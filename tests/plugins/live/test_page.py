@@ -266,6 +266,7 @@ def test_the_record_names_its_period_and_keeps_ones_place(operator, look):
     assert row.bounding_box()["y"] == pytest.approx(place, abs=2)
     row.get_by_role("link").click()
     page.get_by_role("link", name="Back to the list").click()
+    page.wait_for_function("() => scrollY > 0")
     assert "month=2023-04" in page.url
     assert 0 < row.bounding_box()["y"] < 500
 

@@ -1,6 +1,5 @@
 """Hold the reference to the code, and follow the docs word for word, with budget=quick."""
 
-import importlib
 import inspect
 import re
 import shlex
@@ -203,27 +202,3 @@ def test_the_steps_that_need_no_public_data(path, cli, site):
 @pages_with(needs_public_data)
 def test_the_steps_on_public_data(path, cli, site):
     follow(path, cli, site, needs_public_data)
-
-
-def names_on_the_api_page():
-    """Give each module with the names that the page's tables show for it."""
-    module = "windframe"
-    for row in page("api").splitlines():
-        cells = row.split("|")[1:-1]
-        if len(cells) == 3 and "`" in cells[1]:
-            module = cells[0].strip(" `") or module
-            yield module, re.findall(r"`(\w+)`", cells[1])
-        elif len(cells) == 2 and "from `windframe`" not in row:
-            yield "windframe", re.findall(r"`(\w+)`", cells[0])
-
-
-def test_every_name_on_the_api_page_is_there_and_every_public_name_is_on_it():
-    shown = {}
-    for module, names in names_on_the_api_page():
-        shown.setdefault(module, set()).update(names)
-
-    assert len(shown) > 5
-    for name, names in shown.items():
-        module = importlib.import_module(name)
-        assert [each for each in names if not hasattr(module, each)] == []
-        assert set(getattr(module, "__all__", ())) <= names

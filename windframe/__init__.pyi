@@ -34,6 +34,7 @@ from .contract.arrays import last_known_position as last_known_position
 from .contract.component import Component as Component
 from .contract.component import Diagnostic as Diagnostic
 from .contract.component import Needs as Needs
+from .contract.errors import missing_extra as missing_extra
 from .contract.errors import unknown_name as unknown_name
 from .contract.losses import LOSSES as LOSSES
 from .contract.notes import notify as notify

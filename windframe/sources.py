@@ -10,6 +10,7 @@ from windframe.data.knowledge import known_at, known_for_revision, without_futur
 from windframe.data.losses import usual_power
 from windframe.data.notices import NOTICE_COLUMNS
 from windframe.data.places import metres_east_and_north
+from windframe.data.pools import farms_of_pool, in_pool
 from windframe.data.quality import STUCK_HOURS, Flag, flag_readings, settle_capacity, stuck_counts
 from windframe.data.resample import resample, with_known_ahead
 from windframe.data.shifts import clear_shift_hours
@@ -29,9 +30,11 @@ __all__ = [
     "clear_shift_hours",
     "complete_wind",
     "conform",
+    "farms_of_pool",
     "flag_readings",
     "forecast_wind",
     "hindsight_in",
+    "in_pool",
     "known_at",
     "known_for_revision",
     "mean_and_spread",

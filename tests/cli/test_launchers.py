@@ -75,7 +75,7 @@ def test_a_worker_that_dies_stops_no_later_job(cli, site, monkeypatch):
     assert "The launcher stopped" not in result.err
 
 
-@pytest.mark.slow
+@pytest.mark.ray
 def test_ray_matches_serial(serial):
     pytest.importorskip("hydra_plugins.hydra_ray_launcher")
     if not shutil.which("unshare") or subprocess.run([*ISOLATED, "true"]).returncode:

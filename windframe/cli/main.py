@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except DegradedForecast as error:
         return _fail(1, f"error: {error}")
     except MemoryError:
-        mend = "Use fewer farms, a later task.start, a longer task.step or budget=quick."
+        mend = "Use a later task.start, a longer task.step, budget=quick or `windframe pools`."
         return _fail(2, f"error: The job ran out of memory. {mend}")
     except KeyboardInterrupt:
         return _fail(130, "Stopped. No partial result was kept.")

@@ -10,9 +10,10 @@ _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 class UsageError(Exception):
-    """A mistake in the command, the config or the data. The message gives the cause and the mend.
+    """A mistake in the command, the settings or the data. The message says what to change.
 
-    The command line prints it without a traceback, and exits with code 2.
+    The command line prints it without a traceback, and exits with code 2. Raise it in a plugin too,
+    for whatever the user can mend.
     """
 
     def __str__(self) -> str:
@@ -23,7 +24,11 @@ class UsageError(Exception):
 
 
 class DegradedForecast(Exception):
-    """A strict `predict` met stale or doubtful data, or needed the fallback. The exit code is 1."""
+    """Raised by `Model.predict(strict=True)` in place of a doubtful forecast.
+
+    The data were stale or looked faulty, or the fallback had to answer for the method. The message
+    says which. The command line exits with code 1.
+    """
 
 
 def unknown_name(what: str, name: str, known: Iterable[str]) -> UsageError:
@@ -41,6 +46,17 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> UsageError:
         listing += ", …"
     ending = f"The choices are: {listing}." if choices else "There are none to choose from."
     return UsageError(f"Unknown {what} '{name}'.{hint} {ending}")
+
+
+def missing_extra(what: str, extra: str) -> UsageError:
+    """Return the error for a library that is not installed, with the command that installs it.
+
+    >>> print(missing_extra("GRIB", "grib"))
+    GRIB needs the extra grib. In a clone of windframe, run: pip install '.[grib]'
+    """
+    return UsageError(
+        f"{what} needs the extra {extra}. In a clone of windframe, run: pip install '.[{extra}]'"
+    )
 
 
 def printable(text: str) -> str:

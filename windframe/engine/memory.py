@@ -41,8 +41,8 @@ def check_memory(job: Job, tests: bool = True) -> None:
     if needed > limit:
         raise UsageError(
             f"This job needs at least {needed / 1e9:,.1f} GB of memory, and there are "
-            f"{limit / 1e9:,.1f} GB. Use fewer farms, a later task.start, a longer task.step, "
-            "task.every or task.train_every, or a shorter task.horizon."
+            f"{limit / 1e9:,.1f} GB. Use a later task.start, a longer task.step, task.every or "
+            "task.train_every, or a shorter task.horizon. `windframe pools` splits a large fleet."
         )
 
 

@@ -72,6 +72,11 @@ def windframe_keys() -> dict[str, Key]:
             "mean takes each value of the weather as the mean of its stamp's interval",
             amend="windframe.data.resample:with_weather_values",
         ),
+        "farm.pool": Key(
+            "only one part of the farms, such as 3of20",
+            amend="windframe.data.pools:in_pool",
+            splits_boards=True,
+        ),
         "task.target": Key(
             "what is forecast: power, or the measured wind's speed",
             "power",

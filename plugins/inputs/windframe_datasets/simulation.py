@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
 from windframe import Array, Fleet, UsageError, unknown_name
-from windframe.sources import WeatherRuns, complete_wind, parse_time
+from windframe.sources import WeatherRuns, complete_wind, farms_of_pool, parse_time
 
 _HOUR = pd.Timedelta(hours=1)
 _CAPACITY_MW = 50.0
@@ -19,10 +19,13 @@ _RATED_M_S = 12.5
 _CUT_OUT_M_S = 25.0
 _RUN_EVERY_H = 12
 _RUN_LENGTH_H = 72
+_LEADS_H = np.arange(_RUN_LENGTH_H + 1)
 _RUN_DELAY_H = 6
 _OUTAGES_PER_YEAR = 6
 _OUTAGE_MEAN_H = 12
 _MOST_VALUES = 20_000_000
+_MOST_FARMS = 100_000
+_REGION_FARMS = 100
 
 
 def power_curve(speed_m_s: Array) -> Array:
@@ -42,8 +45,13 @@ def simulate(
     seed: int = 0,
     timezone: str = "UTC",
     with_weather: bool = True,
+    pool: str | None = None,
 ) -> Fleet:
-    """Simulate hourly power in MW for `count` neighbouring farms, and weather runs for them."""
+    """Simulate hourly power in MW for `count` farms, and weather runs for them.
+
+    Each hundred farms are neighbours in a region of their own. So one `pool` of a large fleet is
+    made without the rest, and has the values that it has in the whole.
+    """
     try:
         ZoneInfo(timezone)
     except (KeyError, ValueError, OSError):  # only now are all the zones' files searched
@@ -51,32 +59,64 @@ def simulate(
     first = parse_time(start, "UTC", "farm.start")
     last = parse_time(end, "UTC", "farm.end")
     hours = (last - first) // _HOUR
-    if min(hours, count) < 1 or seed < 0 or hours * count > _MOST_VALUES:
+    if min(hours, count) < 1 or seed < 0 or count > _MOST_FARMS:
         raise UsageError(
-            "A simulation needs farm.start before farm.end, farm.count of 1 or more, a farm.seed "
-            f"of 0 or more, and at most {_MOST_VALUES:,} farm-hours."
+            "A simulation needs farm.start before farm.end, a farm.seed of 0 or more, and a "
+            f"farm.count from 1 to {_MOST_FARMS:,}."
         )
-    rng = np.random.default_rng(seed)
+    places = {f"simulated_{place + 1}": place for place in range(count)}
+    farms = list(places) if pool is None else farms_of_pool(list(places), pool)
+    if hours * len(farms) > _MOST_VALUES:
+        raise UsageError(
+            f"A simulation has at most {_MOST_VALUES:,} farm-hours. Shorten it, or run it in parts "
+            "with `windframe pools`."
+        )
+
     times = pd.date_range(first, periods=hours + _RUN_LENGTH_H + 1, freq=_HOUR)
-    speed, direction = _wind(rng, times, count)
-    # What weather models cannot see: gusts, and wakes when the wind blows along the rows.
-    rows_radians = rng.uniform(0, np.pi, (count, 1))
-    along_rows = np.cos(np.radians(direction) - rows_radians) ** 8
-    wakes = 1 - 0.08 * along_rows
-    at_hub = speed * wakes * (1 + 0.05 * _persistent(rng, speed.shape, memory_h=2))
-    share = power_curve(at_hub) * _running(rng, speed.shape)
+    regions, rows = np.divmod([places[farm] for farm in farms], _REGION_FARMS)
+    parts = []
+    for region in np.unique(regions).tolist():
+        size = min(count - region * _REGION_FARMS, _REGION_FARMS)
+        series = _region(np.random.default_rng([seed, region]), times, size, with_weather)
+        parts.append({name: values[rows[regions == region]] for name, values in series.items()})
+    series = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    share = series.pop("share")
+    runs = None
+    if with_weather:
+        runs = WeatherRuns(
+            issued=times[_issues(times)],
+            leads=pd.to_timedelta(_LEADS_H, unit="h"),
+            values=complete_wind(series),
+            delay=_RUN_DELAY_H * _HOUR,
+        )
     return Fleet(
         name="simulation",
-        farms=tuple(f"simulated_{number}" for number in range(1, count + 1)),
+        farms=tuple(farms),
         start=first,
         step=_HOUR,
         power=np.round(_CAPACITY_MW * share[:, :hours], 3),
-        capacity=np.full(count, _CAPACITY_MW),
+        capacity=np.full(len(farms), _CAPACITY_MW),
         unit="MW",
-        runs=_runs(rng, times[: hours + 1], speed, direction) if with_weather else None,
+        runs=runs,
         timezone=timezone,
         simulated=True,
     )
+
+
+def _region(
+    rng: np.random.Generator, times: pd.DatetimeIndex, farms: int, with_weather: bool
+) -> dict[str, Array]:
+    """Give neighbouring farms' `share` of capacity, and their runs' `speed` and `direction`."""
+    speed, direction = _wind(rng, times, farms)
+    # What weather models cannot see: gusts, and wakes when the wind blows along the rows.
+    rows_radians = rng.uniform(0, np.pi, (farms, 1))
+    along_rows = np.cos(np.radians(direction) - rows_radians) ** 8
+    wakes = 1 - 0.08 * along_rows
+    at_hub = speed * wakes * (1 + 0.05 * _persistent(rng, speed.shape, memory_h=2))
+    series = {"share": power_curve(at_hub) * _running(rng, speed.shape)}
+    if with_weather:
+        series |= _forecasts(rng, _issues(times), speed, direction)
+    return series
 
 
 def _persistent(rng: np.random.Generator, shape: tuple[int, ...], memory_h: float) -> Array:
@@ -110,24 +150,22 @@ def _running(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     return running
 
 
-def _runs(
-    rng: np.random.Generator, times: pd.DatetimeIndex, speed: Array, direction: Array
-) -> WeatherRuns:
-    issues = np.arange(0, len(times), _RUN_EVERY_H)
-    leads_h = np.arange(_RUN_LENGTH_H + 1)
-    valid = issues[:, None] + leads_h
+def _issues(times: pd.DatetimeIndex) -> Array:
+    """Give the places in `times` at which a run is issued, and ends within them."""
+    return np.arange(0, len(times) - _RUN_LENGTH_H, _RUN_EVERY_H)
+
+
+def _forecasts(
+    rng: np.random.Generator, issues: Array, speed: Array, direction: Array
+) -> dict[str, Array]:
+    """Give the runs as [farm, run, lead]: the true wind, with an error that grows with the lead."""
+    valid = issues[:, None] + _LEADS_H
     shape = (len(speed), *valid.shape)
-    error_m_s = (0.7 + 0.022 * leads_h) * _shared(rng, shape, memory_h=10)
-    error_degrees = (8 + 0.25 * leads_h) * _shared(rng, shape, memory_h=10)
+    error_m_s = (0.7 + 0.022 * _LEADS_H) * _shared(rng, shape, memory_h=10)
+    error_degrees = (8 + 0.25 * _LEADS_H) * _shared(rng, shape, memory_h=10)
     speed_m_s = np.maximum(speed[:, valid] + error_m_s, 0)
     degrees = np.round(direction[:, valid] + error_degrees) % 360
-    forecast = {
+    return {
         "speed": np.round(speed_m_s, 2).astype(np.float32),
         "direction": degrees.astype(np.float32),
     }
-    return WeatherRuns(
-        issued=times[issues],
-        leads=pd.to_timedelta(leads_h, unit="h"),
-        values=complete_wind(forecast),
-        delay=_RUN_DELAY_H * _HOUR,
-    )

@@ -51,11 +51,22 @@ def read_forecasts(
     missing_marks: Names | float = None,
     rows: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Read a file, a folder, a glob or a list of them into the table that `windframe.score` takes.
+    """Read forecasts that were made elsewhere into the table that `windframe.score` takes.
 
-    `columns` gives the headers of `time`, `forecast`, `origin` and `farm`, where they are not
-    recognised. `unit` and `stamp` replace what the file shows, and `timezone` serves where it
-    states no zone.
+    `sheet`, `encoding`, `decimal`, `date_order`, `missing_marks` and `rows` are as for a farm's
+    files, which docs/file-reading.md describes.
+
+    Args:
+        source: A file, a folder, a glob, or a list of them.
+        columns: The headers of `time`, `forecast`, `origin` and `farm`, where they are not
+            recognised, as in `{"forecast": "Expected"}`.
+        unit: The values' unit, such as `kW` or `MWh`. It replaces what the file shows.
+        timezone: The zone of times that state none.
+        stamp: Whether a time marks its interval's start or end. It replaces what the file shows.
+
+    Returns:
+        A table with `time` and `forecast`, and with whichever of `origin`, `farm`, `unit`, `stamp`
+            and the quantiles are known.
     """
     dialect = Dialect("", dict(columns or {}), sheet, encoding, decimal, date_order)
     dialect.group = "forecasts"

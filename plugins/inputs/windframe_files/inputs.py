@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from windframe import Fleet, UsageError, notify
+from windframe.sources import in_pool
+from windframe_files.pools import with_the_pools_power, with_the_pools_weather
 from windframe_files.power.fleet import read_farms
 from windframe_files.power.readings import PowerFile
 from windframe_files.weather.clocks import check_clocks
@@ -35,8 +37,15 @@ def read_inputs(settings: Mapping[str, Any]) -> ReadFleet:
     if settings["power"] is None and settings["target"] == "speed":
         notify("farm.weather is the only file, so its wind is taken as measured.")
         settings = {**settings, "power": settings["weather"], "weather": None}
-    fleet, power, settled = read_farms(settings)
+    settings, everyone = with_the_pools_power(settings)
+    fleet, power, settled = read_farms(settings, everyone)
     summed = len(settled["farms"] or ()) > len(fleet.farms)
+    if everyone:
+        settled["farms"] = everyone  # a model reads them all, and then picks its pool
+    elif settings["pool"] is not None:
+        fleet = in_pool(fleet, settings["pool"])
+    if settings["pool"] is not None:
+        settings = with_the_pools_weather(settings, fleet.farms)
     if settings["location"] is not None:
         locations = locate(settings["location"], fleet.farms)
         fleet = replace(fleet, locations=locations)

@@ -74,13 +74,32 @@ def read_files(
     target: Literal["power", "speed"] = "power",
     turbine_ratios: Mapping[str, Any] | None = None,
     result_unit: Literal["W", "kW", "MW", "GW"] | None = None,
+    pool: str | None = None,
 ) -> Fleet:
     """Read a fleet from files, databases or DataFrames."""
     return read_inputs(dict(locals())).fleet
 
 
 def read_farm(power: Any, weather: Any = None, **settings: Any) -> Fleet:
-    """Read a farm from files or DataFrames. Settings are the `farm.*` keys of `farm=file`."""
+    """Read your own farm, or several, from files or DataFrames.
+
+    Columns, units and the step are recognised where they can be. docs/file-reading.md describes
+    what is read, and every key.
+
+    Args:
+        power: The measured power: a path, a glob, a list of paths, or a DataFrame.
+        weather: Weather forecasts, in the same forms, or the name of a weather service.
+        **settings: The farm's other keys without `farm.`, such as `capacity` and `timezone`.
+
+    Returns:
+        The data, to pass as `farm` to `backtest` or `fit`.
+
+    Examples:
+        ```python
+        farm = windframe.read_farm("scada.csv", capacity="50MW")
+        run = windframe.backtest(method="ridge", farm=farm)
+        ```
+    """
     from windframe import load_farm  # it brings Hydra, which `predict` does without
 
     return load_farm("file", power=power, weather=weather, **settings)

@@ -28,8 +28,20 @@ class Order:
 
 
 class WeatherService(Component):
-    """Gives weather models' runs as they were issued. `farm.weather` takes its registered name."""
+    """Fetches the runs of weather models, as they were issued. Only `runs` must be written.
+
+    Users pick it by its registered name, as in `farm.weather=NAME`.
+    """
 
     @abstractmethod
     def runs(self, order: Order) -> Mapping[str, WeatherRuns]:
-        """Give each model's runs, as [location, run, lead], with the delay of their publication."""
+        """Fetch the runs that were issued in a span of time.
+
+        Args:
+            order: Has the `locations` in degrees north and east, the `models`, and the `first`
+                and `last` issue time in UTC. `in_operation` is true just before a forecast.
+
+        Returns:
+            Each model's runs by its name. Values have the axes [location, run, lead], with wind in
+                m/s. Their `delay` says how long after its issue a run is published.
+        """

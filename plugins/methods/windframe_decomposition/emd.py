@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from windframe import Array, UsageError
+from windframe import Array, UsageError, missing_extra
 from windframe_decomposition.base import Decomposition
 
 
@@ -25,7 +25,7 @@ class EMD(Decomposition):
         if not (1 <= self.modes <= 16 and self.siftings >= 1):
             raise UsageError("decomposition.modes must be 1 to 16, and siftings 1 or more.")
         if find_spec("PyEMD") is None:
-            raise UsageError("decomposition=emd needs an extra: pip install '.[emd]' in the clone.")
+            raise missing_extra("decomposition=emd", "emd")
 
     def oscillations(self, series: Array) -> Array:
         import PyEMD

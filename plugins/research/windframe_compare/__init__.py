@@ -26,6 +26,11 @@ def windframe_commands() -> References:
         "compare": Command(
             "windframe_compare.command:compare", "rank finished runs, and test the gaps", "DIR..."
         ),
+        "pools": Command(
+            "windframe_compare.pools.command:pools",
+            "backtest a large fleet in parts, and join them",
+            "count=N KEY=VALUE...",
+        ),
         "reproduce": Command(
             "windframe_compare.reproduce.command:reproduce",
             "a paper's experiment, its figures beside ours",

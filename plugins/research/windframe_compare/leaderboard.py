@@ -95,7 +95,25 @@ class Board:
 
 
 def leaderboard(runs: Run | Sequence[Run], by: Criterion = "rmse") -> pd.DataFrame:
-    """Rank runs by a score, such as `rmse` or `pinball`. docs/comparing.md has the columns."""
+    """Rank runs beside persistence, and test each against the best.
+
+    Runs are ranked together only if they have the same data and task. Others get a board of their
+    own, further down the same table. Runs that differ only in their seed are averaged.
+
+    Args:
+        runs: One run or several, from `backtest`, `score` or `load_runs`.
+        by: The score to rank by, such as `rmse`, `mae` or `pinball`.
+
+    Returns:
+        A row for each method and its settings, the best first. It has the `rank`, the scores and
+            the `p_value` against the best. docs/comparing.md describes every column.
+
+    Examples:
+        ```python
+        runs = [windframe.backtest(method=name) for name in ("ridge", "power_curve")]
+        print(windframe.leaderboard(runs)[["rank", "method", "rmse", "p_value"]])
+        ```
+    """
     return joined_tables(rank_runs(runs, by))
 
 

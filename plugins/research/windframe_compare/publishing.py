@@ -43,9 +43,16 @@ def check_free(folder: Path) -> None:
 def publish_leaderboard(
     runs: Sequence[Run], folder: Path | str, by: Criterion = "rmse", overwrite: bool = False
 ) -> pd.DataFrame:
-    """Print the runs' leaderboard, and write it and the reports into a folder.
+    """Print the runs' leaderboard, and write leaderboard.csv and report.html into a folder.
 
-    It replaces an earlier comparison there. Other files of those names need `overwrite`.
+    Args:
+        runs: The runs to rank, as for `leaderboard`.
+        folder: Where to write. An earlier comparison there is replaced.
+        by: The score to rank by.
+        overwrite: Also replace files of those names that no comparison wrote.
+
+    Returns:
+        The table that is in leaderboard.csv.
     """
     folder = Path(folder).expanduser()
     if not overwrite:

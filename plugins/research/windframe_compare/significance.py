@@ -37,9 +37,24 @@ class Difference:
 def diebold_mariano(first: Forecasts, second: Forecasts, by: Criterion = "rmse") -> Difference:
     """Test whether two forecasts are equally good, on the rows that both have.
 
-    Each is a run or some of its `rows`, or a list of them, one for each seed, whose losses are
-    averaged. `by` names the score at stake, and so the loss: squared, absolute, squared about the
-    mean error (`sde`), pinball, or a plugin's.
+    Args:
+        first: A run, or some of its `rows`. For several seeds give a list, whose losses are
+            averaged.
+        second: The forecast to hold it against, in the same forms.
+        by: The score, which sets each row's loss. That is the squared error for `rmse`, and the
+            absolute error for `mae`. `sde`, `pinball` and a plugin's scores work too.
+
+    Returns:
+        An object with `mean`, `p_value` and `rows`. `mean` is the first's mean loss less the
+            second's, so it is negative where the first is better. For `rmse` it is in the farm's
+            unit squared. `p_value` is two-sided, and NaN where the period is too short to tell.
+
+    Examples:
+        ```python
+        ridge = windframe.backtest(method="ridge")
+        curve = windframe.backtest(method="power_curve")
+        print(windframe.diebold_mariano(ridge, curve).p_value)
+        ```
     """
     sides = [farms_rows(_without_leaks(side)) for side in (first, second)]
     tables = shared_rows([*sides[0], *sides[1]])

@@ -2,7 +2,6 @@
 
 import re
 import shutil
-from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -79,7 +78,6 @@ def _render(name: str, kind: str, package: str) -> dict[str, str]:
         "cls": re.sub("[_-]", "", name.title()) + base,
         "summary": summary,
         "api": API_VERSION,
-        "version": metadata.version("windframe"),
     }
     sources = {
         "pyproject.toml": "pyproject.toml",

@@ -1,7 +1,7 @@
 """Make a fleet of the power, its capacity and its availability."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,8 +39,13 @@ from windframe_files.weather.series import note_hindsight, stated_lead
 from windframe_files.weather.site import read_site_weather
 
 
-def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile | None, dict[str, Any]]:
-    """Give all but the weather file, with the keys that reading has settled."""
+def read_farms(
+    settings: Mapping[str, Any], everyone: Sequence[str] = ()
+) -> tuple[Fleet, PowerFile | None, dict[str, Any]]:
+    """Give all but the weather file, with the keys that reading has settled.
+
+    Where the files are those of one pool, `everyone` names the farms of all the pools.
+    """
     fleet, power, settled = _read_power_if_any(settings)
     label = settings["label"]
     is_the_sum = settings["combine"] == "sum" and len(fleet.farms) == 1
@@ -48,8 +53,13 @@ def read_farms(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile | None, di
         fleet = replace(fleet, farms=(label,))
     fleet = with_expected_farms(fleet, as_list(settings["farms"]))
     summed = len(fleet.farms) > 1 and settings["combine"] == "sum"
-    dated = read_dated_capacities(settings, fleet.farms, fleet.zone)
+    dated = read_dated_capacities(settings, everyone or fleet.farms, fleet.zone)
     capacity = settings["capacity"] if dated is None else largest_capacities(dated)
+    if isinstance(capacity, Mapping):
+        of_other_pools = set(everyone) - set(fleet.farms)
+        capacity = {
+            farm: size for farm, size in capacity.items() if str(farm) not in of_other_pools
+        }
     fleet = with_capacity(fleet, capacity, summed, power)
     settled.setdefault("farms", fleet.farms)
     if power:

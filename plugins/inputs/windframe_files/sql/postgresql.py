@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from windframe import UsageError
+from windframe import UsageError, missing_extra
 from windframe.commands import parse_address, without_password
 
 _CONNECT_SECONDS = 10  # a database that hangs must not hold up a daily job
@@ -32,8 +32,7 @@ def engine(url: str) -> sa.engine.Engine:
     try:
         return sa.create_engine(address, pool_pre_ping=True, connect_args=arguments)
     except ImportError:
-        mend = "pip install 'windframe[postgres]'"
-        raise UsageError(f"PostgreSQL needs an extra: {mend}.") from None
+        raise missing_extra("PostgreSQL", "postgres") from None
 
 
 def mend(cause: str) -> str:

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from windframe import UsageError, notify
+from windframe import UsageError, missing_extra, notify
 
 _FILES = "config.json", "model.safetensors"  # data alone: no code, and no pickle
 # A config or a saved model may come from anyone, so it can fetch only the publisher's own models.
@@ -31,7 +31,7 @@ class Weights:
 def require_library() -> None:
     """Say how to install the extra, without the seconds that importing it takes."""
     if find_spec("chronos") is None:
-        raise UsageError("Chronos needs its library. Run: pip install 'windframe[chronos]'")
+        raise missing_extra("Chronos", "chronos")
 
 
 def find_weights(model: str, revision: str | None, sha256: str | None = None) -> Weights:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from windframe import UsageError, unknown_name
+from windframe import UsageError, missing_extra, notify, unknown_name
 
 MODELS = (
     *("MLP", "MLPMultivariate", "NBEATS", "NBEATSx", "NHITS", "TiDE", "KAN", "RMoK"),
@@ -28,9 +28,8 @@ def model_class(name: str) -> Any:
     try:
         from neuralforecast import models
     except ImportError as error:
-        raise UsageError(
-            f"{name} needs neuralforecast ({error}). Run: pip install 'windframe[neural]'"
-        ) from error
+        notify(f"neuralforecast cannot be imported: {error}")
+        raise missing_extra(name, "neural") from error
     if not hasattr(models, name):
         raise UsageError(f"{name} needs a newer library. Run: pip install -U neuralforecast")
     return getattr(models, name)

@@ -18,7 +18,10 @@ _MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class Market(PriceKeys, Component):
-    """Prices are per MWh, in any one currency. docs/decisions.md describes the settings."""
+    """The rules by which a bid is made and settled. Write `revenue` and `best_bid`.
+
+    Prices are per MWh, in any one currency. docs/decisions.md describes the settings.
+    """
 
     prices: Annotated[Any, FilePath()] = None
     price_delay: str | int = "1d"
@@ -29,13 +32,22 @@ class Market(PriceKeys, Component):
 
     @abstractmethod
     def revenue(self, bid_mwh: Array, produced_mwh: Array, prices: pd.DataFrame) -> Array:
-        """Give what each row earns."""
+        """Give what each row earns, in the prices' currency.
+
+        Args:
+            bid_mwh: The energy that was sold ahead for each row's interval.
+            produced_mwh: The energy that was produced in it.
+            prices: Each row's prices, with the columns that `complete` gives.
+        """
 
     @abstractmethod
     def best_bid(self, power: Distribution, spreads: pd.DataFrame, mwh: float) -> Array:
-        """Give the power that earns most on average, with these expected `spreads`.
+        """Give each row's bid that earns most on average, as power in the farm's unit.
 
-        `mwh` is the energy of one unit of power over one interval.
+        Args:
+            power: The forecast distribution of each row's power.
+            spreads: What to expect in each row of the differences that `spreads` names.
+            mwh: The energy of one unit of power over one interval.
         """
 
     def spreads(self, prices: pd.DataFrame) -> pd.DataFrame:

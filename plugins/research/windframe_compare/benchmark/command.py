@@ -14,7 +14,7 @@ from windframe_compare.manuscript.writing import write_manuscript
 from windframe_compare.overall import check_versus
 from windframe_compare.publishing import publish
 from windframe_compare.significance import check_criterion
-from windframe_compare.sweeps.sweep import Sweep
+from windframe_compare.sweeps.sweep import Sweep, refuse_one_mistake
 
 Jobs = Mapping[SuiteBoard, BoardJobs]
 
@@ -59,7 +59,7 @@ def benchmark(
 
     stored_rivals = read_stored(chosen) if stored else []
     sweep, jobs = run_boards(boards, overrides)
-    _refuse_one_mistake(jobs)
+    refuse_one_mistake([outcome for of_board in jobs.values() for outcome in of_board.outcomes])
     try:
         results = _results(tracks, jobs)
         for result in results:
@@ -98,15 +98,6 @@ def _checked(overrides: Sequence[str]) -> list[str]:
     if "out" not in keys:
         checked.append(f"out={new_folder('benchmark')}")
     return checked
-
-
-def _refuse_one_mistake(jobs: Jobs) -> None:
-    """Where every job is refused for one cause, the command has one mistake rather than many."""
-    outcomes = [outcome for board_jobs in jobs.values() for outcome in board_jobs.outcomes]
-    are_refused = all(outcome.status == "refused" for outcome in outcomes)
-    causes = {outcome.cause for outcome in outcomes}
-    if are_refused and len(causes) == 1:
-        raise UsageError(causes.pop())
 
 
 def _results(tracks: Sequence[Track], jobs: Jobs) -> list[TrackResults]:

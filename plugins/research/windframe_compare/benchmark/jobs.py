@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 from windframe import Run, list_options
 from windframe.commands import key_of
+from windframe.configs import config_groups
 from windframe_compare.benchmark.suite import SuiteBoard
 from windframe_compare.sweeps.job import Outcome
 from windframe_compare.sweeps.sweep import Sweep, run_sweeps
-
-_OF_A_METHOD = {"method", "seed", "forecaster", "features", "representation", "regressor"}
-_OF_A_METHOD |= {"ensembler", "optimizer", "postprocessor", "decomposition"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,9 @@ def group_of(override: str) -> str:
 
 def _without_methods(overrides: Sequence[str]) -> list[str]:
     switches = [key for key in list_options("key") if "." not in key]
-    of_a_method = _OF_A_METHOD.union(switches)
+    # A market stays, since persistence's forecast is bid there too.
+    stages = set(config_groups(components=True)) - {"market"}
+    of_a_method = {"method", "seed", *stages, *switches}
     return [
         override
         for override in overrides

@@ -33,17 +33,37 @@ def score(
     farm: Fleet | str | Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Run:
-    """Score forecasts against a farm's power. Settings are `backtest`'s, less the method's.
+    """Score forecasts that were made elsewhere, such as a vendor's, against a farm's power.
 
-    The table has `time` and `forecast`, and may have `farm`, `origin` (the issue time), `unit`,
-    `stamp`, and quantiles such as `q0.1`. Each of the task's origins gets the latest forecast
-    issued by then. A table with `origin` and `lead`, such as `predict` gives, keeps its own
-    origins, unless they fall just ahead of the task's. `stamp` and `timezone` say how its times
-    read, and are the farm's by default. A run, or its config.yaml, that comes first among the
-    settings gives the farm, the task and the market.
+    Each of the task's origins gets the latest forecast that was issued by then. A table with both
+    `origin` and `lead`, such as `Model.predict` gives, keeps its own origins, unless they fall
+    just ahead of the task's.
 
-    A table without `origin` is hindsight, unless the setting `lead="36h"` states how long before
-    its time each value was known.
+    A table without `origin` counts as hindsight, so its run is not causal. To avoid that, state how
+    long before its time each value was known, as in `lead="36h"`.
+
+    Args:
+        forecasts: A table with `time` and `forecast`. It may also have `origin` (the issue time),
+            `farm`, `unit`, `stamp`, and quantiles such as `q0.1`. Without `unit`, the values are
+            in the farm's unit.
+        *overrides: Settings as `key=value` text. A `Run` or its config.yaml that comes first gives
+            the farm, the task and the market.
+        name: What leaderboards call these forecasts.
+        stamp: Whether `time` marks each interval's `start` or `end`. The default is the table's
+            column `stamp`, or else the farm's.
+        timezone: The zone of times that state none. The default is the farm's.
+        farm: The measured power, as for `backtest`.
+        **settings: `lead`, and the settings of `backtest` other than the method's.
+
+    Returns:
+        A run, which `leaderboard` ranks beside backtests.
+
+    Examples:
+        ```python
+        ours = windframe.backtest(method="ridge")
+        theirs = windframe.score(read_forecasts("vendor.csv"), ours, name="vendor")
+        print(windframe.leaderboard([ours, theirs]))
+        ```
     """
     if not isinstance(forecasts, pd.DataFrame):
         raise UsageError(

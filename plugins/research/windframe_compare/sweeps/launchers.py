@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 from unittest.mock import patch
 
-from windframe import UsageError, unknown_name
+from windframe import UsageError, missing_extra, unknown_name
 
 _EXTRAS = {
     "joblib": "joblib",
@@ -32,9 +32,7 @@ def check_installed(hydra: Any, overrides: list[str]) -> None:
         if key in ("hydra/launcher", "hydra/sweeper"):
             installed = hydra.config_loader.get_group_options(key)
             if name in _EXTRAS and name not in installed:
-                raise UsageError(
-                    f"{key}={name} is not installed. Run: pip install 'windframe[{_EXTRAS[name]}]'"
-                )
+                raise missing_extra(f"{key}={name}", _EXTRAS[name])
             if name not in installed:
                 raise unknown_name(key, name, installed)
 

@@ -85,6 +85,12 @@ def plan_jobs(hydra: Any, config: Any, arguments: Arguments) -> tuple[list[Job],
     return list(distinct.values()), telling.union(*own.values())
 
 
+def swept_keys(arguments: Sequence[str]) -> list[str]:
+    """Name the keys to which a sweep's arguments give several values."""
+    parsed = OverridesParser.create().parse_overrides(Arguments.read(arguments).shared)
+    return [override.key_or_group for override in parsed if override.is_sweep_override()]
+
+
 def _parse(hydra: Any, lines: list[str]) -> dict[str, Override]:
     parsed = OverridesParser.create(hydra.config_loader).parse_overrides(lines)
     for key in (override.key_or_group for override in parsed):

@@ -98,6 +98,14 @@ def run_sweeps(commands: Sequence[Sequence[str]]) -> Sweep:
         return _run(hydra, commands, "rmse")
 
 
+def refuse_one_mistake(outcomes: Sequence[Outcome]) -> None:
+    """Where every job is refused for one cause, the command has one mistake rather than many."""
+    are_refused = all(outcome.status == "refused" for outcome in outcomes)
+    causes = {outcome.cause for outcome in outcomes}
+    if are_refused and len(causes) == 1:
+        raise UsageError(causes.pop())
+
+
 def _run(hydra: Any, commands: Sequence[Sequence[str]], by: str) -> Sweep:
     read = [Arguments.read(command) for command in commands]
     check_installed(hydra, overrides := list(read[0].shared))
@@ -130,9 +138,8 @@ def _run(hydra: Any, commands: Sequence[Sequence[str]], by: str) -> Sweep:
             outcomes = job.ledger.read()
             secret_keys = {key for outcome in outcomes for key in outcome.secret_keys}
             record_command(out, [each for each in commands[0] if key_of(each) not in secret_keys])
-    alike = len({(each.status, each.cause) for each in outcomes}) == 1
-    if alike and outcomes[0].status == "refused" and not stoppage:
-        raise UsageError(outcomes[0].cause)  # one mistake in the command, rather than many
+    if not stoppage:
+        refuse_one_mistake(outcomes)
     sources = [command for command, (jobs, _) in enumerate(plans) for _ in jobs]
     return Sweep(out, outcomes, count, stoppage, sources)
 

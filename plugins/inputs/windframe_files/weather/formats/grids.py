@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from windframe import UsageError, notify, progress
+from windframe import UsageError, missing_extra, notify, progress
 from windframe.sources import complete_wind
 from windframe_files.tables.table import first_and_more
 from windframe_files.weather.formats.points import Location
@@ -60,9 +60,7 @@ def _cut(form: str, plain: Path, path: Path, places: list[Location]) -> list[pd.
     try:
         reader = import_module(f"{__package__}.{form.lower()}")
     except (ImportError, RuntimeError) as error:  # the second, where ecCodes' library is absent
-        raise UsageError(
-            f"{path.name} is {form}, which needs more libraries: pip install 'windframe[grib]'."
-        ) from error
+        raise missing_extra(f"{path.name} is {form}, which", "grib") from error
     try:
         with explain_damage(path, *reader.ERRORS):
             return [each for each in reader.cut(plain, places) if len(each)]

@@ -1,0 +1,53 @@
+"""Where each farm has its own files, open only those of `farm.pool`."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from windframe.sources import farms_of_pool
+from windframe_files.tables.finding import find_files, stem
+from windframe_files.tables.formats import is_url
+from windframe_files.times.records import natural_order
+
+# These name farms of any pool, and so can only be checked against the whole fleet.
+_ABOUT_THE_WHOLE_FLEET = "availability", "context", "farms", "combine"
+
+
+def with_the_pools_power(settings: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
+    """Give settings that name only the pool's files of power, and the names of all the farms.
+
+    Where the files do not part by farm, the settings stay as they are, and there are no names.
+    """
+    if settings["pool"] is None or any(settings[key] for key in _ABOUT_THE_WHOLE_FLEET):
+        return settings, []
+    paths = _files_of_single_farms(settings["power"], settings["columns"], "farm.power")
+    if not paths:
+        return settings, []
+    everyone = sorted({stem(path.name) for path in paths}, key=natural_order)
+    farms = farms_of_pool(everyone, settings["pool"])
+    return {**settings, "power": _files_of(farms, paths)}, everyone
+
+
+def with_the_pools_weather(
+    settings: Mapping[str, Any], farms: Collection[str]
+) -> Mapping[str, Any]:
+    """Give settings that name only these farms' files of weather, if the files part by farm."""
+    paths = _files_of_single_farms(settings["weather"], settings["weather_columns"], "farm.weather")
+    if pools_files := _files_of(farms, paths):
+        return {**settings, "weather": pools_files}
+    return settings
+
+
+def _files_of_single_farms(source: Any, columns: Mapping[str, Any] | None, key: str) -> list[Path]:
+    """Give an input's files if each is named after its farm, and else none."""
+    is_by_name = columns is not None and columns.get("farm") == "filename"
+    names_files = isinstance(source, str | Path | list | tuple) and not is_url(source)
+    if not (is_by_name and names_files):
+        return []
+    paths = find_files(source, key)
+    has_archive = any(path.suffix.lower() == ".zip" for path in paths)  # it may hold many farms
+    return [] if has_archive else paths
+
+
+def _files_of(farms: Collection[str], paths: list[Path]) -> list[str]:
+    return [str(path) for path in paths if stem(path.name) in farms]

@@ -1,0 +1,152 @@
+"""`windframe pools`: a fleet's parts, and their join."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import windframe
+from windframe_datasets.simulation import simulate
+
+SPAN = {"start": "2023-01-01", "end": "2023-02-10"}
+FLEET = ("farm=demo_fleet", "farm.count=5", "farm.end=2023-02-10", "+method=power_curve")
+BY_FILE = {"columns": {"farm": "filename"}, "weather_columns": {"farm": "filename"}}
+
+
+def write_farms(folder, names=("T1", "T2", "T10", "=T11")):
+    """Write a file of power and one of weather for each farm."""
+    fleet = simulate(count=len(names), **SPAN)
+    runs = fleet.runs
+    for kind in ("power", "weather"):
+        (folder / kind).mkdir()
+    for place, name in enumerate(names):
+        power = pd.DataFrame({"time": fleet.ends - fleet.step, "power (MW)": fleet.power[place]})
+        power.to_csv(folder / "power" / f"{name}.csv", index=False)
+        weather = {
+            "issued": runs.issued.repeat(len(runs.leads)),
+            "lead": np.tile(np.arange(len(runs.leads)), len(runs.issued)),
+            "speed (m/s)": runs.values["speed"][place].ravel(),
+        }
+        pd.DataFrame(weather).to_csv(folder / "weather" / f"{name}.csv", index=False)
+
+
+def test_the_joined_scores_are_those_of_all_the_rows_and_the_command_resumes(cli):
+    result = cli("pools", "count=2", *FLEET, "out=fleet")
+    again = cli("pools", "count=2", *FLEET, "out=fleet")
+
+    assert result.code == again.code == 0
+    assert "5 farms in 2 pools" in result.out
+    assert "simulated" in result.out
+    assert "2 up to date" in again.out
+    rows = pd.read_csv("fleet/forecasts.csv")
+    metrics = json.loads(Path("fleet/metrics.json").read_text())
+    errors = rows["forecast"] - rows["actual"]
+    assert metrics["rmse"] == pytest.approx(np.sqrt((errors**2).mean()))
+    assert metrics["nmae"] == pytest.approx(errors.abs().mean() / 50)
+    assert metrics["coverage"] == pytest.approx(
+        rows["actual"].between(rows["q0.1"], rows["q0.9"]).mean()
+    )
+    farms = pd.read_csv("fleet/farms.csv")
+    assert list(farms["pool"]) == ["1of2"] * 2 + ["2of2"] * 3
+
+    # This method fits each farm apart, so one backtest of them all must agree.
+    whole = windframe.backtest(*FLEET)
+    np.testing.assert_allclose(rows["forecast"], whole.forecasts["forecast"], rtol=1e-6)
+    assert metrics["skill"] == pytest.approx(whole.metrics["skill"])
+
+
+def test_a_simulated_pool_has_the_values_of_the_whole_fleet():
+    span = {"count": 130, "start": "2023-01-01", "end": "2023-01-04"}
+    whole = simulate(**span)
+    pool = simulate(**span, pool="4of5")
+
+    assert pool.farms == whole.farms[78:104]
+    np.testing.assert_array_equal(pool.power, whole.power[78:104])
+    np.testing.assert_array_equal(pool.runs.values["u"], whole.runs.values["u"][78:104])
+
+
+def test_a_pool_opens_only_its_own_farms_files(tmp_path):
+    write_farms(tmp_path)
+    paths = tmp_path / "power", tmp_path / "weather"
+    capacity = {"T1": "50MW", "T2": "51MW", "T10": "52MW", "=T11": "53MW"}
+    whole = windframe.read_farm(*paths, capacity=capacity, **BY_FILE)
+    for folder in paths:
+        (folder / "=T11.csv").write_bytes(b"PK\x03\x04 damaged")
+
+    pool = windframe.read_farm(*paths, capacity=capacity, pool="2of2", **BY_FILE)
+
+    assert pool.farms == whole.farms[2:] == ("T2", "T10")
+    assert list(pool.capacity) == [51, 52]
+    np.testing.assert_array_equal(pool.power, whole.power[2:])
+    np.testing.assert_array_equal(pool.runs.values["speed"], whole.runs.values["speed"][2:])
+
+
+def test_a_pools_model_reads_the_whole_fleets_files_again(cli, tmp_path):
+    write_farms(tmp_path)
+    files = "farm.power=power", "farm.columns.farm=filename"
+
+    assert cli("fit", *files, "farm.pool=2of2", "+method=climatology", "out=m.wf").code == 0
+    assert cli("predict", "m.wf", "out=next.csv").code == 0
+
+    assert set(pd.read_csv("next.csv")["farm"]) == {"T2", "T10"}
+
+
+def test_context_farms_serve_every_pool():
+    fleet = simulate(count=3, **SPAN)
+    frame = pd.DataFrame(fleet.power.T, fleet.ends, ["T1 (MW)", "T2 (MW)", "T3 (MW)"])
+    whole = windframe.read_farm(frame)
+
+    pool = windframe.read_farm(frame, context=whole.farms[0], pool="2of2")
+
+    assert pool.farms == (whole.farms[0], whole.farms[2])
+    assert pool.scored == (whole.farms[2],)
+
+
+def test_a_fleet_from_anywhere_is_cut():
+    run = windframe.backtest("farm.pool=2of2", farm=simulate(count=4, **SPAN), method="climatology")
+
+    assert set(run.forecasts["farm"]) == {"simulated_3", "simulated_4"}
+
+
+def test_nothing_is_joined_while_a_pool_fails_or_has_another_unit(cli, tmp_path):
+    write_farms(tmp_path)
+    command = "pools", "count=2", "farm.power=power", "farm.columns.farm=filename"
+    command += "+method=climatology", "out=fleet"
+    assert cli(*command).code == 0
+    assert "'=T11" in Path("fleet/farms.csv").read_text()
+
+    for name in ("T2", "T10"):
+        path = Path("power", f"{name}.csv")
+        path.write_text(path.read_text().replace("(MW)", "(kW)"))
+    in_two_units = cli(*command)
+    Path("power/T2.csv").write_bytes(b"PK\x03\x04 damaged")
+    damaged = cli(*command)
+
+    assert in_two_units.code == 2
+    assert "differ in their unit (MW, kW)" in in_two_units.err
+    assert damaged.code == 1
+    assert "Cannot read" in damaged.err
+    assert not Path("fleet/metrics.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (["count=9"], "9 pools need as many farms"),
+        (["count=0"], "1 or more"),
+        (["count=2", "seed=1,2"], "one value of seed"),
+        (["count=2", "task.total=true"], "task.total adds up farms"),
+        (["count=2", "farm.pool=1of2"], "drop farm.pool"),
+        (["count=2", "out=."], "already holds farms.csv"),
+    ],
+)
+def test_mistakes_are_named(cli, settings, message):
+    Path("farms.csv").write_text("my own list")
+
+    result = cli("pools", *FLEET, *settings)
+
+    assert result.code == 2
+    assert message in result.err
+    assert Path("farms.csv").read_text() == "my own list"

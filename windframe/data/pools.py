@@ -1,0 +1,34 @@
+"""Split a fleet's farms into pools, each of which is backtested on its own."""
+
+import re
+from collections.abc import Sequence
+
+from windframe.contract.errors import UsageError
+from windframe.data.fleet import Fleet
+
+
+def farms_of_pool(farms: Sequence[str], pool: str) -> list[str]:
+    """Give the farms of one pool, such as `2of3`. Pools keep the farms' order.
+
+    >>> farms_of_pool(["a", "b", "c", "d", "e"], "2of2")
+    ['c', 'd', 'e']
+    """
+    stated = re.fullmatch(r"(\d+)of(\d+)", pool)
+    if not stated or not 1 <= int(stated[1]) <= int(stated[2]):
+        raise UsageError(f"farm.pool={pool} names no pool. Write it like 3of20, counting from 1.")
+    number = int(stated[1])
+    count = int(stated[2])
+    if count > len(farms):
+        raise UsageError(
+            f"{count:,} pools need as many farms to forecast, and the data have {len(farms):,}. "
+            "Ask for fewer pools. If each file is a farm, set farm.columns.farm=filename."
+        )
+    first = (number - 1) * len(farms) // count
+    stop = number * len(farms) // count
+    return list(farms[first:stop])
+
+
+def in_pool(fleet: Fleet, pool: str) -> Fleet:
+    """Keep one pool's farms. The context farms serve every pool."""
+    kept = {*farms_of_pool(fleet.scored, pool), *fleet.context}
+    return fleet.reorder(tuple(farm for farm in fleet.farms if farm in kept))

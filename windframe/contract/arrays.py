@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+"""A NumPy array of any shape and type."""
 
 
 def known_mean(values: Array, axis: int | tuple[int, ...] = -1, at_least: float = 1) -> Array:

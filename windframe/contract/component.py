@@ -21,13 +21,26 @@ Use = Literal["unused", "optional", "required"]
 
 @dataclass(frozen=True, kw_only=True)
 class Needs:
-    """What a forecaster reads. It sets the windows' history, the refusals, and the fallback."""
+    """Declares what a component reads. Its method `needs` returns one.
+
+    `power` and `weather` are each `"unused"`, `"optional"` or `"required"`. Where a method depends
+    on an input that an origin lacks, a simple fallback forecasts in its place. `a | b` gives what
+    two components need together.
+
+    Examples:
+        >>> (Needs(history=6, weather="unused") | Needs(history=48, weather="required")).history
+        48
+    """
 
     history: int = 24
-    """Past steps, of measurements or of weather forecasts."""
+    """How many past steps it reads, of measurements or of weather forecasts. More are refused."""
     power: Use = "optional"
+    """Whether it reads recent power."""
     weather: Use = "optional"
-    """Forecast wind speed at the target. Where it trained a model, the model depends on it."""
+    """Whether it reads the wind forecast. With `"required"`, data without any are refused.
+
+    With `"optional"`, a model that was trained with wind forecasts depends on them from then on.
+    """
     future: bool = False
     """It reads `Windows.whole_series`, to show what a leak does. Its run is then not ranked."""
 
@@ -43,7 +56,10 @@ class Needs:
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """A table that shows how a method did its work. Those with one title are joined."""
+    """A table or a chart in which a method describes its work, for the terminal and the report.
+
+    Several with the same title are joined into one.
+    """
 
     title: str
     table: pd.DataFrame
@@ -53,7 +69,16 @@ class Diagnostic:
 
 
 class Component(BaseEstimator, ABC):
-    """Anything that can be configured, fitted and saved."""
+    """The base class of everything that can be configured, fitted and saved.
+
+    The rules are scikit-learn's:
+
+    - The constructor only stores its arguments. They are the component's settings.
+    - What `fit` learns goes into attributes whose names end in `_`. They are the saved model.
+    - A second fit forgets the first.
+
+    A constructor argument named `seed` or `device` gets the run's.
+    """
 
     thread_safe = False
     """True where copies may be fitted at once, since it keeps no global state, such as a seed."""

@@ -25,17 +25,30 @@ SCALED = "(scaled)"
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fleet:
-    """Measurements on a regular UTC grid of intervals, and weather forecasts.
+    """The data of one farm or several: measured power, measured weather, and weather forecasts.
 
-    Series have the shape [farm, interval], with NaN where a value is missing. The grid may run on
-    past the last measurement, to hold `known_ahead` and `availability`.
+    Get one from `read_farm` or `load_farm`, and pass it as `farm` to `backtest` or `fit`. Only a
+    plugin's source of data makes one itself.
+
+    All measurements lie on one regular grid of intervals. Each series is an array with the axes
+    [farm, interval], and NaN where a value is missing. The grid may run on past the last
+    measurement, to hold `known_ahead` and `availability`.
+
+    Examples:
+        ```python
+        fleet = windframe.load_farm("demo")
+        power = pd.DataFrame(fleet.power.T, index=fleet.ends, columns=fleet.farms)
+        ```
     """
 
     name: str
+    """What runs and leaderboards call these data."""
     farms: tuple[str, ...]
+    """The farms' names, in the order of every array's first axis."""
     start: pd.Timestamp
     """When the first interval starts."""
     step: pd.Timedelta
+    """The length of an interval."""
     power: Array
     """Mean power over each interval, in `unit`."""
     capacity: Array
@@ -49,6 +62,7 @@ class Fleet:
     known_ahead: Mapping[str, Array] = field(default_factory=dict)
     """Weather forecasts without issue times. Without `known_ahead_lead`, they are hindsight."""
     runs: WeatherRuns | None = None
+    """Weather forecasts with their issue times."""
     availability: Array | None = None
     """Available capacity in `unit`. NaN is full capacity, and the last value holds on. It is known
     ahead, but for the farms in `availability_log`."""
@@ -59,6 +73,7 @@ class Fleet:
     stamp: Literal["start", "end"] = "start"
     """Which end of an interval the source labels it with."""
     simulated: bool = False
+    """Whether the data are made up. Runs on them then say so."""
     screen: bool = False
     """Whether to keep stuck meters, outages and curtailment out of training."""
     task: str = "auto"
@@ -177,7 +192,10 @@ class Fleet:
         return self.installed_at(*np.indices(self.power.shape))
 
     def installed_at(self, farm: Array, interval: Array) -> Array:
-        """Give it for each pair of a place in `farms` and an interval, which may lie beyond."""
+        """Give the installed capacity, in `unit`, for pairs of a farm and an interval.
+
+        `farm` holds positions in `farms`. `interval` holds positions on the grid, or beyond it.
+        """
         installed = self.capacity[farm].astype(float)
         for place, name in enumerate(self.farms):
             if name in self.dated_capacity:

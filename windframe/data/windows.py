@@ -20,17 +20,32 @@ _MOST_NEIGHBOURS = 10  # keeps the cost linear in farms
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """The past up to each origin, and the weather forecasts published by then.
+    """What was known at each of many origins. This is all that a method sees of the data.
+
+    An *origin* is the time at which a forecast is made. It knows the measurements that have
+    arrived, and the weather forecasts that have been published.
+
+    An *offset* counts steps from the origin. 0 is the interval that has just ended, and -1 is the
+    one before. 1 is the first to forecast. The *leads* are the offsets to forecast.
 
     Arrays are float32 with the axes [farm, origin, …], and NaN where a value is unknown. Power is
-    a share of capacity. An *offset* counts steps from the origin: 0 is the interval that has just
-    ended, -1 the one before, and 1 the first to forecast. The origins share one copy of the
-    history, which stops at the latest of them, and each method gathers only what it is asked for.
+    a share of capacity, wind speed is in m/s, and direction is in degrees.
+
+    A later origin knows an earlier one's future. So never shift, fill or average along the axis of
+    origins when you forecast.
+
+    Examples:
+        ```python
+        recent = windows.past("power", 6)  # [farm, origin, 6], oldest first
+        wind = windows.weather("speed")  # [farm, origin, lead]
+        table = windows.table({"wind": wind, "last power": recent[..., -1:]})
+        ```
     """
 
     farms: tuple[str, ...]
     """The farms to forecast. `select` reaches the others in `fleet`."""
     origins: pd.DatetimeIndex
+    """The times at which the forecasts are made."""
     leads: Array
     """The offsets to forecast. Training windows may have fewer than later ones."""
     wanted: Array
@@ -108,17 +123,24 @@ class Windows:
 
     @property
     def targets(self) -> Array:
-        """Power at each [farm, origin, lead], in training windows. NaN must not train."""
+        """The power that followed, as a share of capacity, for each [farm, origin, lead].
+
+        Only training windows have it. It is NaN where a reading is missing or must not train.
+        """
         if self._targets is None:
             raise UsageError("Only training windows have targets. Read them in fit, not later.")
         return np.asarray(self._targets[self._rows])
 
     def past(self, variable: str, steps: int | ArrayLike) -> Array:
-        """Give measurements as [farm, origin, step].
+        """Give the measurements up to each origin.
 
         Args:
-            variable: One of `measured_variables`. Power is a share of capacity, and wind in m/s.
-            steps: How many of the last steps, which come oldest first. Or a list of offsets.
+            variable: One of `measured_variables`, such as `"power"`.
+            steps: How many of the last steps, or a list of offsets such as `[0, -23]`. They must
+                lie within `history`.
+
+        Returns:
+            The values as [farm, origin, step]. A number of steps comes oldest first.
         """
         offsets = steps
         if isinstance(steps, int | np.integer):
@@ -136,10 +158,14 @@ class Windows:
         return -np.arange(0, steps, stride)
 
     def latest(self, variable: str = "power", within: int | None = None) -> tuple[Array, Array]:
-        """Give the last known value and its age in steps, each as [farm, origin].
+        """Give the last measurement that each origin knows, however many are missing after it.
 
-        Both are NaN where none of the last `within` steps to arrive is known. The default is the
-        whole history.
+        Args:
+            variable: One of `measured_variables`.
+            within: How many of the last steps to look through. The default is all of `history`.
+
+        Returns:
+            The value and its age in steps, each as [farm, origin]. Both are NaN if none is known.
         """
         if variable in self._own_past:
             return self._latest_of_own_past(variable, within)
@@ -159,7 +185,15 @@ class Windows:
         return np.where(is_recent, values, missing), np.where(is_recent, age_steps, missing)
 
     def weather(self, variable: str, offsets: ArrayLike | None = None) -> Array:
-        """Give the newest known forecast as [farm, origin, offset]. The default is the leads."""
+        """Give the newest weather forecast that each origin knows.
+
+        Args:
+            variable: One of `weather_variables`, such as `"speed"`.
+            offsets: The steps that the forecast is for. The default is the leads.
+
+        Returns:
+            The values as [farm, origin, offset].
+        """
         intervals = self._intervals(offsets)
         providers = self._record.weather.values()
         values = newest_of(
@@ -175,10 +209,17 @@ class Windows:
         return self._series(self._record.known_ahead[variable], intervals, last_known)
 
     def runs(self, variable: str, offsets: ArrayLike | None, count: int) -> tuple[Array, Array]:
-        """Give the `count` newest known runs that cover each offset, newest first.
+        """Give several weather runs for each step, and not only the newest.
 
-        Returns their values, [farm, origin, offset, run], and the hours from their issue to that
-        offset, [origin, offset, run]. A forecast without issue times is one run of unknown age.
+        Args:
+            variable: One of `weather_variables`.
+            offsets: The steps that the forecasts are for. None stands for the leads.
+            count: How many runs to give. They come newest first, with NaN where there are fewer.
+
+        Returns:
+            The values as [farm, origin, offset, run], and the hours from each run's issue to the
+            offset as [origin, offset, run]. A forecast without issue times is one run, whose
+            hours are NaN.
         """
         intervals = self._intervals(offsets)
         providers = [runs for runs in self._record.weather.values() if variable in runs.values]
@@ -232,10 +273,16 @@ class Windows:
     def table(
         self, columns: Mapping[str, ArrayLike], roles: Mapping[str, str] | None = None
     ) -> pd.DataFrame:
-        """Lay out features as one row for each farm, origin and lead.
+        """Lay out features as a table, with one row for each farm, origin and lead.
 
-        Each column must broadcast to [farm, origin, lead]. `roles` tell later stages which column
-        plays which part, such as `{"power_proxy": "curve"}`. They find it in `attrs["roles"]`.
+        Args:
+            columns: The features by name. Each must broadcast to [farm, origin, lead], so give
+                one with the axes [farm, origin] as `values[..., None]`.
+            roles: Tells later stages which column plays which part, such as
+                `{"power_proxy": "curve"}`. They find it in the table's `attrs["roles"]`.
+
+        Returns:
+            A float32 table, indexed by farm, origin and lead.
         """
         values = np.empty((len(columns), *self.shape), np.float32)
         for slot, column in zip(values, columns.values(), strict=True):

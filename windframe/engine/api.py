@@ -28,16 +28,30 @@ Farm = Fleet | str | Mapping[str, Any] | None
 
 
 def backtest(*overrides: str | Run, farm: Farm = None, **settings: Any) -> Run:
-    """Backtest a method. Nothing is written unless `out` names a folder.
+    """Train a method on the past, forecast a later period origin by origin, and score that.
 
-    A folder that already holds this very run is read, unless `overwrite=True` runs it again.
+    Args:
+        *overrides: Settings as on the command line, such as `"regressor.alpha=10"`. The first may
+            instead be a `Run`, or the path of its config.yaml, whose settings the rest change.
+        farm: The data. Give a name such as `"wf2"`, a `Fleet`, or a mapping of the farm's keys,
+            such as `{"power": frame}`. The default is the simulated farm.
+        **settings: Settings as keywords, such as `method="ridge"` or `seed=1`. A mapping sets a
+            group's keys, and its `name` picks the group's option. Nothing is written unless `out`
+            names a folder. If that already holds this very run, the run is read from there.
+            `overwrite=True` makes it again.
 
-    Settings are the command line's, as `key=value` strings or as keywords. A mapping sets a
-    group's keys, and its `name` picks the option. `farm` may be a `Fleet`, or hold DataFrames.
-    A `Run` that comes first gives its settings.
+    Returns:
+        The forecasts and their scores, in the farm's unit.
 
-        backtest(method="ridge", farm="wf2", task={"horizon": "6h"})
-        backtest("regressor.alpha=10", method="ridge", farm={"power": frame})
+    Raises:
+        UsageError: A setting or the data cannot be used. The message says what to change.
+
+    Examples:
+        ```python
+        run = windframe.backtest(method="ridge", task={"horizon": "6h"})
+        stronger = windframe.backtest(run, "regressor.alpha=1000")
+        print(run.metrics["rmse"], stronger.metrics["rmse"])
+        ```
     """
     config, fleet = configure(overrides, farm, settings)
     job = Job.prepare(config, fleet)
@@ -68,7 +82,23 @@ def run_or_reuse(job: Job, folder: Path, overwrite: bool, reuse: bool = True) ->
 
 
 def fit(*overrides: str | Run, farm: Farm = None, **settings: Any) -> Model:
-    """Train a method on all the data, with the settings of `backtest`. `out` saves the model."""
+    """Train a method on all the data, so that it can forecast what comes next.
+
+    Args:
+        *overrides: Settings as `key=value` text, as for `backtest`. A `Run` that comes first gives
+            its settings, so `fit(run)` trains the method that you have just tested.
+        farm: The data: a name, a `Fleet`, or a mapping of the farm's keys.
+        **settings: Settings as keywords. `out` names a file to save the model in.
+
+    Returns:
+        The trained model.
+
+    Examples:
+        ```python
+        model = windframe.fit(method="ridge", farm="demo")
+        forecast = model.predict()
+        ```
+    """
     return fit_config(*configure(overrides, farm, settings))
 
 
@@ -83,7 +113,15 @@ def fit_config(config: Mapping[str, Any], fleet: Fleet | None = None) -> Model:
 
 
 def load_farm(name: str, **settings: Any) -> Fleet:
-    """Load a farm by name, such as `wf2`. Settings are its `farm.*` keys."""
+    """Load a public or a simulated farm by name. A public one is downloaded on first use.
+
+    Args:
+        name: Such as `"demo"` or `"wf2"`. `list_options("farm")` gives all the names.
+        **settings: The farm's keys without `farm.`, such as `end="2023-06-01"` for `demo`.
+
+    Returns:
+        The data, to pass as `farm` to `backtest` or `fit`. They bring their default task along.
+    """
     config = compose_config([f"farm={name}"])
     config["farm"] |= settings
     fleet = amend_fleet(load_fleet(config), config)

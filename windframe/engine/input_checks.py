@@ -20,7 +20,7 @@ from windframe.plugin.registry import registry
 CHECKED_SPAN = 22 * DAY
 """How far before an origin the checks may look."""
 NEVER = np.iinfo(np.int64).max
-"""In `Review.withdrawn_ns`, a reading that stays."""
+"""The value in `Review.withdrawn_ns` for a reading that is never left out."""
 
 
 @dataclass(frozen=True)

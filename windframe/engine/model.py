@@ -44,7 +44,15 @@ from windframe.storage.state import Encoder, decode
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """What `windframe fit` saves and `windframe predict` uses."""
+    """A trained method, which forecasts from new data. Get one from `fit` or `load_model`.
+
+    Examples:
+        ```python
+        model = windframe.load_model("model.wf")
+        recent = model.read_farm(power="latest.csv")
+        forecast = model.predict(recent)
+        ```
+    """
 
     config: dict[str, Any]
     """The settings. `config["farm"]` reads new data as the training data were read."""
@@ -66,7 +74,7 @@ class Model:
 
     @property
     def task(self) -> Task:
-        """The question that it answers."""
+        """The task that it was trained for, with its step, horizon and quantiles."""
         return Task.from_config(self.config["task"])
 
     @property
@@ -80,7 +88,7 @@ class Model:
         return self._trained.guarantees.forecaster.needs(self.task.interval).power != "unused"
 
     def describe(self) -> dict[str, Any]:
-        """Give the facts that tell this model from another, as JSON values."""
+        """Give its method, task, capacities, span of training and more, as JSON values."""
         keys = "id method changes task unit timezone trained_from trained_until history weather"
         capacities = zip(self.info["farms"], self._trained.capacity.tolist(), strict=True)
         return {key: self.info.get(key) for key in keys.split()} | {
@@ -93,14 +101,24 @@ class Model:
         }
 
     def read_farm(self, **settings: Any) -> Fleet:
-        """Read data as the training data were read. `power` and `weather` may be frames."""
+        """Read new data the way that the training data were read.
+
+        Args:
+            **settings: The farm's keys that differ from those in training. Usually these are
+                `power` and `weather`, as paths or DataFrames.
+
+        Returns:
+            The data, to pass to `predict`.
+        """
         config = self.config | {"farm": {**self.config["farm"], **self._secrets, **settings}}
         return amend_fleet(load_fleet(config), config)
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Model":
-        """Give a copy whose postprocessors have other settings, such as a newer file.
+        """Give a copy whose postprocessors have other settings, such as a newer file of prices.
 
-        The keys are the config's: `KIND.KEY`, `postprocessor.NAME.KEY`, or one that is declared.
+        Args:
+            settings: Values under the config's dotted keys, such as `{"market.prices": "new.csv"}`.
+                A key that no postprocessor takes is refused, since it would need a new fit.
         """
         steps = copy.deepcopy(dict(self._trained.postprocessors))
         for key, value in settings.items():
@@ -121,15 +139,22 @@ class Model:
     def predict(
         self, farm: Fleet | None = None, origin: Origin = None, strict: bool = False
     ) -> pd.DataFrame:
-        """Give the columns of `forecasts.csv` less `actual`, and last `doubt`.
-
-        `forecast` also gives their record.
+        """Forecast from one origin, or from several.
 
         Args:
-            farm: Recent data. The default reads the training source again.
-            origin: A time, several, or "now". The default is the latest scheduled one that the
-                data reach.
-            strict: Raise `DegradedForecast` where there is a doubt.
+            farm: Recent data, such as `read_farm` gives. By default, the source of the training
+                data is read again.
+            origin: When the forecast is made: a time, a list of times, or `"now"`. The default is
+                the latest of the task's origins that the data reach.
+            strict: Refuse to forecast from doubtful inputs.
+
+        Returns:
+            A row for each farm, origin and lead. Its `time` is the target's, and its `forecast`
+            and quantiles, such as `q0.1`, are power in the farm's unit. The last column,
+            `doubt`, is empty where the inputs look sound.
+
+        Raises:
+            DegradedForecast: `strict` is set, and there is a doubt.
         """
         prediction = self.forecast(farm, origin)
         if strict and prediction.doubts:
@@ -145,15 +170,21 @@ class Model:
         replayed: bool = False,
         doubts: Sequence[Doubt] = (),
     ) -> Prediction:
-        """Forecast as `predict` does, and give the record and the postprocessors' tables too.
+        """Forecast as `predict` does, and also give a record of what went into the forecast.
 
         Args:
-            now: Stands for the clock.
-            adapted: That of this model's `Prediction` at an earlier origin. Postprocessors that
-                learn from outcomes go on from it. Without it, they follow the last `memory` anew.
-            replayed: The data were written after the origin. So, as in a backtest, an outage, a
-                limit or a series counts only from when it became known.
-            doubts: What the caller knows against the inputs. They join the model's own.
+            farm: Recent data, as for `predict`.
+            origin: When the forecast is made, as for `predict`.
+            now: The time to take as the present. The default is the clock's.
+            adapted: The `adapted` of this model's `Prediction` at an earlier origin. Postprocessors
+                that learn from outcomes go on from it. Without it, they learn anew from the last
+                `memory` of the data.
+            replayed: Set this where the data were written after the origin. An outage, a limit or
+                a series then counts only from when it became known, as in a backtest.
+            doubts: Your own doubts about the inputs. They join the model's.
+
+        Returns:
+            The forecasts, their record, and the postprocessors' tables.
         """
         if not isinstance(farm, Fleet | None):
             raise UsageError(
@@ -176,7 +207,12 @@ class Model:
         return replace(prediction, record=prediction.record | {"notes": notes})
 
     def save(self, path: Path | str, overwrite: bool = False) -> None:
-        """Write the model as one file, atomically. Only another model is replaced unasked."""
+        """Write the model as one file, which `load_model` reads.
+
+        Args:
+            path: The file, such as `model.wf`. It is written whole or not at all.
+            overwrite: Also replace a file that is not a model. An older model is always replaced.
+        """
         check_model_path(path := out_path(path), overwrite, self.config)
         encoder = Encoder()
         state = encoder.encode(vars(self._trained))
@@ -209,7 +245,18 @@ class Model:
 
 
 def load_model(path: Path | str) -> Model:
-    """Read a saved model. Nothing in the file is run."""
+    """Read a saved model. The file holds only data, so nothing in it is run.
+
+    Args:
+        path: A file that `Model.save` or `windframe fit` wrote.
+
+    Returns:
+        The model, ready to `predict`.
+
+    Raises:
+        UsageError: The file is damaged, is from a newer release, or needs a plugin that is not
+            installed.
+    """
     path = Path(path).expanduser()
     manifest, arrays = read_model_file(path)
     try:

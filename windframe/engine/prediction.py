@@ -30,22 +30,22 @@ _OF_THE_MODEL = "id", "method", "task", "trained_from", "trained_until", "simula
 
 @dataclass(frozen=True)
 class Prediction:
-    """What `Model.forecast` gives."""
+    """A model's forecast, with a record of what went into it. `Model.forecast` gives one."""
 
     forecasts: pd.DataFrame
-    """The columns of `forecasts.csv` less `actual`, and last `doubt`."""
+    """The table that `Model.predict` gives: a row for each farm, origin and lead."""
     record: dict[str, Any]
-    """The model, the newest reading and run that it used, and what was doubtful, as JSON values."""
+    """JSON values, among them the `model`, `newest_reading`, `newest_run` and `doubts`."""
     tables: Mapping[str, pd.DataFrame]
-    """The postprocessors' own tables."""
+    """The postprocessors' own tables by name, such as `scenarios`."""
     persistence: Array
-    """Persistence's forecast for each row."""
+    """Persistence's forecast for each row of `forecasts`, in the farm's unit."""
     adapted: Adapted | None
     """What the postprocessors have learned from outcomes. A later call can go on from it."""
 
     @property
     def doubts(self) -> list[str]:
-        """What would stop a strict forecast."""
+        """The text of each serious doubt. Any of them would stop a strict forecast."""
         return [doubt["text"] for doubt in self.record["doubts"] if doubt["serious"]]
 
     def refusal(self) -> DegradedForecast:

@@ -16,10 +16,20 @@ from windframe.pipeline.stages import Forecaster
 
 
 class Postprocessor(Component):
-    """Takes forecasts and gives forecasts. Only `transform` must be written.
+    """Changes a finished forecast, or adds columns to it. Only `transform` must be written.
 
-    Tables have the columns of `forecasts.csv` without `actual`, in the farm's unit. After each
-    postprocessor, values are made finite, within the available capacity, and ordered again.
+    It works on tables with a row for each farm, origin and lead. They have the columns of
+    forecasts.csv without `actual`. Power is in the farm's unit here, and not a share of capacity.
+    After each postprocessor, windframe makes the values finite, keeps them within the available
+    capacity, and sorts the quantiles.
+
+    Examples:
+        ```python
+        class Share(Postprocessor):
+            def transform(self, forecasts):
+                capacity = self.site.installed(forecasts)
+                return forecasts.assign(share=forecasts["forecast"] / capacity)
+        ```
     """
 
     order: float = 200
@@ -36,6 +46,7 @@ class Postprocessor(Component):
         """Change values or add columns. An origin's rows must not depend on another origin's."""
 
     shown_outcomes: Sequence[str] = ()
+    """The columns from `outcomes` that go into forecasts.csv too."""
 
     def check(self) -> None:
         """Refuse settings that cannot work at this site. It is called before training."""

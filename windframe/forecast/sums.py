@@ -13,11 +13,16 @@ from windframe.forecast.table import REASONS, add_up, quantile_columns, with_col
 from windframe.pipeline.error_quantiles import ErrorQuantiles
 
 TOTAL = "total"
+"""The name under which a whole fleet's sum stands in the column `farm`."""
 _FURTHER_JOINS = {"possible": "sum", "storm_risk": "max"}
 
 
 class Sums(Postprocessor):
-    """Adds each of `sums`. Quantiles do not add, so a sum's come from its own held-out errors."""
+    """A postprocessor that adds sums of farms to the forecasts, as further farms.
+
+    Write `sums`, which maps each sum's name to its farms. Quantiles do not add, so those of a sum
+    come from its own held-out errors.
+    """
 
     order = 400
 

@@ -16,7 +16,11 @@ _MOST_ROWS_AT_ONCE = 2_500_000  # in all fits together, each of which copies its
 
 
 class Member(Component):
-    """What an ensembler combines. Where `gives_quantiles` is true, `predict_quantiles` works."""
+    """One of the regressors or forecasters that an ensembler combines.
+
+    An ensembler gets its members unfitted. It calls `fitted` for a trained copy, and then that
+    copy's `predict`. Forecasts are shares of capacity.
+    """
 
     def fitted(self, rows: Rows, seed_shift: int = 0) -> Self:
         """Give a copy that is fitted on these rows. A shift gives the copy other random numbers."""
@@ -47,18 +51,38 @@ class Member(Component):
 
 
 class Ensembler(Component):
-    """Fits members and combines them. It may add `predict_quantiles(rows, levels)`."""
+    """The stage that fits several members and combines their forecasts.
+
+    Write `fit` and `predict`. It may add `predict_quantiles(rows, levels)`, as [row, level].
+
+    Examples:
+        ```python
+        class Median(Ensembler):
+            def fit(self, members, rows):
+                self.members_ = self.fit_each(members, rows)
+                return self
+
+            def predict(self, rows):
+                forecasts = [member.predict(rows) for member in self.members_.values()]
+                return np.median(forecasts, axis=0)
+        ```
+    """
 
     reads_table = True
     """False where it never looks at `rows.table`, so that a table may be spared."""
 
     @abstractmethod
     def fit(self, members: Mapping[str, Member], rows: Rows) -> Self:
-        """Fit copies of the members, with `member.fitted(rows)`, and learn how to combine them."""
+        """Fit copies of the members, learn how to combine them, and return `self`.
+
+        Args:
+            members: The unfitted members by name. `member.fitted(rows)` gives a fitted copy.
+            rows: The training rows. `rows.hold_out()` splits off later ones, to judge members on.
+        """
 
     @abstractmethod
     def predict(self, rows: Rows) -> Array:
-        """Give one value for each row."""
+        """Give each row's power, as a share of capacity."""
 
     def predict_members(self, rows: Rows) -> dict[str, Array]:
         """Give each member's own forecast, so that a run can score it beside the ensemble's."""

@@ -28,10 +28,14 @@ _POOLED = ""
 
 
 class Pipeline(Forecaster):
-    """Composes the five kinds of stage.
+    """The forecaster that is made of five stages. It needs `features` and a `regressor`.
 
     Args:
-        regressor: The main member, or several variants of it by name.
+        features: Turns windows into a table.
+        representation: Turns that table into another.
+        regressor: Maps each row to power. A mapping gives several variants of it by name.
+        ensembler: Fits and combines the regressors and `members`. The default is their mean.
+        optimizer: Tunes each regressor on held-out training rows.
         members: Further members, by name. Each is a forecaster with features of its own.
         per_farm: Fit each farm apart, rather than all in one pool.
         lead_groups: Fit up to this many groups of leads apart.

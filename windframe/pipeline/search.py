@@ -21,6 +21,7 @@ class Range:
     low: float
     high: float
     log: bool = False
+    """Search evenly in the logarithm, as suits a value that spans orders of magnitude."""
     integer: bool = False
     size: int | None = None
     """Makes the argument a list of this many values."""
@@ -50,6 +51,7 @@ class Search:
     """The outcome of a search."""
 
     best: dict[str, Any]
+    """The arguments with the lowest cost."""
     cost: float
     convergence: list[float]
     """The lowest cost so far, after each evaluation."""
@@ -60,9 +62,22 @@ class _BudgetSpent(Exception):
 
 
 class Optimizer(Component):
-    """Minimises an objective within a budget of evaluations. A subclass writes only `search`.
+    """The stage that searches for a regressor's settings. Only `search` must be written.
 
-    `loss` is what tuning minimises on validation rows: `mape`, or any score.
+    Args:
+        evaluations: How many settings may be tried.
+        loss: The score to minimise on validation rows, such as `rmse`, `mae` or `mape`.
+        seed: Seeds the random numbers that `search` gets.
+
+    Examples:
+        >>> class Guessing(Optimizer):
+        ...     def search(self, cost, start, rng):
+        ...         while True:
+        ...             cost(rng.random(start.shape))
+        >>> space = {"x": Range(0, 10)}
+        >>> search = Guessing(evaluations=200).minimize(lambda tried: (tried["x"] - 3) ** 2, space)
+        >>> round(search.best["x"])
+        3
     """
 
     def __init__(self, evaluations: int = 50, loss: str = "rmse", seed: int = 0) -> None:
@@ -74,16 +89,26 @@ class Optimizer(Component):
     def search(
         self, cost: Callable[[Array], float], start: Array, rng: np.random.Generator
     ) -> None:
-        """Call `cost` on points of the unit cube, which have the shape of `start`.
+        """Look for the point with the lowest cost.
 
-        It may loop for ever: `cost` remembers the best point, and ends the search when the budget
-        is spent. `start` has already been tried, and asking again for it is free once.
+        It may loop for ever. `cost` remembers the best point, and ends the search when the
+        evaluations are spent.
+
+        Args:
+            cost: Scores a point, which has one number in 0–1 for each value that is searched.
+            start: The first point. It has been tried, and asking for it once more is free.
+            rng: The source of all random numbers.
         """
 
     def minimize(
         self, objective: Callable[[dict[str, Any]], float], space: Mapping[str, Any]
     ) -> Search:
-        """Find the arguments with the lowest objective. Those without a `Range` stay fixed."""
+        """Find the arguments with the lowest objective.
+
+        Args:
+            objective: Takes a dict of arguments, and gives their cost.
+            space: A `Range` for each argument to search, and a fixed value for each other one.
+        """
         ranges = {name: value for name, value in space.items() if isinstance(value, Range)}
         if not ranges or self.evaluations < 1:
             raise UsageError("A search needs at least one Range, and evaluations of 1 or more.")

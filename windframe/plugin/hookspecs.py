@@ -16,10 +16,11 @@ API_VERSION = 3
 """Rises when the plugin API grows. A plugin states the least it needs as `WINDFRAME_API`."""
 
 References: TypeAlias = Mapping[str, Any]
-"""Names, each with a lazy reference or with the object itself."""
+"""What a hook returns: names, each with a `"module:attribute"` text or with the object itself."""
 
 hookspec = pluggy.HookspecMarker("windframe")
 hookimpl = pluggy.HookimplMarker("windframe")
+"""The decorator that marks a plugin's function as a hook."""
 
 
 @hookspec

@@ -187,7 +187,23 @@ def registry() -> Registry:
 
 
 def register(kind: str, name: str, component: object) -> None:
-    """Register a class from a script or a notebook, as in `register("regressor", "mine", Mine)`."""
+    """Add a component from a script or a notebook, so that settings can pick it by name.
+
+    It lasts as long as this process. A sweep's workers do not see it.
+
+    Args:
+        kind: Such as `"regressor"`, `"features"` or `"forecaster"`.
+        name: The option's name. Registering it again replaces the earlier one.
+        component: The class, and not an instance. A function that builds one will do too.
+
+    Examples:
+        ```python
+        from sklearn.linear_model import BayesianRidge
+
+        windframe.register("regressor", "bayes", BayesianRidge)
+        run = windframe.backtest(method="ridge", regressor="bayes")
+        ```
+    """
     if kind not in registry().kinds:
         raise unknown_name("kind", kind, registry().kinds)
     if registry().kinds[kind].base and not (callable(component) or isinstance(component, str)):
@@ -208,7 +224,15 @@ def register_plugin(hooks: object, name: str) -> None:
 
 
 def list_options(group: str) -> list[str]:
-    """List a config group's options, as `windframe list` does, or the names of another kind."""
+    """List the names that a setting can pick, those of installed plugins included.
+
+    Args:
+        group: A config group, such as `"method"`, `"farm"`, `"task"` or `"regressor"`. Any other
+            kind of registered thing works too, such as `"command"`.
+
+    Returns:
+        The names, in alphabetical order.
+    """
     if group not in (*registry().groups, *registry().kinds):
         raise unknown_name("group", group, registry().groups)
     return registry().options(group)

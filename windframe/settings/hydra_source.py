@@ -24,6 +24,7 @@ from windframe.plugin.registry import CORE, registry
 from windframe.settings.keys import root_keys
 
 BUDGETS = ("quick", "standard", "paper")
+"""The options of `budget`, from the shortest training to the longest."""
 hydra_lock = threading.RLock()
 """Hydra keeps its state in singletons, and its parser is not safe in threads."""
 

@@ -26,7 +26,17 @@ _INFO: dict[Any, str] = {
 
 
 def load_run(folder: Path | str) -> Run:
-    """Read a run's folder."""
+    """Read one run back from its folder.
+
+    Args:
+        folder: The `out` of a backtest, or the folder that `Run.save` wrote.
+
+    Returns:
+        The run, with its forecasts, scores and settings.
+
+    Raises:
+        UsageError: The folder holds no finished run, or a damaged one.
+    """
     folder = Path(folder).expanduser()
     if not (folder / MARKER).is_file():
         raise UsageError(f"{folder} holds no finished run: it has no {MARKER}.")
@@ -88,7 +98,14 @@ def _check_whole(run: Run) -> None:
 
 
 def load_runs(*folders: Path | str) -> list[Run]:
-    """Read every finished run in or below some folders, such as a sweep's."""
+    """Read every finished run in or below some folders.
+
+    Args:
+        *folders: Such as the `out` of a sweep. One without any run gets a note.
+
+    Returns:
+        The runs, ready for `leaderboard`.
+    """
     if not all(isinstance(folder, Path | str) for folder in folders):
         raise UsageError("Give each folder on its own, as in load_runs(*folders).")
     runs: list[Run] = []

@@ -40,15 +40,29 @@ def with_form(label: str, form: str) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Run:
-    """A backtest's forecasts and scores. docs/formats.md describes each part."""
+    """A finished backtest. Get one from `backtest`, `score` or `load_run`.
+
+    Power and errors are in the farm's unit. docs/formats.md describes every column and score.
+
+    Examples:
+        ```python
+        run = windframe.backtest(method="ridge")
+        print(run.metrics["rmse"], run.metrics["persistence"]["rmse"])
+        print(run.forecasts[["origin", "time", "forecast", "actual"]])
+        run.save("runs/ridge")
+        ```
+    """
 
     rows: pd.DataFrame
-    """The forecasts, with `persistence`, `capacity`, `flag` and `wind` beside them."""
+    """`forecasts`, with the further columns `persistence`, `capacity`, `flag` and `wind`."""
     metrics: dict[str, Any]
+    """The scores, such as `rmse`, `mae` and `skill`. `by_lead` and `by_farm` break them down."""
     config: dict[str, Any]
+    """All the settings, as nested dicts."""
     info: dict[str, Any]
     """Names, versions, the data's fingerprint, timings and notes."""
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    """The tables in which the method describes its own work."""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """The postprocessors' own tables, by name."""
     fleet: Fleet | None = None
@@ -62,7 +76,10 @@ class Run:
 
     @property
     def forecasts(self) -> pd.DataFrame:
-        """The columns of `forecasts.csv`."""
+        """A row for each `farm`, `origin` and `lead`, with its `time`, `forecast` and `actual`.
+
+        Quantiles, such as `q0.1`, and the postprocessors' columns follow. It is forecasts.csv.
+        """
         first_outcome = self.rows.columns.get_loc(OUTCOME_COLUMNS[0])
         return self.rows.iloc[:, :first_outcome].copy()
 
@@ -74,12 +91,12 @@ class Run:
 
     @property
     def task(self) -> Task:
-        """The question that it answers."""
+        """The task that was backtested, with its step, horizon and test period."""
         return Task.from_config(self.config["task"])
 
     @property
     def remarks(self) -> list[str]:
-        """What has to be said beside any of its scores."""
+        """Warnings and facts to show beside its scores, such as `simulated` or `not causal`."""
         info = self.info
         remarks = ["simulated"] * info["simulated"]
         if info["hindsight"]:
@@ -90,7 +107,15 @@ class Run:
         return remarks + ["validation period"] * (self.config["task"].get("period") == "validation")
 
     def ramps(self, size: float = SIZE, window: str | None = None) -> pd.DataFrame:
-        """List the changes by `size` of capacity within `window`: hit, missed or false alarms."""
+        """List the fast changes of power, and whether the forecast saw them coming.
+
+        Args:
+            size: The least change that counts, as a share of capacity.
+            window: The time within which it must happen, such as `"6h"`.
+
+        Returns:
+            The rows at which a ramp is complete, with their hits, misses and false alarms.
+        """
         return find_ramps(self.rows, self.task.interval, size, window)
 
     def headlines(self) -> pd.DataFrame:
@@ -115,7 +140,14 @@ class Run:
         return pd.DataFrame(lines)
 
     def plot(self, farm: str | None = None) -> Any:
-        """Draw a farm's forecast against what happened, as a matplotlib figure."""
+        """Draw each time's latest forecast against what happened.
+
+        Args:
+            farm: The farm's name. The default is the first.
+
+        Returns:
+            A matplotlib figure.
+        """
         return provided.plot_run(self, None if farm is None else str(farm))
 
     def _repr_html_(self) -> str:
@@ -123,7 +155,14 @@ class Run:
         return f"<p>{html.escape(repr(self))}</p>{table}"
 
     def save(self, folder: Path | str, overwrite: bool = False) -> None:
-        """Write the run's folder. If that fails or is stopped, the folder stays as it was."""
+        """Write the run and its report into a folder, which `load_run` reads.
+
+        If that fails or is stopped, the folder stays as it was.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            overwrite: Replace another run that is there.
+        """
         folder = out_path(folder)
         check_outputs(run_files(folder, self.tables), self.config)
         check_folder(folder, self.info["key"], overwrite)

@@ -110,7 +110,7 @@ def _config_3(config: Stored) -> Stored:
 
 
 def without_alignment(farm: Stored) -> Stored:
-    """Format 1 took all weather as interval means. Format 2 said so with `alignment: stamps`."""
+    """Give a farm's keys with the former `alignment: stamps` spelt as `weather_values: mean`."""
     lifted = {key: value for key, value in farm.items() if key != "alignment"}
     if farm.get("alignment") == "stamps":
         lifted["weather_values"] = "mean"

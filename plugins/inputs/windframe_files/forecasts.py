@@ -66,7 +66,7 @@ def read_forecasts(
 
     Returns:
         A table with `time` and `forecast`, and with whichever of `origin`, `farm`, `unit`, `stamp`
-            and the quantiles are known.
+        and the quantiles are known.
     """
     dialect = Dialect("", dict(columns or {}), sheet, encoding, decimal, date_order)
     dialect.group = "forecasts"

@@ -43,5 +43,5 @@ class WeatherService(Component):
 
         Returns:
             Each model's runs by its name. Values have the axes [location, run, lead], with wind in
-                m/s. Their `delay` says how long after its issue a run is published.
+            m/s. Their `delay` says how long after its issue a run is published.
         """

@@ -106,7 +106,7 @@ def leaderboard(runs: Run | Sequence[Run], by: Criterion = "rmse") -> pd.DataFra
 
     Returns:
         A row for each method and its settings, the best first. It has the `rank`, the scores and
-            the `p_value` against the best. docs/comparing.md describes every column.
+        the `p_value` against the best. docs/comparing.md describes every column.
 
     Examples:
         ```python

@@ -46,8 +46,8 @@ def diebold_mariano(first: Forecasts, second: Forecasts, by: Criterion = "rmse")
 
     Returns:
         An object with `mean`, `p_value` and `rows`. `mean` is the first's mean loss less the
-            second's, so it is negative where the first is better. For `rmse` it is in the farm's
-            unit squared. `p_value` is two-sided, and NaN where the period is too short to tell.
+        second's, so it is negative where the first is better. For `rmse` it is in the farm's
+        unit squared. `p_value` is two-sided, and NaN where the period is too short to tell.
 
     Examples:
         ```python

@@ -12,6 +12,7 @@ import pandas as pd
 from windframe import FilePath, Fleet, UsageError, unknown_name
 from windframe_datasets.download import RemoteFile, fetch
 from windframe_datasets.turbine_curve import SIEMENS_SWT_2_3_82, TurbineCurve
+from windframe_files.curves import read_curve
 
 _READINGS = ["WindSpeed9am", "WindSpeed3pm"]  # km/h
 _KMH_PER_MS = 3.6
@@ -25,9 +26,12 @@ def load(
 
     Args:
         farms: The stations to keep. The default is all.
-        curve: A CSV file of wind speed in m/s and power, in place of the Siemens SWT-2.3-82's.
+        curve: A table of wind speed in m/s and power, in place of the Siemens SWT-2.3-82's.
     """
-    turbine = SIEMENS_SWT_2_3_82 if curve is None else TurbineCurve.read(curve)
+    turbine = SIEMENS_SWT_2_3_82
+    if curve is not None:
+        speeds_m_s, power, _ = read_curve(curve, "farm.curve")
+        turbine = TurbineCurve(speeds_m_s, power)
     speed = _daily_speed()
     stations = tuple(speed.columns if farms is None else farms)
     for station in set(stations).difference(speed.columns):

@@ -2,7 +2,7 @@
 
 import json as json_text
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,20 @@ from typing import Any
 import pandas as pd
 
 from windframe import UsageError, notify
-from windframe.commands import out_path, printable, show_run
-from windframe_live.folder import LATEST, SET_ASIDE, is_live_folder, latest_name
+from windframe.commands import out_path, show_run
+from windframe_live.folder import SET_ASIDE, is_live_folder, latest_name
 from windframe_live.monitor.failures import failures_reported
+from windframe_live.printing import (
+    cycle_in_words,
+    say,
+    say_alerts,
+    status_in_words,
+    update_in_words,
+)
 from windframe_live.station import Station, refuse_future
 from windframe_live.status import Status, status_of_unopened
 from windframe_live.store.database import StoreError
+from windframe_live.store.journal import Cycle
 from windframe_live.timetable import last_revision_time
 from windframe_live.words import counted, listed, time_words
 
@@ -53,9 +61,9 @@ def init(
     if backtest:
         show_run(backtest, dir / "backtest")
     if now:
-        _say(f"{dir} is ready. `windframe live replay {dir} from={now} to=TIME` goes on from then.")
+        say(f"{dir} is ready. `windframe live replay {dir} from={now} to=TIME` goes on from then.")
     else:
-        _say(f"{dir} is ready. `windframe live run {dir}` makes a forecast.")
+        say(f"{dir} is ready. `windframe live run {dir}` makes a forecast.")
 
 
 def add(
@@ -83,7 +91,7 @@ def add(
     station = Station(dir)
     added = add_schedule(station, name, overrides, _past_time(station, now), deadline, closure)
     latest = dir / latest_name(added.schedule)
-    _say(f"{name} is ready. `windframe live run {dir}` now writes {latest} too.")
+    say(f"{name} is ready. `windframe live run {dir}` now writes {latest} too.")
 
 
 def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
@@ -96,38 +104,24 @@ def run(dir: Path, *, now: str | None = None, revise: bool = False) -> int:
     --revise   revise the forecast in any case, unless the deadline has passed.
     now=TIME   set the clock back. A row then arrives at its own time plus its delay.
     """
-    from windframe_live.cycle.issuing import reason_of
     from windframe_live.cycle.running import run_cycle
 
     with failures_reported(dir):
         station = Station(dir)
-    stood = {each: each.journal.latest() for each in station.added}
+    stood = {added: added.journal.latest() for added in station.added}
     cycle, is_new = run_cycle(station, None if now is None else station.time(now), revise)
     time = station.time(now)
     if cycle:
-        origin = station.local(cycle.origin).isoformat()
-        kind = f"{'simulated ' * station.blank.simulated}{cycle.state} forecast from {origin}"
-        if not is_new:
-            _say(f"There already is a {kind}.")
-        elif cycle.revision:
-            revision = f"revision {cycle.revision}: {reason_of(station, cycle)}"
-            _say(f"Saved a {kind} in {dir / LATEST}, as {revision}.")
-        else:
-            _say(f"Saved a {kind} in {dir / LATEST}")
+        say(cycle_in_words(station, cycle, is_new, dir))
         closed = last_revision_time(station, cycle.origin)
         if revise and not is_new and time > closed:
-            _say(f"It stands, since revisions ended on {time_words(station.local(closed))}.")
-    for each, before in stood.items():
-        newest = each.journal.latest()
-        if newest and (newest.origin, newest.revision) != (
-            before and (before.origin, before.revision)
-        ):
-            origin = station.local(newest.origin).isoformat()
-            latest = dir / latest_name(each.schedule)
-            revision = f", as revision {newest.revision}." if newest.revision else ""
-            _say(f"Saved a {newest.state} forecast from {origin} in {latest}{revision}")
+            say(f"It stands, since revisions ended on {time_words(station.local(closed))}.")
+    for added, before in stood.items():
+        newest = added.journal.latest()
+        if newest and _version(newest) != _version(before):
+            say(update_in_words(added, newest, dir))
     status = Status(station, time)
-    _say_alerts(status.alerts())
+    say_alerts(status.alerts())
     all_have_one = all(each.cycle and each.next_origin > time for each in status.added)
     return 0 if cycle and all_have_one else 1
 
@@ -152,9 +146,10 @@ def explain(
     if json:
         print(json_text.dumps(facts | {"by_farm": by_farm}, indent=2))
         return
-    _say(facts["text"])
-    for farm, own in by_farm.items() if explanation and len(by_farm) > 1 else ():
-        _say(f"  {farm}: {own['text']}")
+    say(facts["text"])
+    if explanation and len(by_farm) > 1:
+        for farm, of_farm in by_farm.items():
+            say(f"  {farm}: {of_farm['text']}")
 
 
 def total(
@@ -196,7 +191,7 @@ def total(
     for note in summed.notes:
         notify(note)
     lacking = f", with gaps for {listed(summed.missing)}," if summed.missing else ""
-    _say(f"Saved the total{lacking} in {out}")
+    say(f"Saved the total{lacking} in {out}")
     return int(bool(summed.missing) or summed.is_stale)
 
 
@@ -211,8 +206,8 @@ def change(dir: Path, *, now: str | None = None, overrides: Sequence[str]) -> No
     from windframe_live import changing
 
     station = Station(dir)
-    _say(changing.change(station, overrides, _past_time(station, now)))
-    _say(f"`windframe live run {dir}` forecasts with it.")
+    say(changing.change(station, overrides, _past_time(station, now)))
+    say(f"`windframe live run {dir}` forecasts with it.")
 
 
 def replay(dir: Path, *, from_: str, to: str) -> None:
@@ -228,7 +223,8 @@ def replay(dir: Path, *, from_: str, to: str) -> None:
     if last < first:
         raise UsageError(f"to={to} lies before from={from_}. Swap them.")
     count = running.replay(station, first, last)
-    _say(f"Replayed {counted(count, 'cycle')}{' on simulated data' * station.blank.simulated}.")
+    remark = " on simulated data" if station.blank.simulated else ""
+    say(f"Replayed {counted(count, 'cycle')}{remark}.")
     status(dir, now=last.isoformat())
 
 
@@ -238,8 +234,8 @@ def status(dir: Path, *, now: str | None = None, json: bool = False) -> int:
     if json:
         print(json_text.dumps(facts, indent=2))
     else:
-        _say(f"{dir}: {facts['state']}.{_summary(facts) if facts['next_origin'] else ''}")
-        _say_alerts([alert for alert in facts["alerts"] if alert["until"] is None])
+        say(f"{dir}: {facts['state']}.{status_in_words(facts) if facts['next_origin'] else ''}")
+        say_alerts([alert for alert in facts["alerts"] if alert["until"] is None])
     return int(facts["state"] != "ok")
 
 
@@ -253,13 +249,13 @@ def accept(dir: Path) -> None:
 
     station = Station(dir)
     if kinds := decisions.accept(station):
-        _say(f"Accepted as lasting: {', '.join(kinds)}. Only a new change opens an alert again.")
+        say(f"Accepted as lasting: {', '.join(kinds)}. Only a new change opens an alert again.")
     others = station.journal.alerts(decisions.station_time(station), only_open=True)
     if others:
         names = ", ".join(sorted({alert.kind for alert in others}))
-        _say(f"Only a change in a farm's output can be accepted. These stay until mended: {names}.")
+        say(f"Only a change in a farm's output can be accepted. These stay until mended: {names}.")
     elif not kinds:
-        _say("No alert is open.")
+        say("No alert is open.")
 
 
 def rewind(dir: Path, *, to: str) -> None:
@@ -273,9 +269,9 @@ def rewind(dir: Path, *, to: str) -> None:
     time = _time_of_to(station, to)
     rewound = rewinding.rewind(station, time)
     if rewound is None:
-        _say(f"No cycle lies after {station.local(time).isoformat()}, so nothing is set aside.")
+        say(f"No cycle lies after {station.local(time).isoformat()}, so nothing is set aside.")
         return
-    _say(
+    say(
         f"Set {counted(rewound.forecasts, 'forecast')} aside. `windframe live restore "
         f"{dir / SET_ASIDE / rewound.backup.name} out=DIR` gives the folder as it was."
     )
@@ -286,7 +282,7 @@ def backup(dir: Path, *, out: str, overwrite: bool = False) -> None:
     from windframe_live.backups import back_up
 
     back_up(Station(dir), out_path(out), overwrite)
-    _say(f"Saved a backup in {out}. `windframe live restore {out} out=DIR` makes a folder of it.")
+    say(f"Saved a backup in {out}. `windframe live restore {out} out=DIR` makes a folder of it.")
 
 
 def restore(file: Path, *, out: str, store: str | None = None) -> None:
@@ -298,14 +294,14 @@ def restore(file: Path, *, out: str, store: str | None = None) -> None:
 
     station = backups.restore(file, out_path(out), store)
     forecasts = counted(len(station.journal.origins()), "forecast")
-    _say(f"{out} is ready, with {forecasts}. `windframe live run {out}` goes on.")
+    say(f"{out} is ready, with {forecasts}. `windframe live run {out}` goes on.")
 
 
 def rollback(dir: Path, *, model: int | None = None, schedule: str | None = None) -> None:
     """Return to the model before the one in use, or to model=NUMBER. Made forecasts stay."""
     from windframe_live.decisions import roll_back
 
-    _say(f"Model {roll_back(Station(dir).named(schedule), model)} makes the next forecast.")
+    say(f"Model {roll_back(Station(dir).named(schedule), model)} makes the next forecast.")
 
 
 def export(dir: Path, *, out: str, schedule: str | None = None, overwrite: bool = False) -> None:
@@ -317,10 +313,11 @@ def export(dir: Path, *, out: str, schedule: str | None = None, overwrite: bool 
     """
     from windframe_live.export import as_run, updates_in_words
 
-    (result := as_run(Station(dir).named(schedule))).save(out, overwrite)
+    result = as_run(Station(dir).named(schedule))
+    result.save(out, overwrite)
     show_run(result, out_path(out))
     if "updates" in result.metrics:
-        _say(updates_in_words(result.metrics))
+        say(updates_in_words(result.metrics))
 
 
 def serve(
@@ -357,13 +354,13 @@ def demo(*, host: str = "127.0.0.1", port: int = 8750) -> None:
     from windframe_live.web.server import listen, serve_stations
 
     with listen(host, port) as socket, tempfile.TemporaryDirectory() as folder:
-        _say("Simulating three farms, and replaying their last five weeks.")
+        say("Simulating three farms, and replaying their last five weeks.")
         station, now = build_demo(Path(folder, "demo"), pd.Timestamp.now("UTC"))
         serve_stations([station], socket, now, schedule=False)
 
 
-def _say(text: str) -> None:
-    print(printable(text), flush=True)
+def _version(cycle: Cycle | None) -> tuple[pd.Timestamp, int] | None:
+    return (cycle.origin, cycle.revision) if cycle else None
 
 
 def _distinct(folders: Sequence[Path], command: str) -> list[Path]:
@@ -400,28 +397,3 @@ def _status_of(folder: Path, now: str | None) -> dict[str, Any]:
         return Status(station, station.time(now)).as_json()
     except StoreError as error:
         return status_of_unopened(folder, error)
-
-
-def _summary(facts: Mapping[str, Any]) -> str:
-    forecasts = counted(facts["forecasts"], "forecast")
-    if facts["last_origin"]:
-        forecasts += f", the last from {facts['last_origin']}"
-    if facts["revision"]:
-        forecasts += f" (revision {facts['revision']})"
-    if facts["degraded"]:
-        forecasts += " (degraded)"
-    closed = counted(sum(alert["until"] is not None for alert in facts["alerts"]), "closed alert")
-    text = f" {forecasts}; {facts['missed']:,} missed; {closed}; model {facts['model']}."
-    for name, own in facts["schedules"].items():
-        text += f" The last of {name} is from {own['last_origin']}." if own["last_origin"] else ""
-    if facts["refit_held_back"]:
-        text += f" A refit is held back. {facts['refit_held_back']['text']}"
-    if facts["unposted"]:
-        text += f" The webhook has yet to take {counted(facts['unposted'], 'alert')}."
-    return text
-
-
-def _say_alerts(alerts: Sequence[Mapping[str, Any]]) -> None:
-    for alert in alerts:
-        about = f"{alert['farm']}: " if alert["farm"] else ""
-        _say(f"alert ({about}{alert['kind']}, since {alert['since']}): {alert['text']}")

@@ -149,12 +149,15 @@ def _identification(run: Run) -> Iterator[Claim | Diagnostic]:
 
 def _bounds(run: Run) -> Iterator[Claim]:
     table = _shown(run, BOUND_TITLE).table
+    bound = table["bound"]
+    days_without_force = (bound >= 1).sum()
     for column, name in ("eq. 18", "the ε of eq. 18"), ("observed", "the observed error"):
-        above = int((table[column] > table["bound"]).sum())
+        error = table[column]
+        above = int((error > bound).sum())
         yield Claim.that(
             f"Eq. 11 bounds {name}",
             not above,
-            f"above it on {above} of {len(table)} days; median {table[column].median():.3f} "
-            f"against {table['bound'].median():.3g}; on {(table['bound'] >= 1).sum()} days the "
+            f"above it on {above} of {len(table)} days; median {error.median():.3f} "
+            f"against {bound.median():.3g}; on {days_without_force} days the "
             "bound is 1 or more, which no error can exceed",
         )

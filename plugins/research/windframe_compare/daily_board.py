@@ -79,6 +79,11 @@ class DailyBoard:
         return f"{self.farm}, {self.task} ({'; '.join(remarks)})"
 
     @property
+    def has_stored(self) -> bool:
+        """Whether some of its results were stored with a suite, and not run."""
+        return "stored" in self.table and bool(self.table["stored"].any())
+
+    @property
     def is_of_speed(self) -> bool:
         """Whether it forecasts the wind, and not power."""
         return bool(self.table["unit"].iloc[0] == "m/s")

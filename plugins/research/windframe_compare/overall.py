@@ -50,7 +50,7 @@ class Overall:
     @property
     def has_stored(self) -> bool:
         """Whether some board has stored results."""
-        return any("stored" in b.table and b.table["stored"].any() for b in self.boards)
+        return any(board.has_stored for board in self.boards)
 
     @property
     def explanation(self) -> str:

@@ -39,9 +39,14 @@ def test_30_m_s_is_beyond_the_cut_out(table):
     assert windframe.load_farm("bom", farms=["Perth"]).power[0, 2] == 0
 
 
-@pytest.mark.parametrize("header", ["", "speed,kW\n"])
-def test_the_users_curve_replaces_the_built_in_one(table, tmp_path, header):
-    (curve := tmp_path / "curve.csv").write_text(f"{header}5,100\n15,500\n25,500\n")
+@pytest.mark.parametrize(
+    "text",
+    ["5,100\n15,500\n25,500\n", "speed;kW\n5,0;100\n10;\n15,0;500\n25,0;500\n"],
+    ids=["plain", "from a German spreadsheet"],
+)
+def test_the_users_curve_replaces_the_built_in_one(table, tmp_path, text):
+    curve = tmp_path / "curve.csv"
+    curve.write_text(text)
     power = windframe.load_farm("bom", farms=["Perth"], curve=str(curve)).power[0]
     np.testing.assert_allclose(power, [0.6, np.nan, 0, np.nan, 0])
 
@@ -49,13 +54,11 @@ def test_the_users_curve_replaces_the_built_in_one(table, tmp_path, header):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "cannot be read"),
-        ("speed,kW\n", "two rows or more"),
-        ("3;0\n10;900\n25;900\n", "two columns"),
-        ("3,0\n10,\n25,900\n", "not a number"),
+        ("", "has no rows"),
+        ("speed,kW\n", "but no rows"),
         ("10,900\n3,0\n", "do not rise"),
         ("0,3\n900,10\n", "too high for m/s"),
-        ("3,0\n10,0\n", "no power at all"),
+        ("3,0\n10,0\n", "too few rows with power"),
     ],
 )
 def test_a_bad_curve_is_refused_with_its_fault(cli, table, tmp_path, text, cause):

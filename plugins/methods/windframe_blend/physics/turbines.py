@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import Array, FilePath, Fleet, UsageError, notify, unknown_name
-from windframe_blend.physics.curve_file import read_curve
+from windframe_files.curves import read_curve
 from windframe_files.tables.vocabulary import WATTS
 
 STANDARD_DENSITY_KG_M3 = 1.225  # of power curves, by IEC 61400-12-1
@@ -41,7 +41,7 @@ def find_turbine(name: str | None) -> Turbine:
     if name is None:
         return _generic()
     if os.path.isfile(os.path.expanduser(name)):  # noqa: PTH111, PTH113 (these never raise)
-        return _of_table(*read_curve(name))
+        return _of_table(*read_curve(name, "farm.turbine"))
     if re.search(r"(?i)\.(csv|txt|tsv|xlsx?|ods)$", name):
         raise UsageError(f"farm.turbine: there is no file at {name}. Check the path.")
     return _from_library(name)

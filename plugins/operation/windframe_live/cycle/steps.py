@@ -176,10 +176,10 @@ def _of_the_job(station: Station, origin: pd.Timestamp) -> Iterator[Problem]:
     before = station.journal.before(origin)
     gap = station.origins(before.origin, origin)[1:-1] if before else []
     if gap:
-        text = (
-            f"{counted(len(gap), 'forecast')} due from {time_words(station.local(gap[0]))} on "
-            f"{'was' if len(gap) == 1 else 'were'} never made. {mend}"
-        )
+        forecasts = counted(len(gap), "forecast")
+        since = time_words(station.local(gap[0]))
+        were = "was" if len(gap) == 1 else "were"
+        text = f"{forecasts} due from {since} on {were} never made. {mend}"
         yield Problem("missed", text, began=gap[0])
     deadline = deadline_of(station, origin)
     if deadline and first.made > deadline:

@@ -60,12 +60,14 @@ def power_chart(
     add(MEASURED, INK, rows[MEASURED], role="measured")
     add("Forecast", COLOURS[0], rows["forecast"], role="forecast")
 
+    start = rows.index[0] - step / 2
+    end = rows.index[-1] + step / 2
     layout = axes(
         "",
         "",
         times=True,
         offsets=zone_offsets(pd.DatetimeIndex(rows.index)),
-        span=[_milliseconds(rows.index[0] - step / 2), _milliseconds(rows.index[-1] + step / 2)],
+        span=[_milliseconds(start), _milliseconds(end)],
         zero=True,
         top=capacity,
         now=_milliseconds(now),
@@ -94,7 +96,8 @@ def miss_chart(
     traces.append(trace(str(persistence.name), GREY, persistence, role="previous"))
 
     # A week at the least, so that a first day's bar is not as wide as the page.
-    ends = days[0] - DAY / 2, max(days[-1], days[0] + 6 * DAY) + DAY / 2
+    last_day = max(days[-1], days[0] + 6 * DAY)
+    ends = days[0] - DAY / 2, last_day + DAY / 2
     layout = axes(
         "",
         "",

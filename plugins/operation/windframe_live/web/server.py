@@ -125,7 +125,11 @@ def _explain(request: Request, error: Exception) -> Response:
         text = error.detail
     elif isinstance(error, RequestValidationError):
         code = 400
-        text = "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
+        faults = []
+        for fault in error.errors():
+            parameter = fault["loc"][-1]
+            faults.append(f"{parameter}: {fault['msg']}")
+        text = "; ".join(faults)
     else:
         code = 503 if isinstance(error, StoreError) else 400
         text = printable(str(error))

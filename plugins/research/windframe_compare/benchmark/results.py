@@ -80,7 +80,7 @@ class TrackResults:
         parts = [f"Suite {suite.name}", f"version {suite.version}"]
         if self.track.name != WHOLE:
             parts.append(f"track {self.track.name}")
-        has_stored = any(board.table["stored"].any() for board in self.daily)
+        has_stored = any(board.has_stored for board in self.daily)
         changes = []
         budgets = []
         for override in overrides:

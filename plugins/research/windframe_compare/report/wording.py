@@ -75,7 +75,8 @@ def board_verdict(board: Board) -> str:
     rest = table.iloc[2:].query("method == 'persistence'")
     also = f", and {below(rest.iloc[0])}" if len(rest) else ""
     lowest = "lowest" if len(table) > 2 else "lower"
-    return f"{best['label']} has the {lowest} {name}, {value}: {below(second)}, {doubt}{also}."
+    headline = f"{best['label']} has the {lowest} {name}, {value}"
+    return f"{headline}: {below(second)}, {doubt}{also}."
 
 
 def in_plain_words(board: Board, entry: BoardEntry) -> str:

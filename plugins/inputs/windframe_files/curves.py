@@ -14,11 +14,14 @@ _MEND = "Give two columns, like `speed (m/s),power (kW)`, from cut-in to cut-out
 _HIGHEST_CUT_OUT_M_S = 50
 
 
-def read_curve(path: str) -> tuple[Array, Array, float | None]:
-    """Give the speeds in m/s, the power at each, and the rating in W unless they are shares."""
+def read_curve(path: str, key: str) -> tuple[Array, Array, float | None]:
+    """Give the speeds in m/s, the power at each, and the rating in W unless they are shares.
+
+    `key` is the setting that names the file.
+    """
     dialect = Dialect("turbine_")
     try:
-        table = read_table(path, dialect, "farm.turbine")
+        table = read_table(path, dialect, key)
         names = [name for name in table.columns if is_numeric(table, name)]
         speed, column = _columns_of_speed_and_power(names, table.name)
         rows = np.arange(len(table))
@@ -34,7 +37,7 @@ def read_curve(path: str) -> tuple[Array, Array, float | None]:
     speeds_m_s = speeds_m_s[is_known]
     power = power[is_known].clip(min=0)
     if fault := _fault(speeds_m_s, power):
-        raise UsageError(f"farm.turbine={path} is no power curve: {fault}. {_MEND}")
+        raise UsageError(f"{key}={path} is no power curve: {fault}. {_MEND}")
     return speeds_m_s, power, _rating_w(power.max(), says.power_unit(column))
 
 

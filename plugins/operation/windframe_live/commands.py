@@ -23,7 +23,6 @@ from windframe_live.printing import (
 from windframe_live.station import Station, refuse_future
 from windframe_live.status import Status, status_of_unopened
 from windframe_live.store.database import StoreError
-from windframe_live.store.journal import Cycle
 from windframe_live.timetable import last_revision_time
 from windframe_live.words import counted, listed, time_words
 
@@ -359,7 +358,7 @@ def demo(*, host: str = "127.0.0.1", port: int = 8750) -> None:
         serve_stations([station], socket, now, schedule=False)
 
 
-def _version(cycle: Cycle | None) -> tuple[pd.Timestamp, int] | None:
+def _version(cycle: Any) -> tuple[pd.Timestamp, int] | None:
     return (cycle.origin, cycle.revision) if cycle else None
 
 

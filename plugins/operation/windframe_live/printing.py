@@ -7,7 +7,6 @@ from typing import Any
 from windframe.commands import printable
 from windframe_live.folder import LATEST, latest_name
 from windframe_live.station import Station
-from windframe_live.store.journal import Cycle
 from windframe_live.words import counted
 
 
@@ -16,7 +15,7 @@ def say(text: str) -> None:
     print(printable(text), flush=True)
 
 
-def cycle_in_words(station: Station, cycle: Cycle, is_new: bool, folder: Path) -> str:
+def cycle_in_words(station: Station, cycle: Any, is_new: bool, folder: Path) -> str:
     """Say what a cycle of the first schedule has done."""
     from windframe_live.cycle.issuing import reason_of  # `status` does without its imports
 
@@ -31,7 +30,7 @@ def cycle_in_words(station: Station, cycle: Cycle, is_new: bool, folder: Path) -
     return saved
 
 
-def update_in_words(added: Station, cycle: Cycle, folder: Path) -> str:
+def update_in_words(added: Station, cycle: Any, folder: Path) -> str:
     """Say what a cycle of an added schedule has saved."""
     origin = added.local(cycle.origin).isoformat()
     latest = folder / latest_name(added.schedule)

@@ -168,6 +168,8 @@ def _shown(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
         shown["tuning"] = table["tuning"]
     if "in_confidence_set" in shown:
         shown["in_confidence_set"] = shown["in_confidence_set"].map({True: "yes", False: "no"})
+    if "peak_memory_mb" in shown:
+        shown["peak_memory_mb"] = shown["peak_memory_mb"].astype(float).round().astype("Int64")
     shown = shown.rename(columns=_HEADINGS)
     return shown.dropna(axis="columns", how="all")
 

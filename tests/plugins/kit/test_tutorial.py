@@ -1,4 +1,4 @@
-"""Run docs/guides/plugin-author.md from top to bottom."""
+"""Run the guides for plugin authors from top to bottom."""
 
 import re
 import shlex
@@ -6,16 +6,17 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import windframe
 from installed import install_project
 
-TUTORIAL = Path(__file__).parents[3] / "docs/guides/plugin-author.md"
+GUIDES = Path(__file__).parents[3] / "docs/guides"
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
-def test_the_tutorial_runs(cli, site):
-    for language, path, text in BLOCK.findall(TUTORIAL.read_text(encoding="utf-8")):
+def follow(guide, cli, site):
+    for language, path, text in BLOCK.findall((GUIDES / guide).read_text(encoding="utf-8")):
         if path:
             assert Path(path).is_file()
             Path(path).write_text(text, encoding="utf-8")
@@ -29,6 +30,17 @@ def test_the_tutorial_runs(cli, site):
                 else:
                     result = cli(*arguments)
                     assert result.code == 0, result.out + result.err
+
+
+@pytest.mark.slow
+def test_the_recipes_run(cli, site):
+    follow("plugin-recipes.md", cli, site)
+
+    assert {"neighbours", "last_hours"} <= set(windframe.list_options("forecaster"))
+
+
+def test_the_tutorial_runs(cli, site):
+    follow("plugin-author.md", cli, site)
 
     rmse = pd.read_csv("study/leaderboard.csv").set_index("method")["rmse"]
     assert rmse["analogue"] < rmse["persistence"]

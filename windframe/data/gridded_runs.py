@@ -97,7 +97,8 @@ class GriddedRuns:
             return np.full((len(farms), *run.shape), np.nan, np.float32)
         by_farm = self.values[variable][farms].reshape(len(farms), -1)
         values = by_farm.take(np.maximum(run, 0) * self.length + place, axis=1)
-        return np.where(run >= 0, values, np.float32(np.nan))
+        values[:, run < 0] = np.nan
+        return values
 
     def newest(
         self,
@@ -111,7 +112,8 @@ class GriddedRuns:
         run, place = self.locate(origins, intervals, 0, alone)
         values = self.gather(variable, farms, run, place)
         may_look_back = (run > 0) & ~np.asarray(alone)
-        farm, row, column = np.nonzero(np.isnan(values) & may_look_back)
+        blank = np.flatnonzero(np.isnan(values) & may_look_back)  # far quicker than on three axes
+        farm, row, column = np.unravel_index(blank, values.shape)
         run = run[row, column] - 1
         while len(run):  # each pass tries one run older, for the cells that are still blank
             place = intervals[row, column] - self.first[run]

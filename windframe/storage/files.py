@@ -79,7 +79,9 @@ def csv_text(table: pd.DataFrame) -> str:
             texts = np.array([time.isoformat() for time in times], object)
             shown[name] = texts[codes]
         elif pd.api.types.is_string_dtype(column):
-            shown[name] = column.astype(object).replace(_FORMULA_START, "'", regex=True).to_numpy()
+            codes, texts = pd.factorize(column, use_na_sentinel=False)  # most rows repeat a few
+            safe = pd.Series(texts, dtype=object).replace(_FORMULA_START, "'", regex=True)
+            shown[name] = safe.to_numpy()[codes]
     return table.assign(**shown).to_csv(index=False, lineterminator="\n")
 
 

@@ -1,6 +1,7 @@
 """Gradient-boosted trees, by LightGBM."""
 
 import sys
+import time
 import zlib
 from collections.abc import Mapping
 from types import ModuleType
@@ -23,6 +24,8 @@ from windframe_blend.tree_text import checked_text
 
 _START = "first_guess"
 _LARGE_ERROR = 0.15  # of capacity: beyond it, mostly outages and mistimed fronts
+_LONGER_STEPS = 1.5
+_LEAST_CORE_SHARE = 0.8  # of a core for each thread: with less, other work is taking some
 
 
 class BoostedTrees(Regressor):
@@ -38,7 +41,7 @@ class BoostedTrees(Regressor):
         trees_per_sample: How many trees in a row see the same rows. Drawing them takes as long as
             growing a tree.
         ample_rows: Beyond so many rows, `row_share` and `min_leaf_rows` fall with the square root
-            of their number.
+            of their number. With twice as many, boosting also takes a third fewer, larger steps.
     """
 
     takes_missing = thread_safe = True
@@ -94,10 +97,11 @@ class BoostedTrees(Regressor):
         self.mean_ = float(np.mean(target))
         has_proxy = "power_proxy" in table.attrs.get("roles", {})
         thinning = min(ample_rows / len(table), 1) ** 0.5
+        step_scale = _LONGER_STEPS if len(table) >= 2 * ample_rows else 1
         settings = {
             "objective": ("huber" if has_proxy else "l2") if self.loss == "auto" else self.loss,
             "alpha": _LARGE_ERROR,
-            "learning_rate": self.learning_rate,
+            "learning_rate": self.learning_rate * step_scale,
             "num_leaves": self.leaves,
             "min_data_in_leaf": max(1, min(round(self.min_leaf_rows * thinning), len(table) // 40)),
             "bagging_fraction": self.row_share * thinning if len(table) > 100 else 1.0,
@@ -119,8 +123,10 @@ class BoostedTrees(Regressor):
         data = lightgbm.Dataset(
             values, target - self._start(table), categorical_feature=farm, params=settings
         )
-        trees = max(1, round(self.trees * min(1, len(table) / 100_000) ** 0.4))
-        booster = lightgbm.Booster(settings, data)
+        share_of_trees = min(1, len(table) / 100_000) ** 0.4 / step_scale
+        trees = max(1, round(self.trees * share_of_trees))
+        free_threads = _construct(data)
+        booster = lightgbm.Booster(settings | {"num_threads": free_threads}, data)
         for _ in progress(range(trees), "Trees"):
             booster.update()
         self.gains_ = booster.feature_importance("gain")
@@ -150,6 +156,21 @@ class BoostedTrees(Regressor):
         if _START not in table.columns:
             return np.full(len(table), self.mean_)
         return table[_START].fillna(self.mean_).to_numpy()
+
+
+def _construct(data: Any) -> int:
+    """Bin a LightGBM data set, and give how many threads had a core of their own meanwhile.
+
+    While it grows trees, LightGBM's threads wait for each other at every leaf. So one that shares
+    its core with other work would stall them all. The trees are the same on any number of threads.
+    """
+    wall_s = time.perf_counter()
+    cpu_s = time.process_time()
+    data.construct()
+    cores_had = (time.process_time() - cpu_s) / (time.perf_counter() - wall_s)
+    if cores_had >= _LEAST_CORE_SHARE * _threads():
+        return _threads()
+    return max(int(cores_had), 1)
 
 
 def _lightgbm() -> ModuleType:

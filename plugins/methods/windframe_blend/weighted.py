@@ -1,7 +1,6 @@
 """Combine members by weights that are learned on out-of-sample blocks."""
 
 from collections.abc import Mapping, Sequence
-from itertools import product
 from typing import Self
 
 import numpy as np
@@ -23,6 +22,9 @@ from windframe_blend.mixing import CHECKED_LEVELS, best_weights, best_widening, 
 _SHRINKAGE = 0.25
 _TELLING_ORIGINS = 1000  # in one fold: with fewer, a small gain cannot be told from none
 _FEWEST_FOLDS = 2
+_USUAL_FOLDS = 5
+_AMPLE_ROWS = 100_000  # with so many, a fit hardly gains from more
+_ROWS_WORTH_THREADS = 1000
 
 
 class Weighted(Ensembler):
@@ -32,18 +34,20 @@ class Weighted(Ensembler):
     the weights, which are not negative and sum to 1, and calibrate the quantiles.
 
     Args:
+        folds: How many there are. The default is five, and four with ample rows.
         least_gain: Where the first fold alone holds a thousand origins, as it does an hour ahead,
             drop the members that save less than this share of the RMSE, and fit only two folds.
+            With ample rows, those two also share the training origins out between them.
     """
 
     reads_table = False
 
-    def __init__(self, folds: int = 5, least_gain: float = 0.005) -> None:
+    def __init__(self, folds: int | None = None, least_gain: float = 0.005) -> None:
         self.folds = folds
         self.least_gain = least_gain
 
     def fit(self, members: Mapping[str, Member], rows: Rows) -> Self:
-        if self.folds < _FEWEST_FOLDS:
+        if self.folds is not None and self.folds < _FEWEST_FOLDS:
             raise UsageError("ensembler.folds must be 2 or more.")
         points, quantiles = self._fit_folds(members, rows)
         known = np.isfinite(points).all(axis=0)
@@ -93,10 +97,7 @@ class Weighted(Ensembler):
         self, members: Mapping[str, Member], rows: Rows
     ) -> tuple[Array, dict[str, Array]]:
         """Give the held-out points as [member, row], and the quantiles of those that have any."""
-        self.fits_: dict[str, list[Member]] = {name: [] for name in members}
-        points = {name: np.full(len(rows), np.nan, np.float32) for name in members}
-        quantiles: dict[str, Array] = {}
-        folds = list(rows.folds(self.folds))
+        folds, is_first_telling = self._plan_folds(rows)
 
         def fit_one(job: tuple[int, str]) -> tuple[Member, Array, Array | None]:
             fold, name = job
@@ -107,27 +108,41 @@ class Weighted(Ensembler):
             spread = fit.predict_quantiles(unseen, levels) if fit.gives_quantiles else None
             return fit, np.clip(fit.predict(unseen), 0, 1), spread
 
-        def fit_all(numbers: range) -> None:
-            jobs = [*product(numbers, self.fits_)]
-            most = self.fits_at_once(members, rows)
-            results = side_by_side(fit_one, jobs, "Folds", most)
-            for (fold, name), (fit, point, spread) in zip(jobs, results, strict=True):
-                self.fits_[name].append(fit)
-                points[name][folds[fold][1]] = point
-                if spread is not None:
-                    if name not in quantiles:
-                        quantiles[name] = np.full((len(rows), len(CHECKED_LEVELS)), np.nan, "f")
-                    quantiles[name][folds[fold][1]] = spread
+        # In this order a net trains beside trees. Two nets would wait for Python's lock.
+        jobs = [(fold, name) for fold in range(len(folds)) for name in reversed([*members])]
+        results = side_by_side(fit_one, jobs, "Folds", self.fits_at_once(members, rows))
 
-        first = folds[0][1]
-        if self.least_gain and _origins(rows, first) >= _TELLING_ORIGINS:
-            fit_all(range(1))
-            self._drop_idle({k: own[first] - rows.target[first] for k, own in points.items()})
-            fit_all(range(1, _FEWEST_FOLDS))
-        else:
-            fit_all(range(len(folds)))
-        kept = {name: own for name, own in quantiles.items() if name in self.fits_}
+        self.fits_: dict[str, list[Member]] = {name: [] for name in members}
+        points = {name: np.full(len(rows), np.nan, np.float32) for name in members}
+        quantiles: dict[str, Array] = {}
+        for (fold, name), (fit, point, spread) in zip(jobs, results, strict=True):
+            _, held_out = folds[fold]
+            self.fits_[name].append(fit)
+            points[name][held_out] = point
+            if spread is not None:
+                if name not in quantiles:
+                    quantiles[name] = np.full((len(rows), len(CHECKED_LEVELS)), np.nan, np.float32)
+                quantiles[name][held_out] = spread
+        if is_first_telling:
+            _, first = folds[0]
+            self._drop_idle({name: points[name][first] - rows.target[first] for name in points})
+        kept = {name: quantiles[name] for name in self.fits_ if name in quantiles}
         return np.array([points[name] for name in self.fits_]), kept
+
+    def _plan_folds(self, rows: Rows) -> tuple[list[tuple[Array, Array]], bool]:
+        """Give each fold's training and held-out rows, and whether the first can judge a member."""
+        has_ample_rows = len(rows) >= _AMPLE_ROWS
+        folds = list(rows.folds(self.folds or _USUAL_FOLDS))
+        _, origins, _ = np.unravel_index(rows.cells, rows.windows.shape)
+        _, first = folds[0]
+        if self.least_gain and len(np.unique(origins[first])) >= _TELLING_ORIGINS:
+            folds = folds[:_FEWEST_FOLDS]
+            if has_ample_rows:
+                folds = _with_origins_shared_out(folds, origins)
+            return folds, True
+        if self.folds is None and has_ample_rows:
+            folds = list(rows.folds(_USUAL_FOLDS - 1))
+        return folds, False
 
     def _drop_idle(self, errors: Mapping[str, Array]) -> None:
         """Drop what does not pay, from the last member on. The first always stays."""
@@ -142,8 +157,21 @@ class Weighted(Ensembler):
                 del self.fits_[name]
 
     def _point(self, name: str, rows: Rows) -> Array:
-        return np.mean([np.clip(fit.predict(rows), 0, 1) for fit in self.fits_[name]], axis=0)
+        fits = self.fits_[name]
+        most = 1
+        if len(rows) >= _ROWS_WORTH_THREADS:
+            most = self.fits_at_once({name: fits[0]}, rows)
+        points = side_by_side(lambda fit: fit.predict(rows), fits, "Forecasts", most)
+        return np.clip(points, 0, 1).mean(axis=0)
 
 
-def _origins(rows: Rows, positions: Array) -> int:
-    return len(np.unique(np.unravel_index(rows.cells[positions], rows.windows.shape)[1]))
+def _with_origins_shared_out(
+    folds: Sequence[tuple[Array, Array]], origins: Array
+) -> list[tuple[Array, Array]]:
+    """Let each origin train only one of the folds, by lot. Their mean still learns from all."""
+    lots = np.random.default_rng(0).integers(len(folds), size=origins.max() + 1)
+    shared_out = []
+    for number, (training, held_out) in enumerate(folds):
+        is_drawn = lots[origins[training]] == number
+        shared_out.append((training[is_drawn], held_out))
+    return shared_out

@@ -1,7 +1,7 @@
 # DNN-MRT's nine deep sparse autoencoders, each a member of the ensemble.
 name: sparse_stack
-pretraining_epochs: ${by_budget:1,3,500}
-epochs: ${by_budget:2,10,200}
+pretraining_epochs: ${by_budget:1,1,500}
+epochs: ${by_budget:2,8,200}
 min_steps: ${by_budget:0,1000,1000}
 max_rows: ${by_budget:1000,30000,1000000}
 batch_size: ${by_budget:128,128,1024}

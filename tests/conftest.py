@@ -22,6 +22,25 @@ class Result:
     err: str
 
 
+@pytest.hookimpl(tryfirst=True)  # before `-m` picks the tests
+def pytest_collection_modifyitems(items):
+    """Of a test with `many_cases`, leave all but a few to `make test-slow`.
+
+    Those few are the ones that the mark names, as in `many_cases(method=["gbm"])`, or the first.
+    """
+    seen = set()
+    for item in items:
+        if not (mark := item.get_closest_marker("many_cases")):
+            continue
+        is_quick = item.function not in seen
+        seen.add(item.function)
+        if mark.kwargs:
+            case = item.callspec.params
+            is_quick = all(case[name] in values for name, values in mark.kwargs.items())
+        if not is_quick:
+            item.add_marker("slow")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def session_cache(tmp_path_factory):
     os.environ["WINDFRAME_CACHE"] = str(tmp_path_factory.mktemp("cache"))

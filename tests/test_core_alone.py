@@ -58,6 +58,7 @@ NAMESAKES = """
 """
 
 
+@pytest.mark.slow
 def test_a_backtest_runs_with_the_baselines_and_the_demo_farm_alone(tmp_path):
     only = os.environ | {"WINDFRAME_PLUGINS": "baselines,datasets"}
     command = [sys.executable, "-c", WITHOUT_LIBRARIES, "+method=ridge", *SMALL, "out=run"]
@@ -68,6 +69,7 @@ def test_a_backtest_runs_with_the_baselines_and_the_demo_farm_alone(tmp_path):
     assert windframe.load_run(tmp_path / "run").metrics["skill"] > 0
 
 
+@pytest.mark.slow
 def test_a_third_partys_name_wins_but_not_in_a_saved_model_nor_as_the_reference(cli, site):
     ours = windframe.fit("method=ridge", *SMALL, out="model.wf").predict()
     install(site, "namesakes", NAMESAKES)
@@ -115,6 +117,7 @@ class Sorted(RepresentationLearner):
         return by_lead if self.labelled else by_lead.to_numpy()
 
 
+@pytest.mark.slow
 def test_rows_in_another_order_are_aligned_by_their_index_or_refused(own_registry, cli):
     for kind, cls in (
         ("features", Reversed),
@@ -137,6 +140,7 @@ def test_rows_in_another_order_are_aligned_by_their_index_or_refused(own_registr
         assert cli("check", *stage).code == 1
 
 
+@pytest.mark.slow
 def test_each_call_has_its_own_notes_and_says_them(caplog):
     noisy = "method=climatology", *SMALL, "task.causal=false"
     with collect_notes() as all_of_them:
@@ -147,6 +151,7 @@ def test_each_call_has_its_own_notes_and_says_them(caplog):
     assert caplog.text.count("not causal") == 2
 
 
+@pytest.mark.slow
 def test_threads_compose_their_own_configs():
     with ThreadPoolExecutor(4) as pool:
         configs = pool.map(lambda seed: compose_config(["method=ridge", f"seed={seed}"]), range(12))

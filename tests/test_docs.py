@@ -22,7 +22,7 @@ PUBLIC_DATA = re.compile(r"farm=\"?(wf|gefcom|kelmarsh|longyuan|hornsea|bom|glob
 # These need a cluster, the network, hours, or files that only the reader has, or never end.
 NOT_RUN = re.compile(
     r"slurm|launcher=ray|[A-Z]{4,}|hookimpl|lab\.|open-meteo|windframe weather|postgresql|"
-    r"acme\.csv|farm\.weather=\{|live serve|benchmark (?!.*suite=demo)"
+    r"count=1000|acme\.csv|farm\.weather=\{|live serve|benchmark (?!.*suite=demo)"
 )
 TAKES_NO_BUDGET = re.compile(
     r"windframe (sample|inspect|predict|compare|score|list|new-plugin|check|live (?!init))|"
@@ -124,9 +124,10 @@ def test_the_docs_have_every_environment_variable_and_no_other():
 
 def test_every_task_extra_and_weather_model_is_described():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = set(project["optional-dependencies"]) - {"dev", "bench"}
+    extras = set(project["optional-dependencies"]) - {"dev", "bench", "docs"}
 
-    assert not unmentioned({*extras, *windframe.list_options("task")}, page("configuration"))
+    assert not unmentioned(extras, page("install"))
+    assert not unmentioned(windframe.list_options("task"), page("configuration"))
     assert not unmentioned(MODELS, page("weather"))
 
 
@@ -141,10 +142,21 @@ def test_links_lead_somewhere(path):
             assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
 
 
-def test_the_readme_links_to_every_page():
-    links = set(re.findall(r"\]\((docs/[^)#]*)", PAGES[0].read_text(encoding="utf-8")))
+def test_the_index_links_to_every_page():
+    links = set(re.findall(r"\]\(([^)#]*)", page("index")))
+    links |= set(re.findall(r"\]\((api/[^)#]*)", page("api")))
 
-    assert not {path.relative_to(ROOT).as_posix() for path in PAGES[1:]} - links
+    pages = {path.relative_to(ROOT / "docs").as_posix() for path in PAGES[1:]}
+    assert pages - links == {"index.md"}
+
+
+def test_no_install_command_could_fetch_a_strangers_package():
+    files = [*PAGES, *(ROOT / "windframe").rglob("*.py"), *(ROOT / "plugins").rglob("*.py")]
+    text = "\n".join(path.read_text(encoding="utf-8") for path in files)
+    by_name = re.findall(r"pip install [-\w. ]*?['\"]?(?<![/\w-])windframe\b[^\n`]*", text)
+
+    assert len(by_name) == 2
+    assert all(" @ git+" in command for command in by_name)
 
 
 def steps(path):
@@ -178,8 +190,8 @@ def follow(path, cli, site, wanted):
 
 
 def pages_with(wanted):
-    """The pages with such steps. The plugin author's guide has a test of its own."""
-    others = [path for path in PAGES if path.stem != "plugin-author"]
+    """The pages with such steps. The guides for plugin authors have tests of their own."""
+    others = [path for path in PAGES if not path.stem.startswith("plugin-")]
     found = [path for path in others if any(wanted(text) for _, text in steps(path))]
     return pytest.mark.parametrize("path", found, ids=lambda path: path.stem)
 

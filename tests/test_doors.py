@@ -46,6 +46,7 @@ def test_a_new_kind_is_listed_checked_used_and_saved(cli):
     assert predicted(cli, "tariff.rate=6")["value"].tolist() == pytest.approx(2 * next_["value"])
 
 
+@pytest.mark.slow
 def test_all_four_work_in_a_sweep_on_one_board(cli):
     swept = "tariff=flat", "postprocessor=none,scale,[scale,unbias]", "by=shortfall"
     result = cli("-m", *RIDGE, *swept, "out=sweep")
@@ -100,6 +101,7 @@ def test_a_command_is_parsed_from_its_signature(cli, arguments, code, words):
     assert "greet NAME" in cli("--help").out
 
 
+@pytest.mark.slow
 def test_postprocessors_run_in_their_declared_order_and_keep_the_rows():
     plain = windframe.backtest(*RIDGE).forecasts
     halved = windframe.backtest(
@@ -180,6 +182,7 @@ def test_an_update_sees_each_outcome_once_it_has_arrived_and_never_before():
     assert other.rows["forecast"][before].tolist() == rows["forecast"][before].tolist()
 
 
+@pytest.mark.slow
 def test_a_postprocessor_that_mixes_origins_is_caught(cli):
     assert windframe.backtest(*RIDGE, postprocessor="peeks").info["leaks"]
     assert not windframe.backtest(*RIDGE, postprocessor="scale").info["leaks"]
@@ -206,6 +209,7 @@ def test_a_saved_model_adapts_as_the_backtest_did(tmp_path):
         assert table["seen"].tolist() == last["seen"].tolist()
 
 
+@pytest.mark.slow
 def test_a_key_switches_its_postprocessor_on_and_splits_no_board(cli):
     assert (
         cli(*RIDGE, "task.tails=7", "out=runs/tails").code
@@ -225,6 +229,7 @@ def test_a_key_switches_its_postprocessor_on_and_splits_no_board(cli):
     assert cli("predict", "model.wf", "out=runs/tails/next.csv").code == 2
 
 
+@pytest.mark.slow
 def test_sums_add_up_and_stay_out_of_pooled_scores():
     fleet = windframe.load_farm("demo_fleet", count=3, end="2023-03-15")
     north = ",".join(fleet.farms[:2])
@@ -242,6 +247,7 @@ def test_sums_add_up_and_stay_out_of_pooled_scores():
     assert windframe.leaderboard([run, plain])["task"].nunique() == 1
 
 
+@pytest.mark.slow
 def test_forecasts_made_elsewhere_go_through_postprocessors():
     theirs = windframe.backtest(*RIDGE).forecasts[["origin", "time", "forecast"]]
     run = windframe.score(theirs, *SMALL[:1], "tariff=flat", "postprocessor=scale")
@@ -259,6 +265,7 @@ def test_a_components_file_is_saved_in_full_and_outdates_the_run(cli):
     assert windframe.backtest(*arguments).info["key"] != first.info["key"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [[], ["fit"], ["-m", "seed=0,1"]])
 @pytest.mark.parametrize("token", ["s3cret", "${oc.env:OWN_TOKEN}"])
 def test_secrets_and_passwords_are_never_written(cli, monkeypatch, command, token):

@@ -18,15 +18,6 @@ from windframe_datasets.simulation import simulate
 # combine needs others' forecasts, and tests/plugins/combine gives it these tests with them.
 METHODS = [method for method in registry().options("method") if method != "combine"]
 TASKS = [task for task in registry().options("task") if task != "auto"]
-# These methods are slow, and meet a task through code that others share. `make test-slow` gives
-# them the remaining tasks.
-FEWER_TASKS = {
-    "blend_chronos": ["day_ahead", "market_day"],
-    **{
-        method: ["day_ahead", "hour_ahead", "next_day"]
-        for method in ("tft", "patchtst", "dnn_mrt", "gpeann", "grassi", "amjady")
-    },
-}
 # The competitions' own dates would need years of data.
 TEST_STARTS = {
     "gefcom2012": "2023-02-01",
@@ -49,6 +40,7 @@ def assert_guarantees(run, farms, capacity=50):
     assert set(table["fallback"][table["lead"] <= 60]) == {""}
 
 
+@pytest.mark.many_cases(method=["persistence", "ridge", "gbm", "blend"])
 @pytest.mark.parametrize("method", METHODS)
 def test_no_leak_and_no_change_on_saving(method, tmp_path):
     override, fleet = f"method={method}", leaks.rich_fleet()
@@ -77,6 +69,7 @@ class ScalesByTheBatch(windframe.Regressor):
         return (power - power.mean() + 0.5).to_numpy()
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("check", [leaks.future_reaches_forecast, leaks.batch_changes_forecast])
 @pytest.mark.parametrize(
     "overrides", [("method=persistence", "forecaster=peek"), ("method=ridge", "regressor=batch")]
@@ -96,14 +89,9 @@ def test_a_backtest_marks_a_method_that_mixes_origins(own_registry, overrides):
     assert windframe.leaderboard(run)["settings"].str.contains("leaks=true").sum() == 1
 
 
-@pytest.mark.parametrize(
-    ("method", "task"),
-    [
-        pytest.param(m, task, marks=() if task in FEWER_TASKS.get(m, TASKS) else pytest.mark.slow)
-        for m in METHODS
-        for task in TASKS
-    ],
-)
+@pytest.mark.many_cases(method=["ridge"])
+@pytest.mark.parametrize("task", TASKS)
+@pytest.mark.parametrize("method", METHODS)
 def test_runs_on_every_task(method, task):
     fleet = small_fleet(
         end={"gefcom2014": "2023-05-01", "next_day": "2023-03-02"}.get(task, "2023-02-12")
@@ -116,6 +104,7 @@ def test_runs_on_every_task(method, task):
     )
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("method", METHODS)
 def test_without_weather_it_runs_or_says_why_not(method):
     fleet = small_fleet(end="2023-02-12", weather=False)
@@ -161,6 +150,7 @@ def is_tunable(regressor):
     return hasattr(registry().find("regressor", name).load(), "search_space")
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("overrides", list(covering_combinations()), ids=" ".join)
 def test_stages_mix(overrides):
     brief = [] if "optimizer=none" in overrides else ["optimizer.evaluations=2"]
@@ -171,6 +161,7 @@ def test_stages_mix(overrides):
     assert_guarantees(run, 1)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("method", ["blend", "gbm"])
 def test_held_out_power_changes_no_forecast_of_the_open_task(method):
     fleet = simulate(count=2, start="2010-11-15", end="2011-01-20")

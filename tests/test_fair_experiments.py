@@ -23,6 +23,7 @@ def test_each_fold_is_the_backtest_that_starts_there_and_they_cover_four_fifths(
     assert windframe.leaderboard([run, last])["task"].nunique() == 2
 
 
+@pytest.mark.slow
 def test_joined_features_have_both_sets_of_columns_and_are_saved(cli):
     joined = "+method=gbm", "features=[wind,lags]", "features.members.lags.steps=3", *SMALL
     assert cli("fit", *joined, "out=model.wf").code == cli("predict", "model.wf").code == 0

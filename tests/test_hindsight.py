@@ -43,6 +43,7 @@ def lead_of(kind, lead):
     return f"farm.{'forecasts' if kind == 'bought' else 'weather'}_lead={lead}"
 
 
+@pytest.mark.many_cases
 @EACH_SERIES
 def test_it_is_not_causal_wherever_it_is_shown(cli, kind):
     result = cli(*FARM, *SERIES[kind], "out=runs/a")
@@ -103,6 +104,7 @@ def test_a_lead_for_runs_would_be_ignored(cli):
     assert cli(*FARM, "farm.weather=own/weather.csv", "farm.weather_lead=36h").code == 2
 
 
+@pytest.mark.slow
 def test_a_scored_series_is_hindsight_and_marked_beside_a_causal_run(cli):
     score = "score", "vendor.csv", *FARM[:2]
     assert cli("+method=climatology", *FARM, "out=runs/ours").code == 0

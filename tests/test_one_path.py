@@ -82,6 +82,7 @@ def site(clean, tmp_path_factory):
     return open_station(folder, clean, settings(task={"every": "12h"}))
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("fault", ["none", *(name for name in FAULTS if name != OF_THE_FILE)])
 def test_the_three_paths_agree(clean, site, tmp_path, fault):
     fleet = clean if fault == "none" else with_fault(clean, FAULTS[fault])
@@ -119,6 +120,7 @@ def test_each_hour_of_a_stuck_meter_is_forecast_as_predict_would(clean):
     assert np.flatnonzero(stuck).tolist() == list(range(6, 15))
 
 
+@pytest.mark.slow
 def test_a_replay_equals_the_backtest_long_after_the_postprocessors_memory(clean, tmp_path):
     options = settings(every="6h", **{"postprocessor.calibration.memory": "1d"})
     run = windframe.backtest(farm=clean, **options)

@@ -31,6 +31,7 @@ def shown_parts(text):
     return [part for part in PARTS if part in text]
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("address", ADDRESSES)
 def test_no_message_and_no_file_has_any_part_of_it(cli, address):
     address = address.replace("PORT", str(free_port()))

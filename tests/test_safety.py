@@ -40,6 +40,7 @@ def config(cli, finished):
     return write
 
 
+@pytest.mark.slow
 def test_a_config_file_imports_nothing_that_the_user_did_not_name(config):
     module = "from sklearn.linear_model import Ridge\nopen('imported', 'w').close()\n"
     for name in ("beside.py", "sklearn.py"):

@@ -137,6 +137,7 @@ def test_a_write_that_is_stopped_leaves_nothing_and_spoils_nothing(cli, monkeypa
     assert {path.name: path.read_bytes() for path in Path("old").iterdir()} == before
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_training_leaves_no_result_and_no_partial_cache(tmp_path):
     command = [
         sys.executable,

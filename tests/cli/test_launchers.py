@@ -38,6 +38,7 @@ def assert_same_forecasts(folder, serial):
         pd.testing.assert_frame_equal(ours.forecasts, theirs.forecasts, rtol=1e-4, atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("launcher", "package"),
     [("joblib", "hydra_joblib_launcher"), ("submitit_local", "hydra_submitit_launcher")],

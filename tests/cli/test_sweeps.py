@@ -24,6 +24,7 @@ def written(folder):
     return {run.name: (run / "run.json").stat().st_mtime_ns for run in runs_in(folder)}
 
 
+@pytest.mark.slow
 def test_a_sweep_ends_with_one_leaderboard_and_its_runs_match_single_ones(cli):
     result = cli("+method=ridge,persistence", "-m", "seed=0,1", *SMALL, "out=sweep")
 
@@ -37,6 +38,7 @@ def test_a_sweep_ends_with_one_leaderboard_and_its_runs_match_single_ones(cli):
     pd.testing.assert_frame_equal(windframe.load_run(runs_in("sweep")[-1]).rows, alone.rows)
 
 
+@pytest.mark.slow
 def test_a_wider_sweep_runs_only_the_new_jobs(cli):
     cli("-m", "method=persistence", *SMALL, "out=sweep")
     before = written("sweep")
@@ -61,6 +63,7 @@ def test_failed_jobs_are_named_and_stop_no_other(cli, site):
     assert len(pd.read_csv("sweep/leaderboard.csv")) >= 1
 
 
+@pytest.mark.slow
 def test_every_run_records_its_own_notes(cli, site):
     install(site, "moody", MOODY)
 
@@ -71,6 +74,7 @@ def test_every_run_records_its_own_notes(cli, site):
         assert ("Moody was fitted." in run.info["notes"]) == is_moody
 
 
+@pytest.mark.slow
 def test_editing_a_plugin_outdates_its_jobs_alone(cli, site):
     install(site, "moody", MOODY)
     command = ("-m", *SMALL, "method=ridge", "regressor=moody,ridge", "out=sweep")
@@ -86,6 +90,7 @@ def test_editing_a_plugin_outdates_its_jobs_alone(cli, site):
     assert ["moody" in name for name in after if after[name] != before[name]] == [True]
 
 
+@pytest.mark.slow
 def test_a_different_run_is_replaced_only_when_asked(cli):
     command = ("-m", "method=persistence", "seed=0,1", *SMALL, "out=sweep")
     cli(*command)
@@ -110,6 +115,7 @@ def test_a_damaged_run_is_done_again(cli, lost):
     assert "Jobs: 1 run." in cli(*command).out
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_with_the_same_forecasts(cli, site, monkeypatch):
     install(site, "moody", MOODY)
     command = ("-m", *MOODY_RIDGE, "regressor.mood=calm,fatal,late")
@@ -128,6 +134,7 @@ def test_a_killed_sweep_resumes_with_the_same_forecasts(cli, site, monkeypatch):
         assert (ours / "forecasts.csv").read_bytes() == (theirs / "forecasts.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_full_disk_spoils_no_earlier_result(cli, monkeypatch):
     cli("-m", "method=persistence", *SMALL, "out=sweep")
     (earlier,) = runs_in("sweep")
@@ -144,6 +151,7 @@ def test_a_full_disk_spoils_no_earlier_result(cli, monkeypatch):
     assert windframe.load_run(earlier).metrics["rmse"] > 0
 
 
+@pytest.mark.slow
 def test_no_value_steers_a_folder(cli, site):
     install(site, "moody", MOODY)
     out = Path("deep/a, ${b} (é)")
@@ -194,6 +202,7 @@ def variants(folder):
     return sorted(zip(board["method"], board["settings"], strict=True))
 
 
+@pytest.mark.slow
 def test_a_key_goes_to_the_methods_that_have_it(cli):
     result = cli("-m", "method=ridge,climatology", "regressor.alpha=1,2", *SMALL, "out=sweep")
 
@@ -207,6 +216,7 @@ def test_a_key_goes_to_the_methods_that_have_it(cli):
     ]
 
 
+@pytest.mark.slow
 def test_a_key_can_be_set_for_one_method_alone(cli):
     command = "-m", "method=persistence,climatology", "seed=5", "climatology:seed=1,2"
 

@@ -14,6 +14,7 @@ SEARCH = ("-m", "hydra/sweeper=optuna", "hydra.sweeper.n_trials=3", "+method=rid
 ALPHA = "regressor.alpha=tag(log,interval(0.1,10000))"
 
 
+@pytest.mark.slow
 def test_the_objective_is_the_validation_score_and_the_winner_can_be_tested(cli):
     result = cli(*SEARCH, ALPHA, "out=search")
 
@@ -30,6 +31,7 @@ def test_the_objective_is_the_validation_score_and_the_winner_can_be_tested(cli)
     assert "Jobs: 3 up to date." in cli(*SEARCH, ALPHA, "out=search").out
 
 
+@pytest.mark.slow
 def test_a_failed_trial_does_not_end_the_search(cli):
     stored = "hydra.sweeper.storage=sqlite:///study.db"
 
@@ -57,6 +59,7 @@ def test_a_search_that_would_mislead_is_refused(cli, mistake, cause):
     assert cause in result.err
 
 
+@pytest.mark.slow
 def test_a_search_minimises_the_score_that_it_ranks_by(cli):
     result = cli(*SEARCH, ALPHA, "by=pinball", "out=search")
 

@@ -38,6 +38,7 @@ def test_the_task_takes_the_step_that_was_set_for_the_farm(typed, step):
     assert run.rows["time"].diff().median() == pd.Timedelta(step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["persistence", "gbm"])
 def test_on_a_finer_step_the_reading_under_way_reaches_no_forecast(method):
     settings = f"method={method}", "budget=quick", "task=intraday", "task.step=15min"

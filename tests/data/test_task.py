@@ -21,6 +21,7 @@ def test_the_gefcom2012_task_has_the_competitions_origins():
     assert run.metrics["rows_scored"] == 7488
 
 
+@pytest.mark.slow
 def test_the_gefcom2014_task_forecasts_each_month_whole_and_refits():
     fleet = simulate(start="2012-11-01", end="2013-04-01")
     fleet.power[:, -3:] = np.nan  # as in the competition's last month

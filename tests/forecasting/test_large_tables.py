@@ -16,6 +16,7 @@ ODDITIES = {
 }
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("oddity", ODDITIES)
 def test_a_table_made_in_pieces_gives_the_same_forecasts(oddity, monkeypatch):
     fleet = small_fleet(farms=3)

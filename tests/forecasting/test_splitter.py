@@ -36,6 +36,7 @@ def test_hold_out_takes_the_latest_whole_origins_and_nests(rows):
     assert max(target_times(validation)) + pd.Timedelta(hours=1) == min(target_times(held_out))
 
 
+@pytest.mark.slow
 def test_folds_hold_out_each_row_once_and_share_no_target_with_training(rows):
     folds = list(rows.folds(4))
     assert sorted(np.concatenate([held_out for _, held_out in folds])) == list(range(len(rows)))

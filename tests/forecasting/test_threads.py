@@ -61,6 +61,7 @@ def test_threads_that_miss_the_cache_together_compute_once():
     assert len(computed) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["blend", pytest.param("dnn_mrt", marks=pytest.mark.slow)])
 def test_forecasts_and_notes_do_not_depend_on_the_threads(method, monkeypatch):
     settings = {"method": method, "budget": "quick", "farm": {"end": "2023-02-15"}}
@@ -73,6 +74,7 @@ def test_forecasts_and_notes_do_not_depend_on_the_threads(method, monkeypatch):
     assert sorted(runs[0].info["notes"]) == sorted(runs[1].info["notes"])
 
 
+@pytest.mark.slow
 def test_a_member_that_is_not_thread_safe_stays_in_the_callers_thread(monkeypatch):
     threads, fit = [], Ridge.fit
 

@@ -15,6 +15,7 @@ def test_learns_a_simulated_farm_and_says_how_sparse_it_is(cli, tmp_path):
     assert windframe.load_run(tmp_path / "run").metrics["skill"] > 0.1
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("search", ["refine", "paper"])
 def test_a_tuned_model_forecasts_the_same_once_saved(tmp_path, search):
     fleet, path = small_fleet(end="2023-02-01"), tmp_path / "model.wf"

@@ -64,6 +64,7 @@ def test_two_providers_beat_each_and_the_better_weighs_more():
     assert weights["good"].mean() == pytest.approx(36 / 52, abs=0.06)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     "spoil",
     [lambda p: np.nan * p, lambda p: 0 * p, lambda p: p + 15],
@@ -100,6 +101,7 @@ def test_without_forecasts_it_says_how_to_give_them():
         backtest()
 
 
+@pytest.mark.slow
 def test_the_report_says_what_each_provider_adds(tmp_path):
     good, poor = provider(4, 1), provider(9, 2)
     run = backtest(f"out={tmp_path / 'run'}", good=good, poor=poor)

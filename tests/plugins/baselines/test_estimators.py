@@ -15,6 +15,7 @@ BASE = ("method=ridge", "forecaster.lead_groups=1", "features.steps=2", *SMALL)
 TREES = (*BASE, "regressor=sklearn", "regressor.estimator=sklearn.ensemble.ExtraTreesRegressor")
 
 
+@pytest.mark.slow
 def test_it_is_the_estimator_with_its_parameters_and_the_seed(own_registry):
     by_hand = ExtraTreesRegressor(n_estimators=3, max_depth=4, random_state=7)
     windframe.register("regressor", "by_hand", lambda: by_hand)

@@ -82,6 +82,7 @@ def test_refuses_impossible_settings(name, key, value):
         minimize(name, sphere, **{key: value})
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("name", OPTIMIZERS)
 def test_mends_a_badly_set_regressor_from_the_command_line(cli, tmp_path, name):
     def rmse(optimizer):

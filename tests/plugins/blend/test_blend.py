@@ -14,6 +14,7 @@ from windframe_blend.mixing import best_weights, best_widening
 from windframe_blend.training import Differentiable, loss_gradient
 
 
+@pytest.mark.slow
 def test_blend_and_both_its_members_beat_the_baselines():
     fleet = small_fleet(farms=2, end="2023-07-01")
     longer = [f"forecaster.members.net.{key}" for key in ("passes=20", "max_steps=300")]
@@ -102,6 +103,7 @@ def test_without_forecasts_the_net_does_not_follow_the_wind_through_an_outage():
     assert during.max() < 1
 
 
+@pytest.mark.slow
 def test_an_hour_ahead_a_member_that_does_not_pay_is_dropped():
     settings = {"task": "hour_ahead", "farm": small_fleet(end="2023-07-01"), "budget": "quick"}
     members = "forecaster.members.net=none", "forecaster.members.mean.name=climatology"
@@ -160,6 +162,7 @@ def test_the_gradient_is_that_of_the_squared_and_pinball_losses():
     torch.testing.assert_close(loss_gradient(outputs.detach(), targets, levels), outputs.grad)
 
 
+@pytest.mark.slow
 def test_predict_imports_nothing_that_only_training_needs(tmp_path):
     windframe.fit("farm.end=2023-02-01", budget="quick", device="cpu").save(tmp_path / "model.wf")
     program = "import sys; from windframe.cli.main import main; main(['predict', 'model.wf'])\n"

@@ -157,6 +157,7 @@ def test_without_history_no_earlier_reading_reaches_a_forecast():
     assert 0.7 < run.metrics["coverage"] < 0.92
 
 
+@pytest.mark.slow
 def test_the_handover_has_no_jump_and_beats_the_pipeline_after_a_week():
     fleet = small_fleet()
     forecasts = {days: backtest(fleet, f"{days}d").forecasts["forecast"] for days in (4, 6)}

@@ -45,6 +45,7 @@ def storm_rows(*settings, farm=None):
     return rows[: len(STORM_M_S)].assign(wind=STORM_M_S), run
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("method", ["blend", "gbm", "ridge", "power_curve", "physical"])
 def test_a_storm_without_its_like_in_training_stops_the_farm(method):
     rows, run = storm_rows(f"method={method}")

@@ -21,6 +21,7 @@ def fleet():
     return small_fleet(end="2023-01-21")
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("method", PAPERS, ids=lambda method: method[0])
 def test_the_published_form_differs_and_is_saved_and_loaded(method, fleet, tmp_path):
     ours = windframe.fit(*method, farm=fleet, **SETTINGS)

@@ -66,6 +66,7 @@ def picky(site):
     (site / "conf/method/picky.yaml").write_text(text)
 
 
+@pytest.mark.slow
 def test_stored_results_rank_as_the_runs_did_wherever_the_data_match(benchmark, cli, monkeypatch):
     assert benchmark("+method=power_curve,climatology", "out=all").code == 0
     ran, overall = (pd.read_csv(f"all/{name}.csv") for name in ("leaderboard", "overall"))
@@ -124,6 +125,7 @@ def test_a_board_is_recognised_on_a_processor_that_rounds_otherwise(monkeypatch)
     assert with_power(fleet.power * 1.0001) != here
 
 
+@pytest.mark.slow
 def test_persistence_stands_once_and_is_the_reference_for_a_markets_cost(benchmark):
     Path("suite.yaml").write_text(yaml.safe_dump({"version": 3, "boards": BOARDS[:1]}))
     market = "market=penalties", "market.short=30", "market.long=10"
@@ -139,6 +141,7 @@ def test_persistence_stands_once_and_is_the_reference_for_a_markets_cost(benchma
     assert skill["climatology market=penalties"] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_a_method_that_cannot_run_a_task_is_shown_and_counts_as_the_worst(benchmark, picky):
     result = benchmark("+method=picky", "out=bench", suite="mine")
 
@@ -172,6 +175,7 @@ def test_a_fault_or_a_missing_farm_loses_nothing_else(benchmark, picky):
     assert not Path("suite").exists()
 
 
+@pytest.mark.slow
 def test_a_score_leaves_out_the_boards_that_lack_it_and_tuning_is_shown(benchmark):
     tuned = "ridge:optimizer=random", "optimizer.evaluations=2", "ridge:forecaster.lead_groups=1"
 
@@ -184,6 +188,7 @@ def test_a_score_leaves_out_the_boards_that_lack_it_and_tuning_is_shown(benchmar
     assert "random: 2 evaluations" in result.out
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     ("arguments", "mend"),
     [

@@ -15,6 +15,7 @@ def sweep(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_folder_of_runs_gives_a_leaderboard_and_a_report(cli, sweep):
     result = cli("compare", sweep, sweep / "method=climatology", "out=board", "by=mae")
     assert result.code == 0

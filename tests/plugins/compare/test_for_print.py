@@ -54,6 +54,7 @@ def paper(runs, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_table_has_the_boards_figures_with_the_best_in_bold(paper):
     board = pd.read_csv(paper / "leaderboard.csv").query("task == 'day_ahead'")
     text = (paper / "tables/demo-day_ahead.tex").read_text(encoding="utf-8")

@@ -79,6 +79,7 @@ def test_so_does_check(name):
     assert statuses["future"] == "failed"
 
 
+@pytest.mark.slow
 def test_a_run_that_leaks_is_listed_below_the_board_and_changes_nothing_on_it(cli):
     honest = [windframe.backtest(*TASK, method=m, out=f"runs/{m}") for m in ("ridge", "svr")]
     leaky = windframe.backtest(*TASK, forecaster="remembers", out="runs/leaky")
@@ -101,6 +102,7 @@ def test_a_run_that_leaks_is_listed_below_the_board_and_changes_nothing_on_it(cl
     assert "Not ranked" in Path("runs/leaky/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_leak_on_one_board_keeps_a_method_out_of_the_overall_ranking(cli):
     for task in ("task.every=1h", "task.every=200h"):  # the second has a lone origin
         for method in ("forecaster=remembers", "method=climatology"):
@@ -120,6 +122,7 @@ def test_runs_that_all_leak_leave_only_persistence(cli):
     assert pd.read_csv("board/leaderboard.csv")["rank"].fillna(0).tolist() == [1, 0]
 
 
+@pytest.mark.slow
 def test_each_row_of_a_papers_method_says_which_form_it_is(cli):
     sweep = "-m", "+method=boosted_arma", "as_published=false,true", "task=three_hours"
     shown = cli(*sweep, "task.every=1d,2d", *SMALL, "out=runs").out
@@ -136,6 +139,7 @@ def test_each_row_of_a_papers_method_says_which_form_it_is(cli):
     assert "boosted_arma (ours)" in cli("+method=boosted_arma", "task=three_hours", *SMALL).out
 
 
+@pytest.mark.slow
 def test_stored_rows_have_their_form_and_are_not_called_quick(cli):
     board = {"farm": "demo", "task": "three_hours", "farm.end": "2023-03-01", "task.every": "1d"}
     Path("own.yaml").write_text(json.dumps({"version": 1, "boards": [board]}))

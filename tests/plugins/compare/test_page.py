@@ -70,6 +70,7 @@ def charts(text):
     return [json.loads(each) for each in re.findall('"application/json">(.*?)</script>', text)]
 
 
+@pytest.mark.slow
 def test_in_a_browser_every_chart_draws_offline_and_names_stay_text(tmp_path, opened, fleet, run):
     bars = pd.DataFrame({HOSTILE: [f"<b>{HOSTILE}</b>", "b"], "<i>y</i>": [1.0, np.inf]})
     diagnostics = [Diagnostic(HOSTILE, bars, chart, HOSTILE) for chart in ("bar", "line", "table")]
@@ -100,6 +101,7 @@ def autumn():
     return windframe.backtest(*market, farm=fleet, method="climatology", task="market_day")
 
 
+@pytest.mark.slow
 def test_the_timeline_keeps_local_time_through_a_clock_change_and_zooms(tmp_path, opened, autumn):
     page(tmp_path, [autumn])
     tab, actual = (
@@ -200,6 +202,7 @@ def test_the_first_screen_says_where_it_errs_and_gives_one_gain(tmp_path, opened
     assert (len(gains), len(set(gains))) == (3, 1)
 
 
+@pytest.mark.slow
 def test_sentences_hold_no_overrides(tmp_path, opened, fleet):
     alphas = ("regressor.alpha=0.1", "regressor.alpha=5000")
     page(tmp_path, [windframe.backtest(each, farm=fleet, method="ridge") for each in alphas])

@@ -78,6 +78,7 @@ def test_reruns_with_other_code_are_not_taken_for_seeds(curve):
     assert board["seeds"].tolist() == [1, 1, 1]
 
 
+@pytest.mark.slow
 def test_other_tasks_and_other_data_are_ranked_apart(fleet, curve):
     shorter = windframe.backtest(
         "task.total=true", "task.horizon=6h", farm=fleet, method="climatology"
@@ -93,6 +94,7 @@ def test_other_tasks_and_other_data_are_ranked_apart(fleet, curve):
     assert "6h_ahead_every_1d" in set(board["task"])
 
 
+@pytest.mark.slow
 def test_outside_forecasts_join_where_the_power_is_the_same(fleet, curve):
     def methods(farm):
         vendor = windframe.score(curve.rows[["farm", "time", "forecast"]], farm=farm, name="acme")
@@ -110,6 +112,7 @@ def test_seeds_of_other_code_are_not_averaged(curve):
     assert "code=edited" in set(board["settings"])
 
 
+@pytest.mark.slow
 def test_a_changed_method_says_so_and_is_not_the_reference(fleet):
     swapped = windframe.backtest(farm=fleet, method="persistence", forecaster="climatology")
     set_apart = windframe.backtest("forecaster.bins=5", farm=fleet, method="power_curve")
@@ -119,6 +122,7 @@ def test_a_changed_method_says_so_and_is_not_the_reference(fleet):
     assert ("power_curve", "forecaster.bins=5") in skill
 
 
+@pytest.mark.slow
 def test_one_task_spelt_in_several_ways_is_one_board(fleet):
     tasks = [
         {"horizon": 24},

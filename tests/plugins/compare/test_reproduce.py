@@ -24,6 +24,7 @@ def findings(folder):
     return json.loads(Path(folder, "findings.json").read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_the_manuals_experiment_is_shown_and_written(cli, documented):
     result = cli("reproduce", "mine", "budget=quick")
     assert result.code == 0, result.err
@@ -38,6 +39,7 @@ def test_the_manuals_experiment_is_shown_and_written(cli, documented):
     assert "Ridge beats persistence" in (folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_failure_keeps_what_was_finished_and_the_command_resumes(cli, documented):
     faults = [RuntimeError("out of memory")]
 

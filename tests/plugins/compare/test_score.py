@@ -30,6 +30,7 @@ def scored(table, *overrides, **settings):
     return windframe.score(table, *FARM, *overrides, **settings)
 
 
+@pytest.mark.slow
 def test_a_runs_own_file_gets_the_runs_scores(cli, run):
     result = cli("score", run[1] / "forecasts.csv", *FARM, "out=again")
     assert result.code == 0, result.err
@@ -195,6 +196,7 @@ def test_it_says_which_days_have_no_forecast(run, vendor):
     assert not any("no forecast" in note for note in scored(vendor).info["notes"])
 
 
+@pytest.mark.slow
 def test_a_runs_config_gives_the_farm_and_the_task(cli, run, vendor):
     vendor.to_csv("v.csv", index=False)
     config = run[1] / "config.yaml"
@@ -209,6 +211,7 @@ def test_a_runs_config_gives_the_farm_and_the_task(cli, run, vendor):
     assert windframe.score(vendor, run[0]).metrics["rmse"] == pytest.approx(2)
 
 
+@pytest.mark.slow
 def test_energy_per_interval_is_read_and_never_taken_for_power(cli):
     fleet = replace(small_fleet(), step=pd.Timedelta("30min"), runs=None, measured={})
     table = pd.DataFrame({"time": fleet.ends - fleet.step, "forecast": fleet.power[0] / 2})[-600:]

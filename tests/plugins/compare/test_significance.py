@@ -38,6 +38,7 @@ def rejections(pairs, by="rmse"):
     return np.mean([compare_aligned([a], [b], by).p_value < 0.05 for a, b in pairs])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("by", "task"), [("rmse", (1500, 1, 1, 1)), ("mae", (60, 24, 24, 3)), ("sde", (100, 12, 48, 1))]
 )

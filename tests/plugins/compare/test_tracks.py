@@ -35,6 +35,7 @@ def benchmark(cli, monkeypatch):
     return lambda *arguments: cli("benchmark", "suite=suite.yaml", "out=bench", *arguments)
 
 
+@pytest.mark.slow
 def test_each_track_has_its_own_ranking_by_its_own_score(benchmark):
     result = benchmark("+method=power_curve,climatology", "versus=climatology")
 
@@ -55,6 +56,7 @@ def test_each_track_has_its_own_ranking_by_its_own_score(benchmark):
     assert set(pd.read_csv("bench/overall.csv")["track"]) == {"hours"}
 
 
+@pytest.mark.slow
 def test_renewal_stores_each_form_with_its_seeds_and_keeps_the_other_tracks(benchmark):
     assert benchmark("renew=true", "track=days").code == 0
     before = json.loads(Path("suite/power_curve.json").read_text())["boards"]
@@ -139,6 +141,7 @@ class NearlyFull(windframe.Forecaster):
         return np.full(windows.shape, 0.99)
 
 
+@pytest.mark.slow
 def test_figures_show_the_users_own_method_even_where_it_is_last(site):
     windframe.register("forecaster", "mine", NearlyFull)
     names = "ridge", "power_curve", "climatology", "physical", "persistence_24h", "persistence_mean"
@@ -169,6 +172,7 @@ def test_a_run_states_its_memory_its_size_and_its_scores_by_season_and_wind(runs
         assert rows == ridge.metrics["rows_scored"]
 
 
+@pytest.mark.slow
 def test_a_variant_that_leaks_leaves_its_methods_stored_result_in_place(benchmark):
     assert benchmark("renew=true", "method=climatology", "track=days").code == 0
     leak = "decomposition=wavelet", "decomposition.whole_series=true"

@@ -72,6 +72,7 @@ def test_a_lasting_spread_is_followed_by_the_hour_and_noise_is_not(tmp_path):
     assert (noise["bid"] - none["bid"]).std() < 0.6
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     "market", [["market=two_price"], ["market=single_price", "market.impact=1"]]
 )
@@ -91,6 +92,7 @@ def test_later_prices_change_no_bid(tmp_path, market):
     assert not true.equals(corrupt)
 
 
+@pytest.mark.slow
 def test_predict_bids_as_the_backtest_did_from_the_newest_prices(cli):
     prices = write_prices("p.csv", np.where(TIMES.hour == 18, 10.0, 0))
     settings = "+method=ridge", *SMALL, "market=single_price", "market.impact=1", prices

@@ -42,6 +42,7 @@ def test_tracking_finds_the_true_quantiles():
     np.testing.assert_allclose(found, norm.ppf(levels, 1, 1.5), atol=0.15)
 
 
+@pytest.mark.slow
 def test_bands_follow_a_farm_that_changes(halved):
     plain, calibrated = (
         windframe.backtest(*more, "task.test_start=2023-04-01", farm=halved, **CURVE)
@@ -53,6 +54,7 @@ def test_bands_follow_a_farm_that_changes(halved):
     assert calibrated.forecasts["forecast"].equals(plain.forecasts["forecast"])
 
 
+@pytest.mark.slow
 def test_predict_follows_only_the_origins_that_its_data_cover(halved, tmp_path):
     settings = "postprocessor=calibration", "task.end=2023-04-01"
     windframe.fit(*settings, farm=halved, **CURVE).save(tmp_path / "model.wf")

@@ -24,6 +24,7 @@ def backtest(tmp_path, *settings, day_ahead=DAY_AHEAD, short=30.0, long=10.0):
     return windframe.backtest("method=power_curve", *market, *settings, farm=FLEET)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     ("settings", "stopped_hours"),
     [([], [3, 4]), (["market.floor=-10"], [3]), (["market.floor=none"], [])],

@@ -55,6 +55,7 @@ def test_components_add_up_keep_gaps_and_ignore_other_series(name):
     np.testing.assert_allclose(components[:, 1], build(name).split(series[1]), atol=1e-6)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     "settings",
     [
@@ -119,6 +120,7 @@ def test_a_setting_that_makes_no_sense_is_refused(cli, settings, cause):
     assert cause in result.err
 
 
+@pytest.mark.slow
 def test_physics_takes_no_mode_for_power():
     settings = "farm.end=2023-03-01", "budget=quick", "decomposition=wavelet"
 

@@ -22,6 +22,7 @@ def row_of_turbines():
     return {"power": pd.DataFrame({"time": TIMES, **columns}), "capacity": "1MW", "timezone": "UTC"}
 
 
+@pytest.mark.slow
 def test_graph_learns_what_the_turbine_upwind_foretells(tmp_path):
     (tmp_path / "at.csv").write_text("id,x,y\n1,0,0\n2,500,0\n3,1000,0\n4,1500,0\n")
     farm = row_of_turbines() | {"positions": str(tmp_path / "at.csv")}

@@ -49,6 +49,7 @@ def fitted(windows, *overrides):
     return build_option("method=chronos", "budget=quick", *overrides).fit(windows[0])
 
 
+@pytest.mark.slow
 def test_both_kinds_of_model_conform(small_chronos_2):
     assert_conforms("method=chronos")
     assert_conforms("method=chronos", f"forecaster.model={small_chronos_2}")

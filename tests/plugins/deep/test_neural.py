@@ -24,6 +24,7 @@ def fitted(windows, *overrides):
     return build_option(*overrides, "budget=quick", "forecaster.max_steps=2").fit(windows[0])
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("method", ["nhits", "tft", "patchtst"])
 def test_it_conforms(method):
     assert_conforms(f"method={method}", "forecaster.max_steps=2")

@@ -34,6 +34,7 @@ def backtest(target, *overrides):
     )
 
 
+@pytest.mark.slow
 def test_one_pretraining_serves_every_farm_and_changes_no_forecast(pretrained):
     cold = backtest(2)
     assert len(pretrained) == 50  # of the 65 layers in Tables 2–10, those that differ
@@ -63,6 +64,7 @@ def test_a_damaged_cache_is_made_again(pretrained, tmp_path):
     pd.testing.assert_frame_equal(backtest(2, "regressor=sparse_stack").forecasts, first.forecasts)
 
 
+@pytest.mark.slow
 def test_it_learns_more_than_persistence_knows():
     settings = "regressor=sparse_stack", "task.quantiles=[]"
     assert (
@@ -92,6 +94,7 @@ def test_the_most_informative_age_of_run_is_chosen():
     assert not run.forecasts["forecast"].equals(plain.forecasts["forecast"])
 
 
+@pytest.mark.slow
 def test_a_stopped_fit_resumes_from_its_checkpoints(pretrained, monkeypatch):
     kept = "regressor.checkpoint=true", "ensembler.regressor.checkpoint=true"
     tuned, original = [], backpropagation.fine_tune

@@ -58,6 +58,7 @@ def predict(run):
     return forecast
 
 
+@pytest.mark.slow
 def test_from_the_sample_to_a_forecast(cli, run, inspect, predict):
     suggested = shlex.split(run("sample", "example").out.splitlines()[-1])[1:]
     assert inspect("example/power.csv")["simulated"]

@@ -161,6 +161,7 @@ def test_measured_possible_power_trains_in_place_of_curtailed_readings():
     assert run.metrics["lost_energy"]["limits"] == pytest.approx(lost_mwh)
 
 
+@pytest.mark.slow
 def test_possible_stands_beside_a_forecast_that_a_limit_or_an_outage_lowers(tmp_path):
     (tmp_path / "limits.csv").write_text(
         "published,start,end,limit (MW)\n2023-03-01T00:00Z,2023-04-01T00:00Z,2023-04-03T00:00Z,10\n"
@@ -186,6 +187,7 @@ def test_possible_stands_beside_a_forecast_that_a_limit_or_an_outage_lowers(tmp_
     assert lost_mwh["outages"] == pytest.approx(fed_in_mw[is_halved].sum(), rel=0.05)
 
 
+@pytest.mark.slow
 def test_stops_at_negative_prices_do_not_train(tmp_path):
     is_negative = (WIND_M_S > 12) & (HOURS % 3 == 0) & (TIMES < "2023-03-20")
     price = np.where(is_negative, -20, 60) + np.sin(HOURS)

@@ -28,6 +28,7 @@ def skill(method, **farm):
     return run.metrics["skill"]
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("method", ["ridge", "gbm"])
 def test_a_covariate_is_an_input_of_the_past_only(method, caplog):
     assert skill(method, power=SCADA) < 0.4

@@ -84,6 +84,7 @@ def test_forecasts_and_unpublished_zeros_are_not_settled(cli, unreal):
     assert revenue(score(cli, save("p.csv", BOTH | unreal))) == pytest.approx(REVENUE[:96].sum())
 
 
+@pytest.mark.slow
 def test_a_key_holds_each_price_until_the_next(cli):
     is_kept = np.arange(144) % 8 != 3
     save("p.csv", pd.DataFrame(BOTH)[is_kept])
@@ -204,6 +205,7 @@ def share_left(cli, *more):
     return (predict(cli, *more)["forecast"] / predict(cli)["forecast"]).round(2).tolist()
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("in_kw", [False, True])
 @pytest.mark.parametrize("kind", NOTICES)
 def test_notices_are_read_whole_and_in_mw(cli, write, inspect, kind, in_kw):
@@ -228,6 +230,7 @@ def test_a_row_about_one_unit_never_sets_the_whole_farm(cli):
     assert "farm.availability_units=[EAST,WEST]" in unsized.err
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     ("lines", "keys"),
     [

@@ -86,6 +86,7 @@ def read(kind, path, starts):
     return pd.Series(values[0], fleet.ends - fleet.step)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("kind", HEADERS)
 def test_a_reading_is_right_or_refused(kind, tmp_path):
     refusals = 0

@@ -247,6 +247,7 @@ def test_a_mistake_in_the_command_is_no_failed_check(cli, arguments, cause):
     assert cause in result.err
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     "option",
     [

@@ -11,6 +11,7 @@ from installed import install_project
 KINDS = ("regressor", "features", "representation", "ensembler", "optimizer", "forecaster")
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_new_plugin_passes_its_own_tests_and_is_listed(cli, site, monkeypatch, kind):
     assert cli("new-plugin", f"my-{kind}", "--kind", kind).code == 0

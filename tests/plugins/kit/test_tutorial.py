@@ -39,6 +39,7 @@ def test_the_recipes_run(cli, site):
     assert {"neighbours", "last_hours"} <= set(windframe.list_options("forecaster"))
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(cli, site):
     follow("plugin-author.md", cli, site)
 

@@ -33,6 +33,7 @@ def unchanged_forecast(operator, number):
     return operator.latest("twin")["forecast"].to_numpy()
 
 
+@pytest.mark.slow
 def test_a_folder_needs_no_readings_and_refits_soon(newcomer):
     newcomer.power = newcomer.power[newcomer.power["time"] >= newcomer.day(1)]
     newcomer.export(0)
@@ -52,6 +53,7 @@ def test_a_folder_needs_no_readings_and_refits_soon(newcomer):
     assert json.loads(Path("record/metrics.json").read_text())["skill"] > 0.3
 
 
+@pytest.mark.slow
 def test_a_new_capacity_keeps_the_history_and_scales_the_forecast(operator):
     run_days(operator, 0, 2)
     before = operator.latest()["forecast"]
@@ -70,6 +72,7 @@ def test_a_new_capacity_keeps_the_history_and_scales_the_forecast(operator):
     assert rows[rows["origin"] == operator.day(2)]["forecast"].to_numpy() == pytest.approx(before)
 
 
+@pytest.mark.slow
 def test_a_smaller_farm_is_learned_from_its_history_too(operator):
     unchanged = unchanged_forecast(operator, 6)
     assert change(operator, 0, "farm.capacity=25MW").code == 0
@@ -82,6 +85,7 @@ def test_a_smaller_farm_is_learned_from_its_history_too(operator):
     assert operator.cli("live", "export", "site", "out=record").code == 0
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(("slip", "meant"), [(5, 50), (45, 50), (500, 50), (500, 75)])
 def test_a_capacity_that_was_mistyped_leaves_no_trace(operator, slip, meant):
     unchanged = unchanged_forecast(operator, 1)
@@ -94,6 +98,7 @@ def test_a_capacity_that_was_mistyped_leaves_no_trace(operator, slip, meant):
     )
 
 
+@pytest.mark.slow
 def test_a_change_outlasts_a_rewind_and_a_replay_of_earlier_days(operator):
     run_days(operator, 0, 2)
     assert change(operator, 2.25, "farm.export_limit=12MW").code == 0
@@ -104,6 +109,7 @@ def test_a_change_outlasts_a_rewind_and_a_replay_of_earlier_days(operator):
     assert change(operator, 1, "farm.export_limit=20MW").code == 0
 
 
+@pytest.mark.slow
 def test_a_retired_turbine_is_no_longer_filled_in(newcomer):
     as_turbines(newcomer, 2)
     newcomer.init("farm.combine=sum", "refit=never")
@@ -125,6 +131,7 @@ def as_turbines(operator, count):
     operator.power = pd.DataFrame({"time": operator.power["time"], **columns})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_a_row_for_each", [True, False])
 def test_a_new_turbine_is_taken_in(newcomer, has_a_row_for_each):
     as_turbines(newcomer, 3)
@@ -152,6 +159,7 @@ def test_a_new_turbine_is_taken_in(newcomer, has_a_row_for_each):
     assert newcomer.latest()["forecast"].to_numpy() == pytest.approx(1.5 * unchanged, abs=1.5)
 
 
+@pytest.mark.slow
 def test_a_new_farm_and_a_group_join_and_every_page_still_opens(newcomer):
     as_turbines(newcomer, 2)
     newcomer.init("farm.capacity=25MW", "refit=never")
@@ -190,6 +198,7 @@ def check_pages(operator, number):
         assert {path for path in paths if client.get(path).status_code >= 500} == set()
 
 
+@pytest.mark.slow
 def test_a_limit_and_a_market_can_be_added(operator):
     run_days(operator, 0, 0)
     market = "market=penalties", "market.short=30", "market.long=10"
@@ -236,6 +245,7 @@ def test_a_storm_is_announced_ahead_and_the_alert_closes_after_it(operator, webh
     assert ("closed", "storm") in webhook.events()
 
 
+@pytest.mark.slow
 def test_a_new_row_of_dated_capacities_is_announced_and_then_taken_in(newcomer):
     Path("sizes.csv").write_text("date,capacity (MW)\n2023-01-01,50\n")
     newcomer.init("farm.capacity=sizes.csv", "refit=never")

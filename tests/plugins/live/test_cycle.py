@@ -25,6 +25,7 @@ def stored_power(operator, as_of, time):
     return fleet.power[0, fleet.interval_at(pd.DatetimeIndex([time]))[0]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [
@@ -69,6 +70,7 @@ def test_latest_csv_is_what_predict_gives_and_a_repeat_changes_nothing(operator,
     assert operator.status(1)["forecasts"] == 1
 
 
+@pytest.mark.slow
 def test_rolling_exports_build_a_history_and_a_correction_leaves_the_past_alone(operator):
     for number in (1, 2):
         operator.export(number, days=2)
@@ -125,6 +127,7 @@ def test_a_forecast_comes_without_any_file_and_with_power_in_another_unit(operat
     assert latest()["forecast"].between(0, 50).all()
 
 
+@pytest.mark.slow
 def test_a_missed_origin_is_noted_and_never_filled(operator):
     operator.export(5)
     operator.run(1)

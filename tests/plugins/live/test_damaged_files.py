@@ -56,6 +56,7 @@ def without_last_row(text):
     return "".join(text.splitlines(keepends=True)[:-1])
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("kind", FILES)
 def test_a_file_that_is_cut_inside_a_number_never_counts(trader, kind):
     path, text, bid = begin(trader, kind)
@@ -69,6 +70,7 @@ def test_a_file_that_is_cut_inside_a_number_never_counts(trader, kind):
     assert trader.open_alerts(trader.at(2, "09:30")) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FILES)
 def test_a_lost_row_counts_once_a_later_cycle_has_seen_it_too(trader, kind):
     path, text, bid = begin(trader, kind)
@@ -82,6 +84,7 @@ def test_a_lost_row_counts_once_a_later_cycle_has_seen_it_too(trader, kind):
     assert trader.open_alerts(trader.at(2, "09:20")) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["outages", "limits"])
 def test_a_file_that_is_cut_anywhere_or_gone_leaves_the_bid(any_trader, kind):
     trader = any_trader
@@ -97,6 +100,7 @@ def test_a_file_that_is_cut_anywhere_or_gone_leaves_the_bid(any_trader, kind):
         assert bid_at(trader, clock).equals(bid)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("kind", ["outages", "limits"])
 def test_an_amended_row_counts_at_once_and_so_does_one_typed_without_a_line_end(trader, kind):
     path, text, bid = begin(trader, kind)
@@ -108,6 +112,7 @@ def test_an_amended_row_counts_at_once_and_so_does_one_typed_without_a_line_end(
     assert trader.latest()["bid"].sum() == 0
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("kind", ["outages", "notices", "limits"])
 def test_a_new_row_does_not_wait_for_another_that_was_withdrawn(trader, kind):
     path, text, bid = begin(trader, kind)
@@ -136,6 +141,7 @@ def test_a_file_that_is_cut_before_the_first_cycle_calls_nothing_off(newcomer):
     assert pd.read_csv("site/latest.csv")["export_limit"].tolist() == [20] * 6 + [10] * 18
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["outages", "limits"])
 def test_a_new_row_that_may_be_cut_is_never_called_sound(trader, kind):
     path, text, bid = begin(trader, kind)
@@ -183,6 +189,7 @@ def test_an_outage_that_has_ended_early_ends_at_once(trader):
     assert trader.latest()["bid"].sum() > 100
 
 
+@pytest.mark.slow
 def test_a_cut_shows_after_a_rewind_too(trader):
     path, text, bid = begin(trader, "outages")
     trader.export(trader.at(3, "09:00"))

@@ -25,6 +25,7 @@ DAMAGES = {
 }
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("damage", DAMAGES)
 def test_a_cycle_that_fails_is_posted_once_and_so_is_its_end(operator, webhook, damage):
     operator.set(webhook=webhook.address)
@@ -84,6 +85,7 @@ def test_a_scheduled_cycle_that_is_killed_is_posted(operator, webhook, monkeypat
     assert "killed by signal 9" in webhook.posts[0]["text"]
 
 
+@pytest.mark.slow
 def test_a_late_run_does_not_widen_the_grace_but_a_habit_does(operator):
     for number in range(3):
         operator.export(number)
@@ -125,6 +127,7 @@ def run_daily(operator, first, last):
         assert operator.run(number).code == 0
 
 
+@pytest.mark.slow
 def test_readings_in_another_unit_are_kept_out_of_scores_and_training(operator, monkeypatch):
     day = operator.day
     operator.scale(1000, 2, 5)
@@ -156,6 +159,7 @@ def test_readings_in_another_unit_are_kept_out_of_scores_and_training(operator, 
     assert max(np.nanmax(fleet.power) for fleet in trained) <= 50
 
 
+@pytest.mark.slow
 def test_a_corrected_reading_is_scored_after_all(operator):
     operator.scale(1000, 2, 3)
     run_daily(operator, 2, 3)
@@ -167,6 +171,7 @@ def test_a_corrected_reading_is_scored_after_all(operator):
     assert operator.status(3.1)["state"] == "ok"
 
 
+@pytest.mark.slow
 def test_a_farm_at_a_lower_ceiling_is_no_stuck_meter(operator):
     operator.scale(0.5, 20, 26)
     operator.replay(20, 27)
@@ -177,6 +182,7 @@ def test_a_farm_at_a_lower_ceiling_is_no_stuck_meter(operator):
     assert days["held_back"].sum() == 0
 
 
+@pytest.mark.slow
 def test_a_refit_that_is_held_back_says_why(operator):
     operator.set(refit="8d")
     operator.scale(0.5, 0, 30)

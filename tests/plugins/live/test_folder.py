@@ -47,6 +47,7 @@ def test_other_files_in_the_folder_stay(newcomer):
     assert [Path(name).read_text() for name in names] == ["mine"] * len(names)
 
 
+@pytest.mark.slow
 def test_an_init_that_was_stopped_can_be_run_again(newcomer, monkeypatch):
     def stop(*_):
         raise KeyboardInterrupt
@@ -78,6 +79,7 @@ def test_a_refit_takes_a_free_number(operator):
     assert Path("site/models/3.wf").exists()
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("name", ["models/1.wf", "store.sqlite", "live.json", "latest.csv"])
 def test_fit_and_predict_spare_a_live_folders_files(operator, name):
     assert operator.run(0).code == 0

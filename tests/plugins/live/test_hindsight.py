@@ -13,6 +13,7 @@ def latest():
     return pd.read_csv("site/latest.csv")["forecast"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "header"), [("availability", "available (MW)"), ("export_limit", "limit (MW)")]
 )
@@ -29,6 +30,7 @@ def test_a_planned_stop_counts_in_a_cycle_and_a_logged_one_not_in_a_replay(newco
     assert latest()[6:18].max() == 0 < latest()[18:].min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lead", [[], ["farm.weather_lead=36h"]])
 def test_a_backtest_with_hindsight_sets_no_error_to_expect(newcomer, lead):
     newcomer.export(3, days=100)
@@ -43,6 +45,7 @@ def test_a_backtest_with_hindsight_sets_no_error_to_expect(newcomer, lead):
     assert windframe.load_run("run").metrics["causal"] == bool(lead)
 
 
+@pytest.mark.slow
 def test_overlapping_cycles_settle_each_hour_once(newcomer):
     market = "market=penalties", "market.short=1", "market.long=1"
     newcomer.init(*market, "task.every=6h", "task.horizon=18h", "refit=never", days=40)

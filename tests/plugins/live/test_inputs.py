@@ -22,6 +22,7 @@ def latest():
     return pd.read_csv("site/latest.csv")
 
 
+@pytest.mark.slow
 def test_a_weather_service_is_asked_each_cycle_and_may_be_down(cli, service):  # noqa: F811
     power, start = scada(service, "2025-01-01", 11), pd.Timestamp("2025-01-07", tz="UTC")
 
@@ -70,6 +71,7 @@ def test_an_outage_that_leaves_the_list_is_called_off_unless_it_is_over(operator
     assert list(stood) == list(pd.date_range(day(0.25) + HOUR, day(0.5), freq="h"))
 
 
+@pytest.mark.slow
 def test_a_known_limit_raises_no_alert_and_live_json_can_change_it(newcomer):
     day = newcomer.day
     Path("limits.csv").write_text(f"time,limit (MW)\n{day(-6)},4\n{day(9)},\n")
@@ -92,6 +94,7 @@ def test_a_known_limit_raises_no_alert_and_live_json_can_change_it(newcomer):
     assert latest()["forecast"].max() == 0.5
 
 
+@pytest.mark.slow
 def test_bids_are_settled_and_prices_may_be_lost_or_move(newcomer, cli):
     times = newcomer.power["time"]
     prices = pd.DataFrame({"time": times, "day_ahead": 50, "short": 80, "long": 40})

@@ -14,6 +14,7 @@ def history(operator):
     return [(e.kind, e.model) for e in Station(Path("site")).journal.events(operator.day(99))]
 
 
+@pytest.mark.slow
 def test_halved_output_opens_one_alert_within_five_days_which_closes_itself(operator):
     operator.scale(0.5, 3, 10)
     for first, last in ((3, 8), (10, 10), (16, 16)):
@@ -26,6 +27,7 @@ def test_halved_output_opens_one_alert_within_five_days_which_closes_itself(oper
     assert operator.status(16)["state"] == "ok"
 
 
+@pytest.mark.slow
 def test_a_fault_does_not_train_until_it_is_accepted(operator, cli):
     operator.set(refit="8d")
     operator.scale(0.5, 0, 30)
@@ -50,6 +52,7 @@ def test_a_fault_does_not_train_until_it_is_accepted(operator, cli):
     assert Station(Path("site")).journal.latest().model == 1
 
 
+@pytest.mark.slow
 def test_a_worse_challenger_is_turned_down_and_a_failed_one_costs_no_forecast(
     operator, monkeypatch
 ):
@@ -67,6 +70,7 @@ def test_a_worse_challenger_is_turned_down_and_a_failed_one_costs_no_forecast(
     assert "refit" in operator.open_alerts(4)
 
 
+@pytest.mark.slow
 def test_a_damaged_model_is_replaced_by_the_next_refit(operator):
     station = Station(Path("site"))
     fleet = station.archive.fleet(operator.day(0))
@@ -80,6 +84,7 @@ def test_a_damaged_model_is_replaced_by_the_next_refit(operator):
     assert history(operator)[-1] in [("fitted", 3), ("kept", 1)]
 
 
+@pytest.mark.slow
 def test_more_output_than_forecast_is_a_bias_and_stays_quiet_once_accepted(operator, cli):
     later = operator.power["time"] >= operator.day(0)
     operator.power.loc[later, "power (MW)"] = 15 + 0.7 * operator.power.loc[later, "power (MW)"]
@@ -91,6 +96,7 @@ def test_more_output_than_forecast_is_a_bias_and_stays_quiet_once_accepted(opera
     assert operator.open_alerts(12) == []
 
 
+@pytest.mark.slow
 def test_the_webhook_gets_each_change_once_even_after_it_was_down(operator, webhook):
     answers = iter([500, 200, 200])
     webhook.answer = lambda handler: next(answers)

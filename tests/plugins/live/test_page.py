@@ -66,6 +66,7 @@ def lived(fleet, first, last, *settings, folder="site"):
     return station
 
 
+@pytest.mark.slow
 def test_stopped_weather_is_one_notice_with_its_age_and_its_repair_shows(any_trader, look):
     trader, at, day = any_trader, any_trader.at, any_trader.day
     trader.export(0.5)
@@ -94,6 +95,7 @@ def test_stopped_weather_is_one_notice_with_its_age_and_its_repair_shows(any_tra
     assert not re.search(r"origin|\dT\d|\dh old", page.inner_text("main"))
 
 
+@pytest.mark.slow
 def test_ages_and_notices_are_each_farms_own(look):
     fleet = replace(windframe.load_farm("demo", count=2, end="2023-02-12"), farms=("a", "b"))
     now = pd.Timestamp("2023-02-10", tz="UTC")
@@ -110,6 +112,7 @@ def test_ages_and_notices_are_each_farms_own(look):
     assert degraded == [False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["power_curve", "combine"])
 def test_a_vendor_is_compared_on_the_hours_that_both_cover(look, method):
     fleet = replace(windframe.load_farm("demo", end="2023-02-20"), farms=("hill",))
@@ -138,6 +141,7 @@ def causes_of(page):
     return table_of(page).set_index("Day")["Cause"]
 
 
+@pytest.mark.slow
 def test_an_incident_has_its_own_dates_and_links_and_no_later_day_is_an_outage(operator, look):
     """The wind blows from the first day of the incident to its last. Calm days follow."""
     operator.scale(0.5, 20, 26)
@@ -158,6 +162,7 @@ def test_an_incident_has_its_own_dates_and_links_and_no_later_day_is_an_outage(o
     assert {int(name.split()[1]) for name in outages} == set(range(1, 7))
 
 
+@pytest.mark.slow
 def test_a_days_cause_names_a_stuck_meter_a_limit_and_a_storm(operator, look):
     day, power, runs = operator.day, operator.power, operator.weather
     means = power.set_index("time")["power (MW)"][day(1) :].resample("D").mean()
@@ -187,6 +192,7 @@ def test_a_days_cause_names_a_stuck_meter_a_limit_and_a_storm(operator, look):
     assert (table_of(page)["Remark"] == "reading held back").all()
 
 
+@pytest.mark.slow
 def test_with_overlapping_forecasts_a_days_figure_agrees_with_its_table(newcomer, look):
     newcomer.init("task.every=6h", "task.horizon=36h", "refit=never", days=40)
     newcomer.replay(0, 4)
@@ -200,6 +206,7 @@ def test_with_overlapping_forecasts_a_days_figure_agrees_with_its_table(newcomer
     assert float(table_of(page).set_index("Day").loc["Thu 13 Apr", "Miss (MW)"]) == miss
 
 
+@pytest.mark.slow
 def test_the_bid_its_limit_and_its_outage_are_shown_as_they_are(trader, look):
     at, day = trader.at, trader.day
     Path("outages.csv").write_text(
@@ -230,6 +237,7 @@ def test_the_bid_its_limit_and_its_outage_are_shown_as_they_are(trader, look):
     assert download.value.suggested_filename == "hill-2023-04-14.csv"
 
 
+@pytest.mark.slow
 def test_repeated_hours_carry_their_zone_and_a_download_keeps_its_script(look):
     fleet = windframe.load_farm(
         "demo", start="2023-10-01", end="2023-11-01", timezone="Europe/Berlin"
@@ -249,6 +257,7 @@ def test_repeated_hours_carry_their_zone_and_a_download_keeps_its_script(look):
     assert header["content-disposition"].endswith("%D0%92%D0%B5%D1%82%D0%B5%D1%80-2023-10-29.csv")
 
 
+@pytest.mark.slow
 def test_the_record_names_its_period_and_keeps_ones_place(operator, look):
     operator.replay(12, 45)
     page = look(operator.day(45), "/farms/hill/record", viewport={"width": 900, "height": 500})
@@ -271,6 +280,7 @@ def test_the_record_names_its_period_and_keeps_ones_place(operator, look):
     assert 0 < row.bounding_box()["y"] < 500
 
 
+@pytest.mark.slow
 def test_a_refit_that_is_held_back_says_why(operator, look):
     operator.set(refit="8d")
     operator.scale(0.5, 0, 30)
@@ -298,6 +308,7 @@ BROKEN_WORDS = """() => {
 }"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text_size", ["100%", "200%"])
 def test_on_a_phone_nothing_breaks_and_a_tap_shows_values(trader, look, text_size):
     trader.replay(0, 3)

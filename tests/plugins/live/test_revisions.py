@@ -26,6 +26,7 @@ def forecast_at_nine(trader, number=2):
     return trader.latest()
 
 
+@pytest.mark.many_cases
 def test_an_outage_revises_the_bid_and_every_revision_is_kept(any_trader):
     trader, at, day = any_trader, any_trader.at, any_trader.day
     first = forecast_at_nine(trader)
@@ -59,6 +60,7 @@ def test_a_limit_revises_it(trader, is_dated):
     assert trader.latest()["bid"].max() == 3
 
 
+@pytest.mark.slow
 def test_a_notice_counts_from_its_publication_even_in_a_late_first_cycle(trader):
     at, day = trader.at, trader.day
     enter("outages.csv", NOTICES, (day(at(2, "09:20")), day(3), day(4), 0))
@@ -76,6 +78,7 @@ def test_a_notice_counts_from_its_publication_even_in_a_late_first_cycle(trader)
     assert journal.delivered(first)["bid"].tolist() == pytest.approx(punctual["bid"].tolist())
 
 
+@pytest.mark.slow
 def test_weather_that_was_late_revises_it_and_closes_the_alert(trader, webhook):
     at = trader.at
     trader.set(webhook=webhook.address)
@@ -107,6 +110,7 @@ def test_new_weather_alone_revises_nothing_but_a_forced_revision_uses_it(trader)
     assert trader.latest()["time"].equals(first["time"])
 
 
+@pytest.mark.slow
 def test_a_forced_revision_without_news_repeats_the_forecast_of_a_step_that_adapts(trader):
     trader.replay(0, 4)
     first = forecast_at_nine(trader, 5)
@@ -114,6 +118,7 @@ def test_a_forced_revision_without_news_repeats_the_forecast_of_a_step_that_adap
     pd.testing.assert_frame_equal(trader.latest(), first.assign(revision=1))
 
 
+@pytest.mark.slow
 def test_after_the_deadline_the_bid_stands_and_an_alert_says_how_far_it_is_off(any_trader, webhook):
     trader, at, day = any_trader, any_trader.at, any_trader.day
     trader.set(webhook=webhook.address)
@@ -141,6 +146,7 @@ def test_after_the_deadline_the_bid_stands_and_an_alert_says_how_far_it_is_off(a
     assert scored.tolist() == pytest.approx(stands["bid"].tolist())
 
 
+@pytest.mark.slow
 def test_a_second_change_after_the_deadline_is_posted_too(trader, webhook):
     at, day = trader.at, trader.day
     trader.set(webhook=webhook.address)
@@ -151,6 +157,7 @@ def test_a_second_change_after_the_deadline_is_posted_too(trader, webhook):
     assert [event for event, _ in webhook.events()] == ["opened", "closed", "opened"]
 
 
+@pytest.mark.slow
 def test_without_a_deadline_revisions_go_on_until_delivery_starts(trader):
     at, day = trader.at, trader.day
     trader.set(deadline=None)
@@ -218,6 +225,7 @@ def test_a_first_cycle_after_the_deadline_makes_no_revision(trader):
     assert set(trader.open_alerts(at(3, "08:00"))) == {"bid off", "missed deadline"}
 
 
+@pytest.mark.slow
 def test_newer_weather_is_not_blamed_on_an_outage_and_no_earlier_now_gets_round_the_gate(trader):
     at, day = trader.at, trader.day
     first = forecast_at_nine(trader)

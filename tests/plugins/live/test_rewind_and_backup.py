@@ -27,6 +27,7 @@ def contents(folder):
     return tables
 
 
+@pytest.mark.slow
 def test_a_rewind_undoes_a_cycle_that_ran_too_far_ahead_and_keeps_it(any_trader, webhook):
     trader = any_trader
     trader.set(webhook=webhook.address)
@@ -56,6 +57,7 @@ def test_a_rewind_undoes_a_cycle_that_ran_too_far_ahead_and_keeps_it(any_trader,
     assert contents("as_it_was") == ahead
 
 
+@pytest.mark.many_cases
 def test_a_rewind_undoes_a_revision_and_may_leave_no_forecast(any_trader):
     trader = any_trader
     run_at_nine(trader, 2)
@@ -72,6 +74,7 @@ def test_a_rewind_undoes_a_revision_and_may_leave_no_forecast(any_trader):
     assert "Saved a sound" in run_at_nine(trader, 1).out
 
 
+@pytest.mark.slow
 def test_a_cycle_by_a_clock_that_was_years_ahead_is_reported_and_undone(
     operator, webhook, monkeypatch
 ):
@@ -91,6 +94,7 @@ def test_a_cycle_by_a_clock_that_was_years_ahead_is_reported_and_undone(
     assert "failed" not in operator.cli("live", "status", "site").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["the same", "sqlite"])
 def test_a_restored_folder_is_whole_and_goes_its_own_way(any_trader, target):
     trader = any_trader
@@ -112,6 +116,7 @@ def test_a_restored_folder_is_whole_and_goes_its_own_way(any_trader, target):
     pd.testing.assert_frame_equal(trader.latest("again"), trader.latest())
 
 
+@pytest.mark.slow
 def test_backups_are_whole_while_cycles_run(any_trader):
     from windframe_live.backups import back_up, restore
     from windframe_live.cycle.running import run_cycle
@@ -157,6 +162,7 @@ def test_a_backup_harms_nothing(trader):
     assert Path("b.zip").read_bytes() == whole
 
 
+@pytest.mark.many_cases
 def test_a_copy_never_writes_to_the_originals_store_but_a_moved_folder_goes_on(any_trader, store):
     trader = any_trader
     run_at_nine(trader, 0)

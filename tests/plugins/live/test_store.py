@@ -35,6 +35,7 @@ def forked(target, *arguments):
     return process
 
 
+@pytest.mark.slow
 def test_postgresql_gives_sqlites_forecasts_and_keeps_no_password(operator, postgres, monkeypatch):
     store = f"store={postgres.replace('wind@', f'wind:{PASSWORD}@')}"
     operator.init(store, folder="first")
@@ -128,6 +129,7 @@ def arguments(operator, number, folder="site"):
     return ["live", "run", str(Path(folder).absolute()), f"now={operator.day(number):%F}"]
 
 
+@pytest.mark.slow
 def test_two_cycles_at_once_make_one_forecast(operator):
     operator.export(1)
     both = [forked(main, arguments(operator, 1)) for _ in range(2)]
@@ -138,6 +140,7 @@ def test_two_cycles_at_once_make_one_forecast(operator):
     assert operator.status(1)["alerts"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kills", [2, pytest.param(30, marks=pytest.mark.slow)])
 def test_a_cycle_may_be_killed_at_any_moment(operator, kills):
     """Each cycle is timed on a copy, so that the kill falls inside it however busy the machine."""
@@ -188,6 +191,7 @@ def timed(command):
     return time.monotonic() - began
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("kills", [1, pytest.param(10, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("work", ["revision", "rewind", "backup"])
 def test_revisions_rewinds_and_backups_may_be_killed(any_trader, store, work, kills):
@@ -231,6 +235,7 @@ def test_revisions_rewinds_and_backups_may_be_killed(any_trader, store, work, ki
             break
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(operator):
     operator.export(1)
     operator.run(1)

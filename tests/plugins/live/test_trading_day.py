@@ -51,6 +51,7 @@ def write_prices(operator, day_ahead=50.0, **more):
     pd.DataFrame({"time": time, **prices}).to_csv("prices.csv", index=False)
 
 
+@pytest.mark.slow
 def test_a_later_schedule_trades_against_what_was_sold(any_trader):
     trader = any_trader
     add(trader, "week", "task=week_ahead")
@@ -77,6 +78,7 @@ def test_a_later_schedule_trades_against_what_was_sold(any_trader):
     assert not {"bid", "trade"} & set(latest("week"))
 
 
+@pytest.mark.slow
 def test_a_schedule_gives_what_its_model_would_alone_and_a_replay_the_same(operator):
     add(operator, "intraday", "+method=ridge")
     shutil.copytree("site", "twin")
@@ -95,6 +97,7 @@ def test_a_schedule_gives_what_its_model_would_alone_and_a_replay_the_same(opera
     assert latest("intraday")["forecast"].to_numpy() == pytest.approx(alone, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("intraday_price", [None, 47.0])
 def test_imbalance_is_settled_once_on_the_final_position(newcomer, intraday_price):
     is_negative = newcomer.power["time"].dt.hour == 3
@@ -129,6 +132,7 @@ def test_imbalance_is_settled_once_on_the_final_position(newcomer, intraday_pric
     assert f"valued at the {'intraday' if intraday_price else 'day-ahead'} price." in result.out
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -155,6 +159,7 @@ def test_a_schedule_that_cannot_be_added_changes_nothing(operator, arguments, ca
     assert len(list(Path("site/models").iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_an_outage_revises_the_trades_and_only_timely_ones_count(trader):
     run(trader, trader.at(2, "09:00"))
     add(trader, "intraday", number=3)
@@ -193,6 +198,7 @@ def test_a_schedule_that_is_not_run_is_overdue(operator):
     assert (alert["kind"], "intraday" in alert["text"]) == ("overdue", True)
 
 
+@pytest.mark.slow
 def test_schedules_outlast_a_change_a_rewind_and_a_backup(operator):
     add(operator, "intraday")
     for hour in range(3):
@@ -235,6 +241,7 @@ def test_a_revision_is_explained_by_its_outage_its_limit_and_its_weather(trader)
     assert list(causes.values()) == pytest.approx([0] * 5, abs=0.01)
 
 
+@pytest.mark.slow
 def test_new_wind_and_new_readings_are_told_apart(operator):
     add(operator, "intraday", "+method=ridge")
     is_new_run = operator.weather["issued"] == operator.day(0)
@@ -258,6 +265,7 @@ def test_new_wind_and_new_readings_are_told_apart(operator):
     assert "stronger wind +" in facts["text"]
 
 
+@pytest.mark.slow
 def test_a_new_model_is_a_cause_of_its_own(newcomer):
     newcomer.init("task.horizon=36h", "refit=never", days=40)
     run(newcomer, 0)
@@ -272,6 +280,7 @@ def test_a_new_model_is_a_cause_of_its_own(newcomer):
     assert explain(newcomer)["causes"]["model"] == pytest.approx(by_model, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_page_has_one_farm_with_its_newest_hours_and_its_week(trader, browser):  # noqa: F811
     add(trader, "week", "task=week_ahead")
     add(trader, "intraday", "task.step=15min", "+method=ridge")
@@ -323,6 +332,7 @@ def company(newcomer):
     return newcomer
 
 
+@pytest.mark.slow
 def test_a_portfolio_has_the_sum_a_narrower_band_and_one_bid(company):
     run(company, 0)
     run(company, 0, "dale")
@@ -350,6 +360,7 @@ def test_a_portfolio_has_the_sum_a_narrower_band_and_one_bid(company):
     assert overview.index("Nord Wind") < overview.index("hill")
 
 
+@pytest.mark.slow
 def test_a_farm_without_a_forecast_is_named_and_not_counted_as_nothing(company):
     run(company, 0, "dale")
     run(company, 1)
@@ -372,6 +383,7 @@ def test_a_farm_without_a_forecast_is_named_and_not_counted_as_nothing(company):
         )
 
 
+@pytest.mark.slow
 def test_a_damaged_folder_is_a_gap_in_the_total(company):
     run(company, 0)
     Path("dale/store.sqlite").write_bytes(Path("dale/store.sqlite").read_bytes()[:50_000])
@@ -379,6 +391,7 @@ def test_a_damaged_folder_is_a_gap_in_the_total(company):
     assert (pd.read_csv("total.csv")["missing"] == "dale").all()
 
 
+@pytest.mark.slow
 def test_the_total_of_a_week_keeps_each_leads_own_band(operator):
     add(operator, "week", "task=week_ahead")
     run(operator, 0)

@@ -59,6 +59,7 @@ def client(station):
         yield client
 
 
+@pytest.mark.slow
 def test_the_api_gives_what_the_store_holds(client, station):
     farms = {farm["name"]: farm for farm in client.get("/api/farms").json()}
     assert {name: farm["state"] for name, farm in farms.items()} == {
@@ -109,6 +110,7 @@ def test_a_name_stays_text(client):
         assert (page.status_code, "<script>" in page.text) == (200, False)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     "name", ["two\nlines", "a/record", "a/forecast", "..", "100%2F", "风场 1?#"]
 )
@@ -134,6 +136,7 @@ def test_any_name_has_its_pages_and_its_download(tmp_path, name):
     assert file.startswith("风场_1") == ("风" in name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("token", [None, "t0ken"])
 def test_the_description_has_each_status_and_type_that_the_server_gives(
     station, founded, tmp_path, token
@@ -186,6 +189,7 @@ def test_empty_stale_and_broken_stations_say_so(station, founded, tmp_path):
         assert client.get("/farms/broken").status_code == client.get("/healthz").status_code == 503
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(("width", "scheme"), [(340, "dark"), (1200, "light")])
 def test_the_pages_fit_and_work_by_keyboard(client, browser, width, scheme):  # noqa: F811
     page, faults = (

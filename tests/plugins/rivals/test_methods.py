@@ -8,6 +8,7 @@ from simulated import SMALL
 RIVALS = ["grassi", "amjady", "gpeann", "cvr", "svr_pso"]
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("method", RIVALS)
 def test_each_beats_climatology_by_far_on_a_simulated_farm(method):
     rival, climatology = (

@@ -15,6 +15,7 @@ def forecasts(fleet, series):
     return run.rows["forecast"]
 
 
+@pytest.mark.slow
 def test_the_window_is_measured_wind_else_forecast_wind_else_power():
     fleet = small_fleet(end="2023-01-25")
     speed = 3 + 9 * np.cbrt(np.abs(fleet.power) / fleet.capacity[:, None])
@@ -31,6 +32,7 @@ def test_the_window_is_measured_wind_else_forecast_wind_else_power():
         forecasts(fleets["power"], "measured_wind")
 
 
+@pytest.mark.slow
 def test_statistics_and_both_stages_meet_in_one_sweep(cli, tmp_path):
     options = "representation=statistics,sae_stage1,sae_stage2"
     result = cli("-m", "+method=sae_cber", options, *SMALL, "out=sweep")

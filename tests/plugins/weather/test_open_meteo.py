@@ -29,6 +29,7 @@ def as_issued(service, runs, east=7.9):
     return service.wind(issued + np.arange(len(runs.leads)), issued, east)
 
 
+@pytest.mark.slow
 def test_from_a_location_to_tomorrows_forecast(cli, service, monkeypatch, caplog):
     caplog.set_level(logging.DEBUG)
     scada(service).to_csv("scada.csv", index=False)

@@ -50,6 +50,7 @@ def first_hour(weather, provider="", **farm):
     return 50 * Shows(provider).predict(test)[0, 0, 0]
 
 
+@pytest.mark.slow
 def test_each_provider_has_its_own_delay_and_settings():
     weather = {"a": runs(2), "b": runs(5, header="ws")}
     farm = {"weather_delay": {"a": "13h", "b": 0}, "weather_values": "mean"}
@@ -74,6 +75,7 @@ def test_a_run_that_is_not_yet_known_changes_no_forecast():
         assert first_hour(weather, "a", weather_values="mean") == pytest.approx(2 + 2.4)
 
 
+@pytest.mark.slow
 def test_a_model_reads_its_providers_again_and_goes_on_without_one(cli):
     runs(2).to_csv("a.csv", index=False)
     runs(5, header="ws (m/s)").to_csv("b.csv", index=False)
@@ -155,6 +157,7 @@ def test_a_daily_run_in_local_summer_time_keeps_its_hour():
         assert (read.issued[0], read.leads[0]) == (TIMES[6], 0 * HOUR)
 
 
+@pytest.mark.slow
 def test_the_sample_files_hold_means_as_the_simulation_does(cli):
     assert cli("sample", "ex").code == 0
     read = windframe.read_farm("ex/power.csv", "ex/weather.csv", capacity="50MW")

@@ -96,8 +96,11 @@ class Ensembler(Component):
     def fit_each(members: Mapping[str, Member], rows: Rows) -> dict[str, Member]:
         """Give a fitted copy of each member."""
         most = Ensembler.fits_at_once(members, rows)
-        fits = side_by_side(lambda name: members[name].fitted(rows), [*members], "Members", most)
-        return dict(zip(members, fits, strict=True))
+        # Neighbours in the list often share cached work, for which the second would have to wait.
+        names = [*members]
+        order = names[::2] + names[1::2] if most > 1 else names
+        fits = side_by_side(lambda name: members[name].fitted(rows), order, "Members", most)
+        return {name: fits[order.index(name)] for name in names}
 
     @staticmethod
     def fits_at_once(members: Mapping[str, Member], rows: Rows) -> int:

@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         mend = "Use a later task.start, a longer task.step, budget=quick or `windframe pools`."
         return _fail(2, f"error: The job ran out of memory. {mend}")
     except KeyboardInterrupt:
-        return _fail(130, "Stopped. No partial result was kept.")
+        return _fail(130, "Stopped. What had finished is kept, and no partial result.")
     except BrokenPipeError:  # as in `windframe list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

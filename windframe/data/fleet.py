@@ -113,6 +113,8 @@ class Fleet:
     """What `power` holds. `task.target=speed` puts the measured wind there, in m/s."""
     new_until: pd.Timestamp | None = None
     """For a farm that has no readings yet, the time that its data reach."""
+    other_farms: tuple[str, ...] = ()
+    """In one pool of a larger fleet, the farms of the other pools. Inputs may name them."""
 
     def __post_init__(self) -> None:
         if len(set(self.farms)) < len(self.farms) or not self.scored:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from windframe.contract.errors import UsageError
 from windframe.data.fleet import Fleet
@@ -31,4 +32,6 @@ def farms_of_pool(farms: Sequence[str], pool: str) -> list[str]:
 def in_pool(fleet: Fleet, pool: str) -> Fleet:
     """Keep one pool's farms. The context farms serve every pool."""
     kept = {*farms_of_pool(fleet.scored, pool), *fleet.context}
-    return fleet.reorder(tuple(farm for farm in fleet.farms if farm in kept))
+    others = tuple(farm for farm in fleet.farms if farm not in kept)
+    pooled = fleet.reorder(tuple(farm for farm in fleet.farms if farm in kept))
+    return replace(pooled, other_farms=others)

@@ -62,6 +62,11 @@ class Site:
             capacity[name] = sum(of_farms[farm] for farm in farms)
         return capacity
 
+    @property
+    def other_farms(self) -> tuple[str, ...]:
+        """The farms of the other pools, where these farms are one pool of a larger fleet."""
+        return self._fleet.other_farms
+
     def starts(self, rows: pd.DataFrame) -> pd.DatetimeIndex:
         """Give when each row's interval starts."""
         times = pd.DatetimeIndex(rows["time"])

@@ -100,6 +100,7 @@ def simulate(
         runs=runs,
         timezone=timezone,
         simulated=True,
+        other_farms=tuple(sorted(places.keys() - set(farms))),
     )
 
 

@@ -41,7 +41,9 @@ def read_inputs(settings: Mapping[str, Any]) -> ReadFleet:
     fleet, power, settled = read_farms(settings, everyone)
     summed = len(settled["farms"] or ()) > len(fleet.farms)
     if everyone:
-        settled["farms"] = everyone  # a model reads them all, and then picks its pool
+        settled["farms"] = everyone  # so that a model finds the same pool, whatever files are new
+        others = tuple(farm for farm in everyone if farm not in fleet.farms)
+        fleet = replace(fleet, other_farms=others)
     elif settings["pool"] is not None:
         fleet = in_pool(fleet, settings["pool"])
     if settings["pool"] is not None:

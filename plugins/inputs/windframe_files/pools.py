@@ -4,13 +4,15 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from windframe import UsageError
 from windframe.sources import farms_of_pool
+from windframe_files.tables.dialect import as_list, listing
 from windframe_files.tables.finding import find_files, stem
 from windframe_files.tables.formats import is_url
 from windframe_files.times.records import natural_order
 
 # These name farms of any pool, and so can only be checked against the whole fleet.
-_ABOUT_THE_WHOLE_FLEET = "availability", "context", "farms", "combine"
+_ABOUT_THE_WHOLE_FLEET = "availability", "context", "combine"
 
 
 def with_the_pools_power(settings: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[str]]:
@@ -21,11 +23,14 @@ def with_the_pools_power(settings: Mapping[str, Any]) -> tuple[Mapping[str, Any]
     if settings["pool"] is None or any(settings[key] for key in _ABOUT_THE_WHOLE_FLEET):
         return settings, []
     paths = _files_of_single_farms(settings["power"], settings["columns"], "farm.power")
-    if not paths:
+    everyone = as_list(settings["farms"])
+    if not paths or (everyone and not settings["in_operation"]):  # a user's list is to be checked
         return settings, []
-    everyone = sorted({stem(path.name) for path in paths}, key=natural_order)
+    everyone = everyone or sorted({stem(path.name) for path in paths}, key=natural_order)
     farms = farms_of_pool(everyone, settings["pool"])
-    return {**settings, "power": _files_of(farms, paths)}, everyone
+    if not (files := _files_of(farms, paths)):
+        raise UsageError(f"farm.power has no file for {listing(farms)}, the farms of this pool.")
+    return {**settings, "power": files, "farms": farms}, everyone
 
 
 def with_the_pools_weather(
@@ -33,9 +38,10 @@ def with_the_pools_weather(
 ) -> Mapping[str, Any]:
     """Give settings that name only these farms' files of weather, if the files part by farm."""
     paths = _files_of_single_farms(settings["weather"], settings["weather_columns"], "farm.weather")
-    if pools_files := _files_of(farms, paths):
-        return {**settings, "weather": pools_files}
-    return settings
+    if not paths:
+        return settings
+    # Where none is this pool's, any one shows the layout, and the farms are found to lack weather.
+    return {**settings, "weather": _files_of(farms, paths) or paths[:1]}
 
 
 def _files_of_single_farms(source: Any, columns: Mapping[str, Any] | None, key: str) -> list[Path]:

@@ -83,11 +83,13 @@ def test_a_pool_opens_only_its_own_farms_files(tmp_path):
     np.testing.assert_array_equal(pool.runs.values["speed"], whole.runs.values["speed"][2:])
 
 
-def test_a_pools_model_reads_the_whole_fleets_files_again(cli, tmp_path):
+def test_a_pools_model_opens_only_its_farms_files_again(cli, tmp_path):
     write_farms(tmp_path)
     files = "farm.power=power", "farm.columns.farm=filename"
 
     assert cli("fit", *files, "farm.pool=2of2", "+method=climatology", "out=m.wf").code == 0
+    for name in ("T1", "T0"):
+        Path("power", f"{name}.csv").write_bytes(b"PK\x03\x04 damaged")
     assert cli("predict", "m.wf", "out=next.csv").code == 0
 
     assert set(pd.read_csv("next.csv")["farm"]) == {"T2", "T10"}
@@ -135,6 +137,7 @@ def test_nothing_is_joined_while_a_pool_fails_or_has_another_unit(cli, tmp_path)
     ("settings", "message"),
     [
         (["count=9"], "9 pools need as many farms"),
+        (["count=2", "run/config.yaml"], "takes no file"),
         (["count=0"], "1 or more"),
         (["count=2", "seed=1,2"], "one value of seed"),
         (["count=2", "task.total=true"], "task.total adds up farms"),
@@ -150,3 +153,56 @@ def test_mistakes_are_named(cli, settings, message):
     assert result.code == 2
     assert message in result.err
     assert Path("farms.csv").read_text() == "my own list"
+
+
+def test_a_pool_takes_no_other_pools_weather_or_bought_forecasts(tmp_path):
+    write_farms(tmp_path)
+    for name in ("T2", "T10", "=T11"):
+        (tmp_path / "weather" / f"{name}.csv").unlink()
+    bought = pd.read_csv(tmp_path / "power/T1.csv").set_axis(["time", "forecast (MW)"], axis=1)
+    bought.assign(farm="T1").to_csv(tmp_path / "acme.csv", index=False)
+    paths = tmp_path / "power", tmp_path / "weather"
+    keys = {"forecasts": {"acme": str(tmp_path / "acme.csv")}, "forecasts_lead": "2d", **BY_FILE}
+    keys["forecasts_columns"] = {"farm": "farm"}
+
+    own = windframe.read_farm(*paths, pool="2of4", **keys)
+    other = windframe.read_farm(*paths, pool="3of4", **keys)
+
+    assert own.farms == ("T1",)
+    assert np.isfinite(own.runs.values["speed"]).all()
+    assert list(own.forecasts) == ["acme"]
+    assert np.isnan(other.runs.values["speed"]).all()
+    assert not other.forecasts
+
+
+def test_each_farms_limit_holds_in_its_pool_and_one_on_the_total_is_refused(cli):
+    capped = cli("pools", "count=2", *FLEET, "farm.export_limit={simulated_1:5MW}", "out=fleet")
+    in_all = cli("pools", "count=2", *FLEET, "farm.export_limit={total:5MW}")
+
+    highest = pd.read_csv("fleet/forecasts.csv").groupby("farm")["forecast"].max()
+    assert capped.code == 0
+    assert highest["simulated_1"] <= 5 < highest["simulated_5"]
+    assert in_all.code == 2
+    assert "no single pool knows" in in_all.err
+
+
+def test_names_that_differ_only_in_a_zero_have_one_order(tmp_path):
+    write_farms(tmp_path, ["T1", "T01", "T001"])
+
+    pools = [
+        windframe.read_farm(tmp_path / "power", pool=f"{n}of3", columns=BY_FILE["columns"])
+        for n in (1, 2, 3)
+    ]
+
+    assert [pool.farms for pool in pools] == [("T001",), ("T01",), ("T1",)]
+
+
+def test_a_slip_leaves_the_joined_files_as_they_were(cli):
+    assert cli("pools", "count=2", *FLEET, "out=fleet").code == 0
+
+    misspelt = cli("pools", "count=2", *FLEET, "farm.timezone=Berln", "out=fleet")
+    other_count = cli("pools", "count=3", *FLEET, "out=fleet")
+
+    assert misspelt.code == other_count.code == 2
+    assert "holds pools of count=2" in other_count.err
+    assert len(pd.read_csv("fleet/farms.csv")) == 5

@@ -49,7 +49,8 @@ def add_forecasts(
         own = {k: v.get(name) if _is_by_provider(k, v) else v for k, v in settings.items()}
         own = {key: value for key, value in own.items() if value or value == 0}
         try:
-            read[name] = _read(name, source, own, fleet, power, in_operation)
+            if runs := _read(name, source, own, fleet, power, in_operation):
+                read[name] = runs
         except UsageError as error:
             cause = re.sub(r"(?<![\w./])forecasts\.(?=[a-z_]{4})", "farm.forecasts_", str(error))
             if not in_operation:
@@ -64,7 +65,8 @@ def add_forecasts(
 
 def _read(
     name: str, source: Any, own: dict[str, Any], fleet: Fleet, power: Any, in_operation: bool
-) -> WeatherRuns:
+) -> WeatherRuns | None:
+    """Give a provider's runs, or None where all its forecasts are for other pools."""
     delay = parse_duration(own.pop("delay", 0), "forecasts.delay")
     lead = own.pop("lead", None)
     if own.get("stamp") not in (None, "start", "end"):
@@ -74,6 +76,9 @@ def _read(
         source, own = power, _beside_the_power(source, fleet) | own
     reading: dict[str, Any] = {"timezone": fleet.zone} | own
     table = read_forecasts(source, **reading)
+    if "farm" in table and table["farm"].astype(str).isin(fleet.other_farms).all():
+        notify(f"{name} has no forecasts for this pool's farms.")
+        return None
     runs = as_runs(name, table, fleet, delay, duplicates)
     zone_guessed = not ("timezone" in own or table.attrs["states_zone"])
     shares_clock = source is power

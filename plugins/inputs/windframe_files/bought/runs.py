@@ -87,12 +87,12 @@ def _since(times: pd.Series, fleet: Fleet) -> Array:
 def _farm_numbers(name: str, table: pd.DataFrame, fleet: Fleet) -> Array:
     """Give each row's place among the fleet's farms, or -1."""
     named = list(table["farm"].astype(str).unique()) if "farm" in table else []
-    if not set(named).intersection(fleet.farms):
+    if not set(named).intersection([*fleet.farms, *fleet.other_farms]):
         if len(named) > 1:
             raise unknown_name("farm", named[0], fleet.scored)
-        if len(fleet.scored) > 1:
+        if (count := len(fleet.scored) + len(fleet.other_farms)) > 1:
             raise UsageError(
-                f"They must say which of the {len(fleet.scored)} farms each row is for. Name that "
+                f"They must say which of the {count} farms each row is for. Name that "
                 "column, as in forecasts.columns.farm=site."
             )
         return np.full(len(table), fleet.farms.index(fleet.scored[0]))

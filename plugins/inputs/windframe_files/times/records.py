@@ -21,11 +21,10 @@ from windframe_files.times.stamps import Stamps
 _BY_PART = {"filename": lambda part: stem(part.file), "sheet": lambda part: part.sheet}
 
 
-def natural_order(name: str) -> list[tuple[int, str]]:
-    """Sort T2 before T10."""
-    return [
-        (int(part), "") if part.isdecimal() else (-1, part) for part in re.split(r"(\d+)", name)
-    ]
+def natural_order(name: str) -> tuple[list[tuple[int, str]], str]:
+    """Sort T2 before T10. The name itself parts T1 from T01, so that no order is left to chance."""
+    parts = re.split(r"(\d+)", name)
+    return [(int(part), "") if part.isdecimal() else (-1, part) for part in parts], name
 
 
 def read_farms(stamps: Stamps, dialect: Dialect, times: Array) -> tuple[list[str], Array]:

@@ -118,7 +118,7 @@ def _for_each_farm(fleet: Fleet, weather: WeatherFile, summed: bool) -> dict[str
     if weather.coordinates and fleet.locations:
         rows = [_nearest_place(weather, farm, fleet.locations[farm]) for farm in fleet.farms]
         return complete_wind({k: v[rows] for k, v in weather.values.items()})
-    if set(places).isdisjoint(fleet.farms):
+    if set(places).isdisjoint([*fleet.farms, *fleet.other_farms]):
         if len(places) > 1 and not summed:
             mend = "Use the same names. farm.label names a single farm."
             if weather.coordinates:

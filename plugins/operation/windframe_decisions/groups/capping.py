@@ -70,7 +70,14 @@ class _Capping(LimitKeys, Postprocessor):
             notice = parse_duration(self.export_limit_notice, "farm.export_limit_notice")
         sizes = self._sizes()
         limits = read_limits(
-            self.export_limit, sizes, site.farms, site.unit, site.zone, self, notice
+            self.export_limit,
+            sizes,
+            site.farms,
+            site.unit,
+            site.zone,
+            self,
+            notice,
+            site.other_farms,
         )
         return {name: limits[name] for name in sizes if name in limits}
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windframe import UsageError, unknown_name
+from windframe.scores import TOTAL
 from windframe.sources import Caps
 from windframe_files.export_limits import LIMIT_COLUMNS, LimitKeys, read_export_limits
 
@@ -69,12 +70,20 @@ def read_limits(
     zone: str,
     keys: LimitKeys,
     notice: pd.Timedelta | None = None,
+    other_farms: Collection[str] = (),
 ) -> dict[str, Caps]:
     """Give the limits of each farm or group that has any. `capacity` names all that may.
 
-    `notice` is how far ahead the rows without a time of publication were known.
+    `notice` is how far ahead the rows without a time of publication were known. The limits of
+    `other_farms`, which are in other pools, are left out.
     """
-    rows = StatedLimits.read(setting, capacity, farms, zone, keys).in_unit(capacity, unit)
+    rows = StatedLimits.read(setting, [*capacity, *other_farms], farms, zone, keys).rows
+    if other_farms and (rows["farm"] == TOTAL).any():
+        raise UsageError(
+            "farm.export_limit caps the total, which no single pool knows. Give each farm its own "
+            "limit, or run the fleet whole."
+        )
+    rows = StatedLimits(rows[~rows["farm"].isin(list(other_farms))]).in_unit(capacity, unit)
     return {str(name): Caps.of(own, notice) for name, own in rows.groupby("farm")}
 
 

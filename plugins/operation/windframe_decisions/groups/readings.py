@@ -52,14 +52,23 @@ def mark_limited_readings(
         export_limit_sheet=export_limit_sheet,
     )
     if fleet.dated_capacity:
-        export_limit = StatedLimits.read(export_limit, capacity, fleet.scored, fleet.zone, keys)
+        names = [*capacity, *fleet.other_farms]
+        export_limit = StatedLimits.read(export_limit, names, fleet.scored, fleet.zone, keys)
         rows = export_limit.rows
         if (rows["unit"] == "%").any() or rows["is_reduction"].eq(True).any():
             raise UsageError(
                 "The farm's capacity has dates, so a limit cannot count from it. Give "
                 "farm.export_limit as the most that may be fed in, like 20MW."
             )
-    limits = read_limits(export_limit, capacity, fleet.scored, fleet.unit, fleet.zone, keys)
+    limits = read_limits(
+        export_limit,
+        capacity,
+        fleet.scored,
+        fleet.unit,
+        fleet.zone,
+        keys,
+        other_farms=fleet.other_farms,
+    )
     if len(limits) > 1 and not isinstance(export_limit, Mapping | StatedLimits):
         notify("farm.export_limit caps each farm apart. To cap their sum, write {total:LIMIT}.")
     for name, limit in limits.items():

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from windframe import UsageError
 from windframe.commands import key_of, new_folder, out_path, show_table
 from windframe.configs import compose_config, with_full_paths
-from windframe_compare.pools.joining import clear_joined, join_pools
+from windframe_compare.pools.joining import check_folder, clear_joined, join_pools
 from windframe_compare.sweeps.plan import swept_keys
 from windframe_compare.sweeps.sweep import run_sweeps
 
 _SUMS_OF_FARMS = "task.total", "farm.groups", "farm.combine=sum"
 
 
-def pools(*, count: int, overrides: Sequence[str] = ()) -> int:
+def pools(*config_file: str, count: int, overrides: Sequence[str] = ()) -> int:
     """Backtest a large fleet in pools of farms, and join the results.
 
         windframe pools count=20 +method=gbm farm=demo_fleet farm.count=1000 out=fleet
@@ -24,6 +24,11 @@ def pools(*, count: int, overrides: Sequence[str] = ()) -> int:
 
     count=N   how many pools to make. With 50 farms in each, gbm needs about 1 GB for a pool.
     """
+    if config_file:
+        raise UsageError(
+            f"pools is a sweep, and takes no file such as {config_file[0]}. Give its settings as "
+            "key=value, like farm.power=FOLDER."
+        )
     if count < 1:
         raise UsageError("count is the number of pools, so it must be 1 or more.")
     overrides = [override for override in overrides if override not in ("-m", "--multirun")]
@@ -34,10 +39,11 @@ def pools(*, count: int, overrides: Sequence[str] = ()) -> int:
     config = with_full_paths(compose_config(of_a_backtest))
     _check_no_sums(config)
     out = out_path(config["out"])
-    clear_joined(out, config)
+    check_folder(out, config, count)
 
     names = [f"{number}of{count}" for number in range(1, count + 1)]
     sweep = run_sweeps([[*overrides, f"farm.pool={','.join(names)}"]])
+    clear_joined(out)
     sweep.summarise()
     folders = [out / outcome.folder for outcome in sweep.outcomes if outcome.folder]
     if len(folders) < count:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,12 +12,19 @@ import numpy as np
 import pandas as pd
 
 from windframe import UsageError, load_run, notify
-from windframe.commands import check_outputs, csv_text, explain_write_errors, write_atomically
+from windframe.commands import (
+    check_outputs,
+    csv_text,
+    explain_write_errors,
+    input_key_of,
+    write_atomically,
+)
 from windframe.reports import with_form
 
 _FORECASTS = "forecasts.csv"
 _FARMS = "farms.csv"
 _METRICS = "metrics.json"
+_JOINED = _FORECASTS, _METRICS, _FARMS
 _FARMS_HEADER = b"farm,pool,rows_scored,"
 _ROOT_MEAN_SQUARES = "rmse", "nrmse"
 _MEANS = "mae", "nmae", "bias", "pinball", "coverage"
@@ -40,7 +48,7 @@ class _Pool:
         farms = []
         for farm, metrics in run.metrics["by_farm"].items():
             line = {"farm": farm, "pool": run.config["farm"]["pool"]}
-            for name in ("rows_scored", *_ROOT_MEAN_SQUARES, *_MEANS, "skill"):
+            for name in ("rows_scored", "rows_fallback", *_ROOT_MEAN_SQUARES, *_MEANS, "skill"):
                 line[name] = metrics.get(name)
             for name in _OF_PERSISTENCE:
                 line[f"persistence_{name}"] = metrics["persistence"].get(name)
@@ -48,9 +56,13 @@ class _Pool:
         return cls(run.info, run.remarks, run.rows["origin"].min(), farms)
 
 
-def clear_joined(out: Path, config: Mapping[str, Any]) -> None:
-    """Remove what an earlier command joined, so that it cannot pass for this one's result."""
-    paths = [out / name for name in (_FORECASTS, _METRICS, _FARMS)]
+def check_folder(out: Path, config: Mapping[str, Any], count: int) -> None:
+    """Refuse a folder in which the joined files would replace others, or mix with other pools."""
+    if key := input_key_of(out / _FORECASTS, config):
+        raise UsageError(
+            f"{key} reads from {out}, and would read the results too. Pick another out=."
+        )
+    paths = [out / name for name in _JOINED]
     check_outputs(paths, config)
     if (out / "run.json").exists():
         raise UsageError(f"{out} holds a single run. Give the pools another out=.")
@@ -60,9 +72,20 @@ def clear_joined(out: Path, config: Mapping[str, Any]) -> None:
         raise UsageError(
             f"{out} already holds {taken[0].name}. Pick another out=, or set overwrite=true."
         )
+    for folder in out.glob("*-pool_*"):
+        named = re.search(r"-pool_\d+of(\d+)-", folder.name)
+        if named and int(named[1]) != count:
+            raise UsageError(
+                f"{out} holds pools of count={named[1]}, so `windframe compare` would meet each "
+                "farm twice. Pick another out=."
+            )
+
+
+def clear_joined(out: Path) -> None:
+    """Remove what an earlier command joined, so that it cannot pass for this one's result."""
     with explain_write_errors(out):
-        for path in taken:
-            path.unlink()
+        for name in _JOINED:
+            (out / name).unlink(missing_ok=True)
 
 
 def join_pools(folders: Sequence[Path], out: Path) -> tuple[str, pd.DataFrame]:
@@ -81,6 +104,11 @@ def join_pools(folders: Sequence[Path], out: Path) -> tuple[str, pd.DataFrame]:
     with write_atomically(out / _METRICS) as scratch:
         scratch.write_text(json.dumps(metrics, indent=2), encoding="utf-8")
 
+    if metrics["rows_fallback"]:
+        notify(
+            f"{metrics['rows_fallback']:,} rows are the fallback's, where the method could not "
+            f"answer. {_FARMS} says of which farms."
+        )
     info = pools[0].info
     remarks = dict.fromkeys(remark for pool in pools for remark in pool.remarks)
     title = f"{len(farms):,} farms in {len(pools):,} pools, {info['task']}"
@@ -96,12 +124,18 @@ def join_pools(folders: Sequence[Path], out: Path) -> tuple[str, pd.DataFrame]:
 
 def _check_alike(pools: Sequence[_Pool]) -> None:
     """Each pool read its own files, and may have found them written in another way."""
-    for key in ("unit", "stamp"):
+    farms = pd.Index([line["farm"] for pool in pools for line in pool.farms])
+    if farms.has_duplicates:
+        raise UsageError(
+            f"{farms[farms.duplicated()][0]} is in two pools, as if files came or went while they "
+            "ran. Give the same command again."
+        )
+    for key, mend in (("unit", "farm.result_unit=MW"), ("stamp", "farm.stamp")):
         values = {pool.info[key] or "none" for pool in pools}
         if len(values) > 1:
             raise UsageError(
                 f"The pools' files differ in their {key} ({', '.join(sorted(values))}), so their "
-                f"results cannot be joined. Give all the files the same headers, or set farm.{key}."
+                f"results cannot be joined. Give all the files the same headers, or set {mend}."
             )
     first_origins = {pool.first_origin for pool in pools}
     if len(first_origins) > 1:
@@ -131,6 +165,7 @@ def _fleets_metrics(farms: pd.DataFrame, pools: Sequence[_Pool]) -> dict[str, An
     return metrics | {
         "persistence": persistence,
         "rows_scored": int(scored["rows_scored"].sum()),
+        "rows_fallback": int(farms["rows_fallback"].sum()),
         "farms": len(farms),
         "pools": len(pools),
         "simulated": any(pool.info["simulated"] for pool in pools),

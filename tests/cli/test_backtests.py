@@ -218,3 +218,22 @@ def test_help_and_list_import_nothing_heavy():
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert "windframe +method=dnn_mrt farm=wf2" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "mend"),
+    [
+        (["farm.capacity=50", "MW"], "with no space inside"),
+        (["capacity=50MW"], "Did you mean farm.capacity=50MW?"),
+        (["farm.hub_height=80m"], "farm.hub_height=80m does not fit"),
+        (["predict", "modle.wf"], "Did you mean model.wf?"),
+        (["live", "run", "site", "now=2024-06-28", "14:02"], "2024-03-01T14:02"),
+    ],
+)
+def test_a_newcomers_slip_gets_the_mend_that_was_meant(cli, tmp_path, words, mend):
+    (tmp_path / "model.wf").touch()
+
+    result = cli(*words)
+
+    assert result.code == 2
+    assert mend in result.err

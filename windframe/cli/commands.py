@@ -1,6 +1,7 @@
 """Run a declared command: read its arguments by its signature, or print its help."""
 
 import inspect
+import re
 import typing
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -120,7 +121,10 @@ def _read(
     if len(words) > len(positional):
         if takes_overrides:
             raise not_an_override(words[len(positional)])
-        raise UsageError(f"{name} cannot use '{words[-1]}'. Write it as: {_usage(name, function)}")
+        mend = f"Write it as: {_usage(name, function)}"
+        if re.fullmatch(r"\d\d?:\d\d", words[-1]):
+            mend = f"Join a date and its time with a T, as in 2024-03-01T{words[-1]:0>5}."
+        raise UsageError(f"{name} cannot use '{words[-1]}'. {mend}")
 
     values = []
     for parameter, word in zip(positional, words, strict=False):

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from windframe.contract.passwords import hide_passwords
 
@@ -51,11 +52,15 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> UsageError:
 def missing_extra(what: str, extra: str) -> UsageError:
     """Return the error for a library that is not installed, with the command that installs it.
 
-    >>> print(missing_extra("GRIB", "grib"))
-    GRIB needs the extra grib. In a clone of windframe, run: pip install '.[grib]'
+    >>> print(missing_extra("GRIB", "grib"))  # doctest: +ELLIPSIS
+    GRIB needs the extra grib. In a clone of windframe, run: pip install ...'.[grib]'
     """
+    # Without -e, pip would replace an install that runs from the clone with a copy.
+    runs_from_clone = (Path(__file__).parents[2] / "constraints.txt").is_file()
+    flags = "-c constraints.txt -e" if runs_from_clone else "-c constraints.txt"
     return UsageError(
-        f"{what} needs the extra {extra}. In a clone of windframe, run: pip install '.[{extra}]'"
+        f"{what} needs the extra {extra}. In a clone of windframe, run: "
+        f"pip install {flags} '.[{extra}]'"
     )
 
 

@@ -19,6 +19,7 @@ _PLAIN_VALUE = re.compile(r"true|false|null|-?(0|[1-9]\d*)(\.\d*[1-9])?")
 _ESCAPED_VARIABLE = re.compile(r"(?<!\\)\\(\$\{oc\.env:\w+\})")
 _WORD = r"[^][,+\s]+"
 _SWEEP_FUNCTION = re.compile(r"(choice|range|glob|interval|int|float|tag|sort|shuffle)\(.*\)")
+_OFTEN_WITHOUT_FARM = "power", "weather", "capacity", "timezone", "location"
 
 
 def key_of(override: str) -> str:
@@ -65,6 +66,8 @@ def prepare_overrides(
             continue
         if not equals:
             raise not_an_override(argument)
+        if head not in heads and head in _OFTEN_WITHOUT_FARM and "farm" in heads:
+            raise UsageError(f"Unknown key '{head}'. Did you mean farm.{key}={value}?")
         if head not in heads:
             raise unknown_name("key", head, heads)
         if key != head and head in (*plain_keys, "method", "budget"):
@@ -96,13 +99,13 @@ def _joined_by_plus(in_brackets: re.Match[str]) -> str:
 
 def not_an_override(word: str) -> UsageError:
     """Return the error for a word without `=`, which guesses what a path was meant as."""
-    mend = "Write them as key=value."
+    mend = "Write them as key=value, with no space inside, or put the whole setting in quotes."
     if os.path.isfile(saved := os.path.join(word, "config.yaml")):  # noqa: PTH113, PTH118
         mend = f"To take a run's settings, name {saved} first."
     elif word.endswith(".wf"):
         mend = "That is a model: only `predict` and `inspect` take one, as their first word."
     elif os.path.isfile(word):  # noqa: PTH113 (Path raises on a long word)
-        mend = f"Did you mean farm.power={word}?"
+        mend = f"Did you mean farm.power={word}? To write to that file, give out={word}."
     return UsageError(f"'{word}' is not an override. {mend}")
 
 

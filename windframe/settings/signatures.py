@@ -9,6 +9,7 @@ from typing import Any
 
 from windframe.contract.arguments import arguments_of, with_secrets
 from windframe.contract.errors import UsageError, unknown_name
+from windframe.settings.keys import declared_keys
 
 _PLAIN = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
@@ -37,7 +38,8 @@ def checked_arguments(
             del checked[name]
         elif not fits(value, expected):
             if not (type(value) in (int, float) and fits(str(value), expected)):
-                shown = f"{key}.{name}" if secret else f"{key}.{name}={value}"
+                typed = _as_typed(key, name)
+                shown = typed if secret else f"{typed}={value}"
                 raise UsageError(f"{shown} does not fit. It must be {describe(expected)}.")
             checked[name] = str(value)  # such as a farm that is named 2018
     for name, argument in named.items():
@@ -45,6 +47,14 @@ def checked_arguments(
             way = argument.secret.variable if argument.secret else f"it with {key}.{name}=…"
             raise UsageError(f"{key}.{name} has no default. Set {way}.")
     return checked
+
+
+def _as_typed(key: str, name: str) -> str:
+    """Give an argument's key. A forecaster gets some from the farm's, such as its hub's height."""
+    of_the_farm = declared_keys().get(f"farm.{name}")
+    if of_the_farm and of_the_farm.for_forecasters:
+        return f"farm.{name}"
+    return f"{key}.{name}"
 
 
 def read_settings(

@@ -1,5 +1,6 @@
 """The saved model's container: one safetensors file, with a JSON manifest and a checksum."""
 
+import difflib
 import hashlib
 import json
 import tempfile
@@ -39,7 +40,11 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
     if (config := path / "config.yaml").is_file():
         raise UsageError(f"{path} is a run. `windframe fit {config} out=model.wf` makes its model.")
     if not path.is_file():
-        raise UsageError(f"There is no model at {path}. `windframe fit out={path}` makes one.")
+        mend = f"`windframe fit RUN/config.yaml out={path}` makes one from a backtest."
+        beside = [other.name for other in path.parent.glob("*.wf")]
+        if nearest := difflib.get_close_matches(path.name, beside, n=1):
+            mend = f"Did you mean {path.with_name(nearest[0])}?"
+        raise UsageError(f"There is no model at {path}. {mend}")
     try:
         with safetensors.safe_open(path, framework="np") as file:
             header = file.metadata() or {}

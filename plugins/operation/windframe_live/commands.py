@@ -223,7 +223,7 @@ def replay(dir: Path, *, from_: str, to: str) -> None:
         raise UsageError(f"to={to} lies before from={from_}. Swap them.")
     count = running.replay(station, first, last)
     remark = " on simulated data" if station.blank.simulated else ""
-    say(f"Replayed {counted(count, 'cycle')}{remark}.")
+    say(f"Replayed {counted(count, 'cycle')}{remark}. This is how things stood at their end:")
     status(dir, now=last.isoformat())
 
 

@@ -150,7 +150,7 @@ def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
     result = cli("+method=blend_chronos", "farm.end=2023-02-01")
 
     assert result.code == 2
-    assert "pip install '.[chronos]'" in result.err
+    assert "-e '.[chronos]'" in result.err
     assert "blend_chronos" in cli("list", "method").out
 
 

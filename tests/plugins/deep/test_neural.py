@@ -91,5 +91,5 @@ def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
     result = cli("+method=tft", "farm.end=2023-02-01")
 
     assert result.code == 2
-    assert "pip install '.[neural]'" in result.err
+    assert "-e '.[neural]'" in result.err
     assert "tft" in cli("list", "method").out

@@ -38,6 +38,7 @@ def test_a_rewind_undoes_a_cycle_that_ran_too_far_ahead_and_keeps_it(any_trader,
     trader.run(trader.at(30, "09:05"))
     ahead = contents("site")
     assert "windframe live rewind" in run_at_nine(trader, 1).err
+    assert "windframe live rewind" in run_at_nine(trader, 0).err  # whose forecast stands
 
     said = trader.cli("live", "rewind", "site", "to=2023-04-12T08:00").out
     assert "Set 1 forecast aside" in said

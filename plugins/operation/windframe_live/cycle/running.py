@@ -113,6 +113,8 @@ def _is_overtaken(
         raise Refusal(
             f"{said}, and an earlier origin is never filled. {rewind} sets the later cycles aside."
         )
+    if origin < last.origin:
+        notify(f"{said}, so this cycle does nothing. {rewind} sets the later cycles aside.")
     return True
 
 

@@ -104,6 +104,8 @@ def not_an_override(word: str) -> UsageError:
         mend = f"To take a run's settings, name {saved} first."
     elif word.endswith(".wf"):
         mend = "That is a model: only `predict` and `inspect` take one, as their first word."
+    elif word.endswith((".yaml", ".yml")):
+        mend = "A run's config.yaml must come first, and sweeps and pools do not take one."
     elif os.path.isfile(word):  # noqa: PTH113 (Path raises on a long word)
         mend = f"Did you mean farm.power={word}? To write to that file, give out={word}."
     return UsageError(f"'{word}' is not an override. {mend}")

@@ -33,7 +33,7 @@ def write_farms(folder, names=("T1", "T2", "T10", "=T11")):
 
 
 def test_the_joined_scores_are_those_of_all_the_rows_and_the_command_resumes(cli):
-    result = cli("pools", "count=2", *FLEET, "out=fleet")
+    result = cli("pools", "count=2", *FLEET, "out=fleet", "hydra/launcher=basic")
     again = cli("pools", "count=2", *FLEET, "out=fleet")
 
     assert result.code == again.code == 0
@@ -137,7 +137,7 @@ def test_nothing_is_joined_while_a_pool_fails_or_has_another_unit(cli, tmp_path)
     ("settings", "message"),
     [
         (["count=9"], "9 pools need as many farms"),
-        (["count=2", "run/config.yaml"], "takes no file"),
+        (["count=2", "run/config.yaml"], "pools do not take one"),
         (["count=0"], "1 or more"),
         (["count=2", "seed=1,2"], "one value of seed"),
         (["count=2", "task.total=true"], "task.total adds up farms"),

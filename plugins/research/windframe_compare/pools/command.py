@@ -13,7 +13,7 @@ from windframe_compare.sweeps.sweep import run_sweeps
 _SUMS_OF_FARMS = "task.total", "farm.groups", "farm.combine=sum"
 
 
-def pools(*config_file: str, count: int, overrides: Sequence[str] = ()) -> int:
+def pools(*, count: int, overrides: Sequence[str] = ()) -> int:
     """Backtest a large fleet in pools of farms, and join the results.
 
         windframe pools count=20 +method=gbm farm=demo_fleet farm.count=1000 out=fleet
@@ -24,11 +24,6 @@ def pools(*config_file: str, count: int, overrides: Sequence[str] = ()) -> int:
 
     count=N   how many pools to make. With 50 farms in each, gbm needs about 1 GB for a pool.
     """
-    if config_file:
-        raise UsageError(
-            f"pools is a sweep, and takes no file such as {config_file[0]}. Give its settings as "
-            "key=value, like farm.power=FOLDER."
-        )
     if count < 1:
         raise UsageError("count is the number of pools, so it must be 1 or more.")
     overrides = [override for override in overrides if override not in ("-m", "--multirun")]

@@ -27,11 +27,15 @@ def dated_setting(stored: Fleet, read: Fleet, now: pd.Timestamp) -> Any:
             by_farm[farm] = _with_size(list(earlier), new, since, stored.power[place], stored.ends)
     if all(len(sizes) == 1 for sizes in by_farm.values()):
         return None
-    spelt = {
-        farm: {pd.Timestamp(ns, tz="UTC").isoformat(): f"{size:.9g}{read.unit}" for ns, size in own}
-        for farm, own in by_farm.items()
-        if not np.isnan(own[0][1])
-    }
+    spelt: dict[str, dict[str, str]] = {}
+    for farm, sizes in by_farm.items():
+        _, first_size = sizes[0]
+        if np.isnan(first_size):
+            continue
+        spelt[farm] = {}
+        for time_ns, size in sizes:
+            date = pd.Timestamp(time_ns, tz="UTC").isoformat()
+            spelt[farm][date] = f"{size:.9g}{read.unit}"
     return spelt if len(read.farms) > 1 else spelt[read.farms[0]]
 
 

@@ -48,7 +48,8 @@ class Identification(Component):
         if not len(self.aic_):
             return []
         correlations = {"lag": range(1, _LAGS + 1), "ACF": self.acf_, "PACF": self.pacf_}
-        criteria = {"order": [f"({p},{q})" for p, q in ORDERS], "AIC": self.aic_ - self.aic_.min()}
+        orders = [f"({p},{q})" for p, q in ORDERS]
+        criteria = {"order": orders, "AIC": self.aic_ - self.aic_.min()}
         return [
             Diagnostic(
                 CORRELATION_TITLE,

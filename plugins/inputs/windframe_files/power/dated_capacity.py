@@ -69,7 +69,8 @@ def _of_file(source: Any, date_order: str | None, zone: str) -> pd.DataFrame:
             f"{cause.replace('the limit', 'the capacity')} Write its rows like 2024-03-01,50 under "
             "date,capacity (MW)."
         ) from None
-    if rows.empty or not (rows["limit"] >= 0).all() or rows["unit"].iloc[0] not in (*WATTS, ""):
+    has_sizes = not rows.empty and (rows["limit"] >= 0).all()
+    if not has_sizes or rows["unit"].iloc[0] not in (*WATTS, ""):
         raise UsageError("farm.capacity: each date needs a capacity of 0 or more, such as in MW.")
     return rows.rename(columns={"limit": "size"})
 

@@ -144,7 +144,10 @@ class PriceFile:
 
         seconds = rows["second"].to_numpy()
         if self.at_end:
-            starts = seconds - _lengths_s(-seconds[::-1], rows["length"].to_numpy()[::-1])[::-1]
+            # With time running backwards, each end is a start.
+            stated_s = rows["length"].to_numpy()
+            backwards_s = _lengths_s(-seconds[::-1], stated_s[::-1])
+            starts = seconds - backwards_s[::-1]
             return pd.DataFrame({"start": starts, "end": seconds, "price": rows["price"]})
         ends = seconds + _lengths_s(seconds, rows["length"].to_numpy())
         return pd.DataFrame({"start": seconds, "end": ends, "price": rows["price"]})
@@ -217,5 +220,6 @@ def _lengths_s(starts_s: Array, stated_s: Array) -> Array:
     gaps = pd.Series(np.diff(starts_s))
     usual = gaps.rolling(9, center=True, min_periods=1).quantile(0.5, interpolation="lower")
     lengths = np.minimum(gaps, usual).to_numpy(float)
-    lengths = np.where(stated_s > 0, stated_s, np.append(lengths, lengths[-1:] if len(gaps) else 0))
+    of_the_last = lengths[-1] if len(gaps) else 0
+    lengths = np.where(stated_s > 0, stated_s, np.append(lengths, of_the_last))
     return np.minimum(lengths, np.append(gaps, np.inf)).astype(np.int64)

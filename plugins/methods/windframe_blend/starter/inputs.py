@@ -112,7 +112,8 @@ def _of_the_wind(
     total = weights.sum(axis=-1)
     newest = share(wind)
     mean = np.where(total > 0, np.nansum(by_run * weights, axis=-1) / (total + 1e-9), newest)
-    spread = np.nansum(np.abs(by_run - mean[..., None]) * weights, axis=-1) / (total + 1e-9)
+    distances = np.abs(by_run - mean[..., None])
+    spread = np.nansum(distances * weights, axis=-1) / (total + 1e-9)
 
     nearby = []
     for hours in _NEARBY_HOURS:

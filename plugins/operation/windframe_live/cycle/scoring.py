@@ -97,7 +97,9 @@ def _sums(
     """
     step = station.task.interval
     rows = station.journal.rows(origins)
-    fleet = station.archive.fleet(now, origins[0] - 3 * DAY, station.reach(origins[-1]) + 2 * DAY)
+    first = origins[0] - 3 * DAY
+    last = station.reach(origins[-1]) + 2 * DAY
+    fleet = station.archive.fleet(now, first, last)
     grid = resample(without_faulty_readings(fleet, reference.capacity), step)
     cells = Cells(grid, rows, station.groups)
     rows["actual"] = cells.sums(grid.power)

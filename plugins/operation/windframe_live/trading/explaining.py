@@ -218,7 +218,9 @@ def _sentence(
     causes: pd.Series, unit: str, since: pd.Timestamp, made: pd.Timestamp, wind_rose: bool
 ) -> str:
     """Say it as in "84 MWh more than at 09:00: stronger wind +110, a new outage −26."."""
-    when = f"at {clock_words(since)}" if since.date() == made.date() else f"on {time_words(since)}"
+    when = f"on {time_words(since)}"
+    if since.date() == made.date():
+        when = f"at {clock_words(since)}"
     size = float(causes.abs().sum())
     if size < 0.005:
         return f"The same as {when}."
@@ -229,7 +231,9 @@ def _sentence(
     for cause, energy in causes.sort_values(key=abs, ascending=False).items():
         if abs(energy) >= _WORTH_A_WORD * size:
             name = wind if cause == "weather" else _WORDS[str(cause)][int(energy > 0)]
-            parts.append(f"{name} {'+' if energy > 0 else '−'}{number_words(abs(energy), size)}")
+            sign = "+" if energy > 0 else "−"
+            parts.append(f"{name} {sign}{number_words(abs(energy), size)}")
     change = float(causes.sum())
     amount = f"{number_words(abs(change), size)} {unit}".strip()
-    return f"{amount} {'more' if change >= 0 else 'less'} than {when}: {', '.join(parts)}."
+    direction = "more" if change >= 0 else "less"
+    return f"{amount} {direction} than {when}: {', '.join(parts)}."

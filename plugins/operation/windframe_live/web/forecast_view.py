@@ -88,7 +88,10 @@ def _latest_reading(
     farm: Farm, fleet: Fleet, now: pd.Timestamp
 ) -> tuple[float, pd.Timestamp] | None:
     readings = measured(farm, without_faulty_readings(fleet, farm.fleet_capacity(now))).dropna()
-    return (readings.iloc[-1], readings.index[-1] + fleet.step / 2) if len(readings) else None
+    if readings.empty:
+        return None
+    end = readings.index[-1] + fleet.step / 2
+    return readings.iloc[-1], end
 
 
 def _revision(farm: Farm, cycle: Any) -> dict[str, Any]:

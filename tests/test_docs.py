@@ -18,7 +18,7 @@ from windframe_weather.open_meteo.models import MODELS
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)[^\n]*\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PUBLIC_DATA = re.compile(r"farm=\"?(wf|gefcom|kelmarsh|longyuan|hornsea|bom|glob)|reproduce")
+PUBLIC_DATA = re.compile(r"farm=\"?(wf|gefcom|kelmarsh|longyuan|hornsea|bom|sdwpf|glob)|reproduce")
 # These need a cluster, the network, hours, or files that only the reader has, or never end.
 NOT_RUN = re.compile(
     r"slurm|launcher=ray|[A-Z]{4,}|hookimpl|lab\.|open-meteo|windframe weather|postgresql|"

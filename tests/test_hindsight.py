@@ -198,6 +198,7 @@ def test_every_field_of_a_fleet_but_its_labels_is_in_its_fingerprint():
         "ceilings": {"a": 1.0},
         "dated_capacity": {"a": [(0, 1.0)]},
         "new_until": FLEET.start,
+        "other_farms": ("elsewhere",),
         "weather_height_m": 80.0,
         "availability_log": {"a": Caps.of(spans)},
     }

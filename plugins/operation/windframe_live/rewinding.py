@@ -52,6 +52,7 @@ def rewind(station: Station, to: pd.Timestamp) -> Rewound | None:
             sa.select(cycles.c.origin, cycles.c.revision, cycles.c.state).where(is_later)
         )
         if not later:
+            publish(station)  # an earlier rewind may have been killed just before it did
             return None
         # What the last cycle that stays has done, minutes after its origin, stays with it.
         last_made = store.first(sa.select(sa.func.max(cycles.c.made)).where(~is_later))[0]

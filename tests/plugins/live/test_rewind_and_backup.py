@@ -68,6 +68,9 @@ def test_a_rewind_undoes_a_revision_and_may_leave_no_forecast(any_trader):
     assert "nothing is set aside" in trader.cli("live", "rewind", "site", "to=2023-04-13T10:00").out
     trader.cli("live", "rewind", "site", "to=2023-04-13")
     pd.testing.assert_frame_equal(trader.latest(), first)
+    Path("site/latest.csv").unlink()  # as a rewind that was killed before its last step leaves it
+    assert "nothing is set aside" in trader.cli("live", "rewind", "site", "to=2023-04-13").out
+    pd.testing.assert_frame_equal(trader.latest(), first)
     assert "revision 1" in trader.run(trader.at(2, "10:00")).out
 
     assert trader.cli("live", "rewind", "site", "to=2023-01-01").code == 0

@@ -32,6 +32,7 @@ def everything_in(folder):
     return b"".join(path.read_bytes() for path in Path(folder).rglob("*") if path.is_file())
 
 
+@pytest.mark.slow
 def test_a_new_kind_is_listed_checked_used_and_saved(cli):
     assert json.loads(cli("list", "tariff", "--json").out) == {"tariff": ["flat", "none"]}
     assert "passed 2 of 2" in cli("check", "tariff=flat").out
@@ -255,6 +256,7 @@ def test_forecasts_made_elsewhere_go_through_postprocessors():
     assert run.forecasts["value"].tolist() == pytest.approx(5 * theirs["forecast"])
 
 
+@pytest.mark.slow
 def test_a_components_file_is_saved_in_full_and_outdates_the_run(cli):
     Path("rate.txt").write_text("2")
     arguments = *RIDGE, "tariff=flat", "tariff.file=rate.txt"

@@ -10,6 +10,7 @@ from simulated import SMALL, small_fleet
 from windframe import Forecaster, Range, UsageError
 
 
+@pytest.mark.slow
 def test_each_fold_is_the_backtest_that_starts_there_and_they_cover_four_fifths():
     fleet = small_fleet()
     run = windframe.backtest(method="ridge", farm=fleet, task={"folds": 4})

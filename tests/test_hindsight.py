@@ -56,6 +56,7 @@ def test_it_is_not_causal_wherever_it_is_shown(cli, kind):
         assert "not causal" in text
 
 
+@pytest.mark.many_cases
 @EACH_SERIES
 def test_beyond_two_days_it_stops(cli, kind):
     assert cli(*FARM, *SERIES[kind], "task.horizon=48h").code == 0
@@ -64,6 +65,7 @@ def test_beyond_two_days_it_stops(cli, kind):
     assert (result.code, "_lead" in result.err.splitlines()[-1]) == (2, True)
 
 
+@pytest.mark.many_cases
 @EACH_SERIES
 def test_with_a_stated_lead_nothing_later_reaches_a_forecast(kind):
     settings = *FARM, *SERIES[kind], lead_of(kind, "36h"), "task.horizon=72h"

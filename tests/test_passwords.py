@@ -61,6 +61,7 @@ def test_nor_has_an_error_in_python(address):
     assert shown_parts(f"{caught.value} {caught.value!r}") == []
 
 
+@pytest.mark.slow
 def test_a_run_a_sweep_and_a_model_are_saved_without_it(cli):
     fleet = small_fleet()
     rows = zip(fleet.ends.strftime("%F %T"), fleet.power[0].tolist(), strict=True)

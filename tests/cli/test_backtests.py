@@ -171,6 +171,7 @@ def test_list_names_every_group(cli):
     assert "The last known power" in cli("list", "method").out
 
 
+@pytest.mark.slow
 def test_a_name_that_the_terminal_cannot_encode_is_escaped(tmp_path):
     times = pd.date_range("2023-01-01", periods=48, freq="h", tz="UTC")
     table = pd.DataFrame({"time": times, "farm": "Ærø", "power": range(48)})

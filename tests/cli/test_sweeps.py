@@ -49,6 +49,7 @@ def test_a_wider_sweep_runs_only_the_new_jobs(cli):
     assert before.items() < written("sweep").items()
 
 
+@pytest.mark.slow
 def test_failed_jobs_are_named_and_stop_no_other(cli, site):
     install(site, "moody", MOODY)
 
@@ -243,6 +244,7 @@ def test_a_mistake_in_one_methods_key_stops_the_sweep_before_any_job(cli, mistak
     assert not Path("sweep").exists()
 
 
+@pytest.mark.slow
 def test_seeds_that_cannot_reach_a_component_are_said(cli, site):
     install(site, "moody", MOODY)
 

@@ -63,6 +63,7 @@ def test_the_test_share_is_one_cut_off_for_the_whole_fleet():
     assert set(table.groupby("farm")["origin"].min()) == {pd.Timestamp("2023-02-15", tz="UTC")}
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("task", ["day_ahead", "gefcom2012_open"])
 def test_the_validation_period_never_sees_the_test_period(task):
     fleet = small_fleet()

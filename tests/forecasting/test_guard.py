@@ -105,6 +105,7 @@ def test_a_huge_value_in_the_test_period_changes_no_scaler():
     pd.testing.assert_frame_equal(clean[columns], dirty[columns])
 
 
+@pytest.mark.slow
 def test_quantiles_are_calibrated_for_farms_and_for_their_total():
     fleet = simulate(count=3, start="2021-01-01", end="2024-01-01")
     run = windframe.backtest(method="power_curve", farm=fleet, task={"total": True})

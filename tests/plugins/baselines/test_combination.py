@@ -56,6 +56,7 @@ def test_the_weights_are_those_of_a_general_solver():
         np.testing.assert_allclose(best_weights(moments, np.ones(4, bool)), best.x, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_two_providers_beat_each_and_the_better_weighs_more():
     good, poor = provider(4, 1), provider(6, 2)
     both = backtest(good=good, poor=poor)
@@ -76,6 +77,7 @@ def test_a_provider_that_goes_bad_soon_costs_little(spoil):
     assert mae(run, soon) < 1.1 * mae(backtest(other=other), soon)
 
 
+@pytest.mark.slow
 def test_nothing_after_the_origin_changes_its_forecast(tmp_path):
     origin, other = BREAK - pd.Timedelta(days=1), provider(4, 2)
     clean = backtest("task.quantiles=[0.1,0.9]", a=provider(3, 1), b=other)

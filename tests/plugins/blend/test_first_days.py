@@ -146,6 +146,7 @@ def backtest(fleet, history, *settings):
     return windframe.backtest("budget=quick", *settings, farm=fleet, task=task)
 
 
+@pytest.mark.slow
 def test_without_history_no_earlier_reading_reaches_a_forecast():
     fleet = small_fleet()
     is_earlier = fleet.ends <= pd.Timestamp("2023-02-15", tz="UTC")

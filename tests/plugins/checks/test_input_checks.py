@@ -54,12 +54,14 @@ def test_sound_days_raise_no_doubt(fleet, model):
     assert model.forecast(fleet, pd.date_range("2023-04-15", periods=12, tz="UTC")).doubts == []
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("fault", CAUSES)
 def test_each_fault_is_named_and_stops_a_strict_forecast(fleet, model, fault):
     with pytest.raises(windframe.DegradedForecast, match=CAUSES[fault]):
         model.predict(FAULTS[fault](known(fleet, ORIGIN)), ORIGIN, strict=True)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize("fault", ["in km/h", "all zeros", "at one value", "blank"])
 def test_an_older_run_that_is_sound_answers(fleet, model, fault):
     clean = known(fleet, ORIGIN)

@@ -267,6 +267,7 @@ def test_a_page_of_any_diagnostics_needs_no_run(tmp_path):
     assert "[1, 2]" in text
 
 
+@pytest.mark.slow
 def test_several_cases_get_one_verdict(tmp_path, run):
     def case(number, error):
         actual = run.rows["actual"]

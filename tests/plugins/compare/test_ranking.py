@@ -137,6 +137,7 @@ def test_one_task_spelt_in_several_ways_is_one_board(fleet):
     assert len(rank_runs(runs)) == 1
 
 
+@pytest.mark.slow
 def test_runs_are_tested_against_each_other_only_on_the_same_power(fleet, curve):
     def test_against(farm):
         return windframe.diebold_mariano(curve, windframe.backtest(farm=farm, method="climatology"))

@@ -65,6 +65,7 @@ def test_predicts_files_are_scored_as_issued(cli):
     np.testing.assert_allclose(run.rows["forecast"], issued["forecast"])
 
 
+@pytest.mark.slow
 def test_formula_like_farm_names_come_back(tmp_path):
     fleet = replace(small_fleet(farms=3), farms=("=north", "'south", "NA"))
     run = windframe.backtest(farm=fleet, method="climatology", out=tmp_path)

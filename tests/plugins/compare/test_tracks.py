@@ -97,6 +97,7 @@ def boards(runs):
     return [DailyBoard.of(board) for board in rank_runs(runs)]
 
 
+@pytest.mark.slow
 def test_a_paired_interval_is_narrower_than_those_of_the_two_skills(boards):
     table = rank_overall(boards[:1], versus="power_curve").table.set_index("method")
 

@@ -52,6 +52,7 @@ def test_a_floor_that_is_no_price_is_refused(tmp_path):
         backtest(tmp_path, "market.floor=low")
 
 
+@pytest.mark.slow
 def test_a_bid_follows_steady_prices_and_hardly_follows_erratic_ones(tmp_path):
     quantiles = "task.quantiles=[0.25]"
     steady = backtest(tmp_path, quantiles).rows

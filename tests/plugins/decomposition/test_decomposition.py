@@ -89,6 +89,7 @@ def test_the_components_of_persistence_add_up_to_persistence():
     assert rows["forecast"].to_numpy() == pytest.approx(rows["persistence"], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_whole_series_flatters_and_is_listed_apart():
     settings = "method=ridge", "decomposition=vmd", *SHORT
     honest = windframe.backtest(*settings, farm=FLEET)

@@ -48,6 +48,7 @@ def test_one_pretraining_serves_every_farm_and_changes_no_forecast(pretrained):
     assert members["rmse"].iloc[-1] == pytest.approx(cold.metrics["nrmse"], rel=1e-4)
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     "change", ["forecaster.transfer=false", "forecaster.source=simulated_3", "seed=1"]
 )

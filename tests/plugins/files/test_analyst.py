@@ -149,6 +149,7 @@ def test_a_farm_with_no_training_rows_or_few(begins, context, farms, run):
     assert forecasts["forecast"].between(0, 50).all()
 
 
+@pytest.mark.slow
 def test_hostile_names_stay_text(run, fit, predict, tmp_path):
     names = ['=HYPERLINK("x")', "../../${oc.env:HOME}/it's"]
     column = 'power "${seed}" a/b=c, [x] (MW)'

@@ -83,6 +83,7 @@ def test_the_wind_is_forecast_from_a_file_without_power(cli, key, header):
     assert pd.read_csv("next.csv")["forecast"].to_numpy() == pytest.approx(ahead, abs=0.6)
 
 
+@pytest.mark.slow
 def test_a_gale_is_forecast_as_a_gale_and_never_shares_a_board_with_power():
     gale = SCADA.assign(**{"wind speed": WIND_M_S + 20})
     weather = pd.DataFrame({"time": TIMES, "wind speed (m/s)": WIND_M_S + 19})

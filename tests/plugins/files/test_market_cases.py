@@ -49,6 +49,7 @@ def revenue(result):
     return windframe.load_run("run").metrics["plain_revenue"]
 
 
+@pytest.mark.slow
 def test_two_files_are_joined_and_the_result_names_their_currency(cli):
     save("imbalance.csv", {"HourUTC": HOURS, "ImbalancePriceEUR": IMBALANCE})
     assert revenue(score(cli, "[spot.csv,imbalance.csv]")) == pytest.approx(REVENUE.sum())
@@ -65,6 +66,7 @@ def test_plus_is_the_price_of_a_surplus(cli):
     assert revenue(result) == pytest.approx(earned.sum())
 
 
+@pytest.mark.slow
 def test_two_areas_ask_for_rows(cli):
     save("p.csv", BOTH | {"PriceArea": "DK1"}, BOTH | {"PriceArea": "DK2", "spot price": 5.0})
     assert "market.rows={PriceArea:DK1}" in score(cli, "p.csv").err

@@ -169,6 +169,7 @@ class OwnDice(Optimizer):
             cost(np.random.default_rng().random(start.shape))
 
 
+@pytest.mark.many_cases
 @pytest.mark.parametrize(
     ("kind", "broken", "check", "says"),
     [

@@ -112,6 +112,7 @@ def test_a_webhook_that_trickles_is_given_up_on(operator, webhook, monkeypatch):
     assert (result.code, "no answer in 0.3 s" in result.err) == (0, True)
 
 
+@pytest.mark.slow
 def test_accept_does_not_silence_a_dead_feed(operator):
     operator.export(3, weather=False)
     operator.run(3)

@@ -36,6 +36,7 @@ def test_init_refuses_to_publish_among_its_inputs(newcomer):
     assert "farm.weather reads" in newcomer.cli("live", "init", "weather", *settings).err
 
 
+@pytest.mark.slow
 def test_other_files_in_the_folder_stay(newcomer):
     names = "store.sqlite.bak-2024", ".download.partial", "models/mine.wf", "notes.parquet"
     Path("models").mkdir()

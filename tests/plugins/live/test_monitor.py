@@ -126,6 +126,7 @@ def test_a_days_scores_match_a_plain_calculation(operator):
     assert sums["covered"] == ((forecast["q0.1"] <= actual) & (actual <= forecast["q0.9"])).sum()
 
 
+@pytest.mark.slow
 def test_a_standstill_and_a_wrong_weather_run_are_told_apart(operator):
     means = operator.power.set_index("time")["power (MW)"][operator.day(0) :].resample("D").mean()
     stopped, misled = np.flatnonzero(means > 25)[:2].tolist()

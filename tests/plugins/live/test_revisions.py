@@ -188,6 +188,7 @@ def test_a_first_forecast_after_the_deadline_says_so(trader):
     assert trader.open_alerts(2.5) == ["missed deadline"]
 
 
+@pytest.mark.slow
 def test_a_late_cycle_with_a_refit_due_gives_the_punctual_forecast(newcomer):
     newcomer.init("refit=3d", days=15)
     shutil.copytree("site", "late")

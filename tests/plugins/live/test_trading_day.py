@@ -219,6 +219,7 @@ def test_schedules_outlast_a_change_a_rewind_and_a_backup(operator):
     assert operator.cli("predict", "site/models/2.wf", "out=site/latest-intraday.csv").code == 2
 
 
+@pytest.mark.slow
 def test_a_revision_is_explained_by_its_outage_its_limit_and_its_weather(trader):
     run(trader, trader.at(0, "09:00"))
     assert explain(trader)["change"] == 0

@@ -123,12 +123,16 @@ def _changes(readings: _Readings) -> list[int]:
     firsts = np.append(0, inner)[:, None]
     stops = inner[None, :]
     usual_inside = usual[stops] - usual[firsts]
-    excess = made[stops] - made[firsts] - usual_inside * made[-1] / usual[-1]
+    made_inside = made[stops] - made[firsts]
+    expected_inside = usual_inside * made[-1] / usual[-1]
+    excess = made_inside - expected_inside
     weight = np.maximum(usual_inside * (1 - usual_inside / usual[-1]), 1e-9)
     gain = np.where(stops - firsts >= _SHORTEST_DAYS, excess**2 / weight, 0)
     row, column = np.unravel_index(gain.argmax(), gain.shape)
 
-    cuts = [int(days[each]) for each in (firsts[row, 0], stops[0, column]) if each]
+    first = firsts[row, 0]
+    stop = stops[0, column]
+    cuts = [int(days[edge]) for edge in (first, stop) if edge > 0]  # the very start is no cut
     edges = [int(days[0]), *cuts, int(days[-1]) + 1]
     is_change = [
         _differ(

@@ -55,7 +55,9 @@ class _Net(nn.Module):
         # [head, to, from], where the offsets say which way each pair lies.
         offsets = positions[:, None] - positions[None]
         offsets = torch.cat([offsets, offsets.norm(dim=-1, keepdim=True)], dim=-1)
-        nearness = -2 * offsets[..., 2] + 3 * self.by_offset(offsets).permute(2, 0, 1)
+        distance = offsets[..., 2]
+        learned = self.by_offset(offsets).permute(2, 0, 1)
+        nearness = -2 * distance + 3 * learned
         weights = torch.softmax(nearness + 10 * self.edges, dim=-1)
         # A farm that is silent sends nothing.
         sends = past[..., -1:, 1]

@@ -48,7 +48,8 @@ def status_in_words(facts: Mapping[str, Any]) -> str:
     if facts["degraded"]:
         forecasts += " (degraded)"
     closed = counted(sum(alert["until"] is not None for alert in facts["alerts"]), "closed alert")
-    text = f" {forecasts}; {facts['missed']:,} missed; {closed}; model {facts['model']}."
+    missed = f"{facts['missed']:,} missed"
+    text = f" {forecasts}; {missed}; {closed}; model {facts['model']}."
     for name, schedule in facts["schedules"].items():
         if schedule["last_origin"]:
             text += f" The last of {name} is from {schedule['last_origin']}."

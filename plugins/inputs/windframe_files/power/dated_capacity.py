@@ -90,9 +90,8 @@ def _of_mapping(by_farm: Mapping[Any, Mapping[Any, Any]], zone: str) -> pd.DataF
 def largest_capacities(dated: pd.DataFrame) -> Any:
     """Give the most that each farm has ever had, as `farm.capacity` would be typed."""
     unit = dated["unit"].iloc[0]
-    largest = {
-        farm: f"{size:.12g}{unit}" for farm, size in dated.groupby("farm")["size"].max().items()
-    }
+    largest_sizes = dated.groupby("farm")["size"].max()
+    largest = {farm: f"{size:.12g}{unit}" for farm, size in largest_sizes.items()}
     return largest.get("", largest)
 
 

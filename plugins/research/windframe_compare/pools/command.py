@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from windframe import UsageError
 from windframe.commands import key_of, new_folder, out_path, show_table
 from windframe.configs import compose_config, with_full_paths
-from windframe_compare.pools.joining import check_folder, clear_joined, join_pools
+from windframe_compare.pools.folder import check_folder, clear_joined
+from windframe_compare.pools.joining import join_pools
 from windframe_compare.sweeps.plan import swept_keys
 from windframe_compare.sweeps.sweep import run_sweeps
-
-_SUMS_OF_FARMS = "task.total", "farm.groups", "farm.combine=sum"
 
 
 def pools(*, count: int, overrides: Sequence[str] = ()) -> int:
@@ -62,8 +61,12 @@ def _check_one_backtest(overrides: Sequence[str]) -> None:
 
 def _check_no_sums(config: dict[str, dict[str, object]]) -> None:
     farm = config["farm"]
-    are_set = config["task"].get("total"), farm.get("groups"), farm.get("combine") == "sum"
-    for setting, is_set in zip(_SUMS_OF_FARMS, are_set, strict=True):
+    sums = {
+        "task.total": config["task"].get("total"),
+        "farm.groups": farm.get("groups"),
+        "farm.combine=sum": farm.get("combine") == "sum",
+    }
+    for setting, is_set in sums.items():
         if is_set:
             raise UsageError(
                 f"{setting} adds up farms, which may lie in different pools. Drop it, and add up "

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,20 +11,10 @@ import numpy as np
 import pandas as pd
 
 from windframe import UsageError, load_run, notify
-from windframe.commands import (
-    check_outputs,
-    csv_text,
-    explain_write_errors,
-    input_key_of,
-    write_atomically,
-)
+from windframe.commands import csv_text, write_atomically
 from windframe.reports import with_form
+from windframe_compare.pools.folder import FARMS, FORECASTS, METRICS
 
-_FORECASTS = "forecasts.csv"
-_FARMS = "farms.csv"
-_METRICS = "metrics.json"
-_JOINED = _FORECASTS, _METRICS, _FARMS
-_FARMS_HEADER = b"farm,pool,rows_scored,"
 _ROOT_MEAN_SQUARES = "rmse", "nrmse"
 _MEANS = "mae", "nmae", "bias", "pinball", "coverage"
 _OF_PERSISTENCE = "rmse", "nrmse", "mae", "nmae"
@@ -56,38 +45,6 @@ class _Pool:
         return cls(run.info, run.remarks, run.rows["origin"].min(), farms)
 
 
-def check_folder(out: Path, config: Mapping[str, Any], count: int) -> None:
-    """Refuse a folder in which the joined files would replace others, or mix with other pools."""
-    if key := input_key_of(out / _FORECASTS, config):
-        raise UsageError(
-            f"{key} reads from {out}, and would read the results too. Pick another out=."
-        )
-    paths = [out / name for name in _JOINED]
-    check_outputs(paths, config)
-    if (out / "run.json").exists():
-        raise UsageError(f"{out} holds a single run. Give the pools another out=.")
-    taken = [path for path in paths if path.exists()]
-    are_ours = (out / _FARMS).is_file() and (out / _FARMS).read_bytes().startswith(_FARMS_HEADER)
-    if taken and not (are_ours or config["overwrite"]):
-        raise UsageError(
-            f"{out} already holds {taken[0].name}. Pick another out=, or set overwrite=true."
-        )
-    for folder in out.glob("*-pool_*"):
-        named = re.search(r"-pool_\d+of(\d+)-", folder.name)
-        if named and int(named[1]) != count:
-            raise UsageError(
-                f"{out} holds pools of count={named[1]}, so `windframe compare` would meet each "
-                "farm twice. Pick another out=."
-            )
-
-
-def clear_joined(out: Path) -> None:
-    """Remove what an earlier command joined, so that it cannot pass for this one's result."""
-    with explain_write_errors(out):
-        for name in _JOINED:
-            (out / name).unlink(missing_ok=True)
-
-
 def join_pools(folders: Sequence[Path], out: Path) -> tuple[str, pd.DataFrame]:
     """Write the fleet's files. Give a title, and the fleet's scores beside persistence's."""
     pools = [_Pool.read(folder) for folder in folders]
@@ -97,17 +54,17 @@ def join_pools(folders: Sequence[Path], out: Path) -> tuple[str, pd.DataFrame]:
     metrics = _fleets_metrics(farms, pools)
 
     # farms.csv comes first, since its header marks the other two as ours.
-    with write_atomically(out / _FARMS) as scratch:
+    with write_atomically(out / FARMS) as scratch:
         scratch.write_text(csv_text(farms), encoding="utf-8")
-    with write_atomically(out / _FORECASTS) as scratch:
-        _stack_tables([folder / _FORECASTS for folder in folders], scratch)
-    with write_atomically(out / _METRICS) as scratch:
+    with write_atomically(out / FORECASTS) as scratch:
+        _stack_tables([folder / FORECASTS for folder in folders], scratch)
+    with write_atomically(out / METRICS) as scratch:
         scratch.write_text(json.dumps(metrics, indent=2), encoding="utf-8")
 
     if metrics["rows_fallback"]:
         notify(
             f"{metrics['rows_fallback']:,} rows are the fallback's, where the method could not "
-            f"answer. {_FARMS} says of which farms."
+            f"answer. {FARMS} says of which farms."
         )
     info = pools[0].info
     remarks = dict.fromkeys(remark for pool in pools for remark in pool.remarks)

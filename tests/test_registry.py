@@ -89,6 +89,16 @@ def test_a_reference_that_cannot_be_imported_spoils_only_its_own_runs(cli, site)
     assert "of the plugin 'moody' cannot be imported" in result.err
 
 
+def test_a_syntax_error_in_a_component_is_named_with_its_line(cli, site):
+    install(site, "moody", MOODY.replace('"moody": Moody', '"moody": "half_written:Moody"'))
+    (site / "half_written.py").write_text("import windframe\n\nclass Moody(windframe.Regressor)\n")
+
+    result = cli(*PIPELINE, "regressor=moody")
+
+    assert result.code == 2
+    assert f"line 3 of {site / 'half_written.py'}" in result.err
+
+
 def test_two_plugins_cannot_claim_one_component(cli, site):
     install(site, "moody", MOODY)
     install(site, "twin", MOODY)

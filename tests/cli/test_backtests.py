@@ -171,6 +171,14 @@ def test_list_names_every_group(cli):
     assert "The last known power" in cli("list", "method").out
 
 
+def test_list_says_what_each_built_in_option_does(cli):
+    listed = cli("list").out
+    options = [line for line in listed.splitlines() if line.startswith(" ")]
+
+    assert [line for line in options if len(line.split()) == 1] == []
+    assert "From the plugin" not in listed
+
+
 @pytest.mark.slow
 def test_a_name_that_the_terminal_cannot_encode_is_escaped(tmp_path):
     times = pd.date_range("2023-01-01", periods=48, freq="h", tz="UTC")

@@ -47,6 +47,11 @@ class Entry:
                 f"The {self.kind} '{self.name}' of the plugin '{self.plugin.name}' cannot be "
                 f"imported ({error}). Install what it needs, or mend the plugin."
             ) from error
+        except SyntaxError as error:
+            raise UsageError(
+                f"The {self.kind} '{self.name}' of the plugin '{self.plugin.name}' cannot be "
+                f"imported. Mend line {error.lineno} of {error.filename}: {error.msg}."
+            ) from error
 
 
 @dataclass(frozen=True)

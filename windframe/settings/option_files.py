@@ -55,7 +55,7 @@ def summary(group: str, option: str) -> str:
     if plugin := registry().replaced.get((group, option)):
         return f"From the plugin {plugin.name}, in place of windframe's own."
     if file is None:
-        return f"From the plugin {entry.plugin.name}." if entry else ""
+        return f"From the plugin {entry.plugin.name}." if entry else "Does without one."
     for line in file.text().splitlines():
         if re.match("# [^@]", line):
             return line.removeprefix("# ")

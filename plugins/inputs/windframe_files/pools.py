@@ -6,6 +6,7 @@ from typing import Any
 
 from windframe import UsageError
 from windframe.sources import farms_of_pool
+from windframe_files.power.fleet import label_of
 from windframe_files.tables.dialect import as_list, listing
 from windframe_files.tables.finding import find_files, stem
 from windframe_files.tables.formats import is_url
@@ -30,7 +31,10 @@ def with_the_pools_power(settings: Mapping[str, Any]) -> tuple[Mapping[str, Any]
     farms = farms_of_pool(everyone, settings["pool"])
     if not (files := _files_of(farms, paths)):
         raise UsageError(f"farm.power has no file for {listing(farms)}, the farms of this pool.")
-    return {**settings, "power": files, "farms": farms}, everyone
+    label = settings["label"] or label_of(
+        settings["power"]
+    )  # the fleet's, and not its first farm's
+    return {**settings, "power": files, "farms": farms, "label": label}, everyone
 
 
 def with_the_pools_weather(

@@ -78,6 +78,7 @@ def test_a_pool_opens_only_its_own_farms_files(tmp_path):
     pool = windframe.read_farm(*paths, capacity=capacity, pool="2of2", **BY_FILE)
 
     assert pool.farms == whole.farms[2:] == ("T2", "T10")
+    assert pool.name == whole.name == "power"
     assert list(pool.capacity) == [51, 52]
     np.testing.assert_array_equal(pool.power, whole.power[2:])
     np.testing.assert_array_equal(pool.runs.values["speed"], whole.runs.values["speed"][2:])

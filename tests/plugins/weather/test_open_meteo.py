@@ -206,7 +206,11 @@ def test_a_damaged_cache_is_made_anew(cli, service):
 def test_offline_sends_nothing_beyond_loopback(cli, service, monkeypatch):
     monkeypatch.delenv("WINDFRAME_OPEN_METEO_URL")
     monkeypatch.setattr("httpx.Client", lambda **_: pytest.fail("It opened a client."))
-    assert "WINDFRAME_OFFLINE forbids" in cli(*FEW_DAYS).err
+
+    result = cli(*FEW_DAYS)
+
+    assert "WINDFRAME_OFFLINE forbids requests to open-meteo.com. Unset it." in result.err
+    assert "What has arrived" not in result.err
 
 
 @pytest.mark.parametrize(

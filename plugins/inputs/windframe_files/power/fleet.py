@@ -164,7 +164,7 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
         measured[POSSIBLE] = file.read_possible()
     if known_ahead:
         note_hindsight(listing(ahead), settings, "")
-    label = settings["label"] or _label(settings["power"])
+    label = settings["label"] or label_of(settings["power"])
     titles = (cell for part in table.parts for row in part.title for cell in row)
     start_s = file.grid.first_s - file.grid.step_s * (file.stamp == "end")
     if late := pd.Timedelta(seconds=file.grid.pieces.late_s if file.grid.pieces else 0):
@@ -230,7 +230,7 @@ def _is_planned(settings: Mapping[str, Any], column: str | None) -> bool:
     return not (column or in_power_file)
 
 
-def _label(source: Any) -> str:
+def label_of(source: Any) -> str:
     """Name a farm after its file, or after what the names of its files share."""
     if isinstance(source, pd.DataFrame | pd.Series) or is_url(source):
         return "farm"

@@ -100,7 +100,7 @@ class Client:
     def _get(self, address: str, query: Mapping[str, Any]) -> tuple[httpx.Response, str]:
         is_local = _is_loopback(self.host)
         if os.environ.get("WINDFRAME_OFFLINE", "0") not in ("", "0") and not is_local:
-            raise Unavailable(f"WINDFRAME_OFFLINE forbids requests to {self.host}")
+            raise Unavailable(f"WINDFRAME_OFFLINE forbids requests to {self.host}. Unset it")
         # A proxy would carry a request for this machine away from it.
         self._http = self._http or httpx.Client(timeout=_TIMEOUT_S, trust_env=not is_local)
         headers = {"X-Api-Key": self._key} if self._key else {}

@@ -144,8 +144,9 @@ def _report(
     text = f"Open-Meteo failed to give {model.name}"
     text += f": {failure}." if isinstance(failure, Failure) else f". {failure}"
     if not order.in_operation:
-        resume = " What has arrived is cached, so the same command goes on from there."
-        raise UsageError(text + resume * isinstance(failure, Failure))
+        if isinstance(failure, Failure) and runs is not None:
+            text += " What has arrived is cached, so the same command goes on from there."
+        raise UsageError(text)
     if runs is None:
         notify(f"{text} No run of it is cached.")
     else:

@@ -1,0 +1,2 @@
+# Tasnim et al.'s stacked autoencoder, with stages of any widths.
+name: sae

@@ -11,7 +11,8 @@ _EARTH_RADIUS_M = 6_371_000
 def metres_east_and_north(latitudes: Array, longitudes: Array) -> Array:
     """Give [place, 2] around the places' middle. Within 300 km, distances are right to 5 %."""
     east_degrees = (longitudes - longitudes[0] + 180) % 360 - 180
-    east = np.radians(east_degrees - east_degrees.mean()) * np.cos(np.radians(latitudes.mean()))
+    narrowing = np.cos(np.radians(latitudes.mean()))  # meridians close in towards the poles
+    east = np.radians(east_degrees - east_degrees.mean()) * narrowing
     north = np.radians(latitudes - latitudes.mean())
     return _EARTH_RADIUS_M * np.column_stack([east, north])
 

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windframe.contract.arrays import Array, known_mean, last_known_position
+from windframe.contract.arrays import Array, last_known_position
 from windframe.contract.errors import UsageError, unknown_name
 from windframe.data.clock import DAY, HOUR, wall_clock
 from windframe.data.gridded_runs import newest_of
+from windframe.data.neighbours import most_alike
+from windframe.data.origin_pasts import OriginPasts
 from windframe.data.record import Record
-
-_CORRELATION_ROWS = 20_000
-_MOST_NEIGHBOURS = 10  # keeps the cost linear in farms
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +57,8 @@ class Windows:
     _targets: Array | None = None
     _withheld: Array | None = None
     """[origin, 2]: whether it sees only its newest run, and how many last steps it lacks."""
-    _own_past: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
-    """By variable and farm, [origin, step] up to each origin, where that differs by origin."""
+    _own_past: Mapping[str, OriginPasts] = field(default_factory=dict)
+    """The variables that `with_past` has added."""
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -147,7 +146,9 @@ class Windows:
             offsets = np.arange(1 - steps, 1)
         intervals = self._intervals(offsets)
         if variable in self._own_past:
-            return self._of_own_past(variable, intervals)
+            from_origin = intervals - self._positions[:, None]
+            has_arrived = intervals <= self._last_arrived[:, None]
+            return self._own_past[variable].at(self.farms, from_origin, has_arrived)
         return self._series(self._measured(variable), intervals, self._last_arrived)
 
     def sampled_offsets(self, steps: int, count: int) -> Array:
@@ -294,23 +295,14 @@ class Windows:
 
     def select(self, farms: Sequence[str]) -> "Windows":
         """Look at other farms of the fleet, from the same origins."""
-        for farm in set(farms).difference(self.fleet):
-            raise unknown_name("farm", farm, self.fleet)
+        if unknown := set(farms).difference(self.fleet):
+            raise unknown_name("farm", min(unknown, key=str), self.fleet)
         return replace(self, farms=tuple(farms))
 
     def neighbours(self, count: int = 10) -> dict[str, list[str]]:
         """For each of `farms`, rank up to ten others by how closely their targets follow it."""
         targets = self.select(self.fleet).targets.reshape(len(self.fleet), -1)
-        stride = 1 + targets.shape[1] // _CORRELATION_ROWS
-        sample = targets[:, ::stride].astype(np.float64)
-        anomalies = np.nan_to_num(sample - known_mean(sample)[:, None])
-        # Each pair is compared on the rows that both have.
-        squares = anomalies**2 @ ~np.isnan(sample).T
-        norms = np.sqrt(np.maximum(squares * squares.T, 1e-12))
-        likeness = anomalies @ anomalies.T / norms
-        np.fill_diagonal(likeness, -np.inf)
-        count = max(0, min(count, _MOST_NEIGHBOURS, len(sample) - 1))
-        nearest = np.argsort(-likeness, kind="stable")[:, :count]
+        nearest = most_alike(targets, count)
         names = np.array(self.fleet, object)
         return {names[row]: names[nearest[row]].tolist() for row in self._rows}
 
@@ -319,10 +311,7 @@ class Windows:
         targets = None if self._targets is None else self._targets[:, origins]
         withheld = None if self._withheld is None else self._withheld[origins]
         kept = {"origins": self.origins[origins], "wanted": self.wanted[origins]}
-        own_past = {
-            variable: {farm: values[origins] for farm, values in by_farm.items()}
-            for variable, by_farm in self._own_past.items()
-        }
+        own_past = {variable: pasts.take(origins) for variable, pasts in self._own_past.items()}
         return replace(self, **kept, _targets=targets, _withheld=withheld, _own_past=own_past)
 
     def with_past(self, variables: Mapping[str, Array]) -> "Windows":
@@ -331,8 +320,10 @@ class Windows:
         Each is [farm, origin, step] for the last steps, oldest first. Earlier steps and the
         fleet's other farms have none.
         """
-        own = {name: dict(zip(self.farms, each, strict=True)) for name, each in variables.items()}
-        return replace(self, _own_past={**self._own_past, **own})
+        own_past = dict(self._own_past)
+        for variable, values in variables.items():
+            own_past[variable] = OriginPasts(dict(zip(self.farms, values, strict=True)))
+        return replace(self, _own_past=own_past)
 
     def with_targets(self, targets: Array) -> "Windows":
         """Train on other targets, as [farm, origin, lead]. The fleet's other farms get none.
@@ -382,11 +373,10 @@ class Windows:
 
     def without_provider(self, name: str) -> "Windows":
         """Give the windows as if one provider, of weather or of power, had sent nothing."""
-        weather, forecasts = (
-            {other: runs for other, runs in each.items() if other != name}
-            for each in (self._record.weather, self._record.forecasts)
-        )
-        return replace(self, _record=replace(self._record, weather=weather, forecasts=forecasts))
+        record = self._record
+        weather = {other: runs for other, runs in record.weather.items() if other != name}
+        forecasts = {other: runs for other, runs in record.forecasts.items() if other != name}
+        return replace(self, _record=replace(record, weather=weather, forecasts=forecasts))
 
     def with_providers_first(self, names: Sequence[str]) -> "Windows":
         """Give the windows with those weather providers, where they have them, as the best."""
@@ -435,15 +425,6 @@ class Windows:
         past = self.past(variable, self.history)
         values = np.take_along_axis(past, places[..., None], axis=-1)[..., 0]
         return np.where(is_known, values, np.float32(np.nan)), age_steps
-
-    def _of_own_past(self, variable: str, intervals: Array) -> Array:
-        by_farm = self._own_past[variable]
-        blank = np.full_like(next(iter(by_farm.values())), np.nan)
-        values = np.stack([by_farm.get(farm, blank) for farm in self.farms])
-        places = values.shape[-1] - 1 + intervals - self._positions[:, None]
-        known = (places >= 0) & (intervals <= self._last_arrived[:, None])
-        gathered = np.take_along_axis(values, np.where(known, places, 0)[None], axis=-1)
-        return np.where(known, gathered, np.nan).astype(np.float32)
 
     def _measured(self, variable: str) -> Array:
         if variable not in self._record.measured:

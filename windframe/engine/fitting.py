@@ -64,7 +64,8 @@ def fit_model(job: Job) -> Model:
 
     # Saving tries the model on these, to see that it forecasts the same once it is loaded.
     seen = end - start
-    origins = pd.DatetimeIndex([end - seen / 2, end - seen / 4, end]).unique().as_unit("ns")
+    times = [end - seen / 2, end - seen / 4, end]
+    origins = pd.DatetimeIndex(times).unique().as_unit("ns")
     trial = trained.windows(job.grid, shown, origins)
     return Model(config, info, trained, secrets, trial)
 

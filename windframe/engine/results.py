@@ -74,7 +74,8 @@ class Results:
 
         windows = batches.whole
         actual = np.full(windows.shape, np.nan)
-        actual[:, windows.wanted] = site.shares(outcomes, "actual").reshape(len(site.farms), -1)
+        by_row = site.shares(outcomes, "actual")
+        actual[:, windows.wanted] = by_row.reshape(len(site.farms), -1)
         of_errors = guarantees.review(windows, shares, actual)
         diagnostics: list[Labelled] = [({}, diagnostic) for diagnostic in of_errors]
         for component in (guarantees.forecaster_, *processed.steps.values()):

@@ -29,7 +29,11 @@ class Shares:
 
     def take(self, origins: Array) -> "Shares":
         """Keep some origins, picked by position."""
-        return Shares(self.point[:, origins], self.quantiles[:, origins], self.reason[:, origins])
+        return Shares(
+            point=self.point[:, origins],
+            quantiles=self.quantiles[:, origins],
+            reason=self.reason[:, origins],
+        )
 
 
 def quantile_name(level: float) -> str:

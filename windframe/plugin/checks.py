@@ -49,8 +49,8 @@ def check_config_folder(folder: Path, groups: Collection[str]) -> None:
     """Refuse options that Hydra would never find."""
     if not folder.is_dir():
         raise ImportError(f"its config folder {folder} does not exist")
-    for path in folder.glob("*/*.yml"):
-        raise ImportError(f"{path} must end in .yaml")
+    if misnamed := sorted(folder.glob("*/*.yml")):
+        raise ImportError(f"{misnamed[0]} must end in .yaml")
     for path in folder.glob("*/*.yaml"):
         # Other folders may hold parts that the options include.
         for group in difflib.get_close_matches(path.parent.name, groups, n=1, cutoff=0.8):

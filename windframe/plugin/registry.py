@@ -123,8 +123,10 @@ class Registry:
     def options(self, group: str) -> list[str]:
         """List a config group's options: its files, and components that have no file."""
         files = {name for file_group, name in self.option_files if file_group == group}
-        optional = group in self.component_groups and group != "forecaster"
-        return sorted(files.union(self.names(group), ["none"] * optional))
+        options = files.union(self.names(group))
+        if group in self.component_groups and group != "forecaster":
+            options.add("none")
+        return sorted(options)
 
     def note_if_replaced(self, kind: str, name: str) -> Plugin | None:
         """Say so where a third party has taken a built-in's name, and give that plugin."""

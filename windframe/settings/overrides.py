@@ -180,7 +180,7 @@ def _check_options(group: str, value: str, sweep: bool) -> None:
     takes_list = group in ("postprocessor", "features")
     is_list = takes_list and bool(re.search(r"[\[+]", value))
     if "," in value and not (sweep or is_list):
-        as_list = f", or write {group}=[{value}] to use them all" * takes_list
+        as_list = f", or write {group}=[{value}] to use them all" if takes_list else ""
         raise UsageError(
             f"{group}={value} names several options. Add -m to sweep over them{as_list}."
         )

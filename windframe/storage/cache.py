@@ -90,7 +90,9 @@ def cold_cache() -> Iterator[None]:
 
 @cache
 def _hash_code(path: Path) -> bytes:
-    files = [path] if path.is_file() else sorted([*path.rglob("*.py"), *path.rglob("*.yaml")])
+    files = [path]
+    if not path.is_file():
+        files = sorted([*path.rglob("*.py"), *path.rglob("*.yaml")])
     digest = hashlib.sha256()
     for file in files:
         digest.update(file.relative_to(path).as_posix().encode() + file.read_bytes())

@@ -103,8 +103,11 @@ class Run:
             remarks.append(f"not causal: hindsight in {' and '.join(info['hindsight'])}")
         elif not info["causal"]:
             remarks.append("not causal")
-        remarks += [f"errors in {info['unit']}"] * bool(info["unit"])
-        return remarks + ["validation period"] * (self.config["task"].get("period") == "validation")
+        if info["unit"]:
+            remarks.append(f"errors in {info['unit']}")
+        if self.config["task"].get("period") == "validation":
+            remarks.append("validation period")
+        return remarks
 
     def ramps(self, size: float = SIZE, window: str | None = None) -> pd.DataFrame:
         """List the fast changes of power, and whether the forecast saw them coming.

@@ -34,8 +34,8 @@ def load(
         turbine = TurbineCurve(speeds_m_s, power)
     speed = _daily_speed()
     stations = tuple(speed.columns if farms is None else farms)
-    for station in set(stations).difference(speed.columns):
-        raise unknown_name("station", station, list(speed.columns))
+    if unknown := set(stations).difference(speed.columns):
+        raise unknown_name("station", min(unknown, key=str), list(speed.columns))
     speeds = speed[list(stations)].to_numpy().T
     return Fleet(
         name="bom",

@@ -25,8 +25,8 @@ _WEATHER_ENDS = pd.Timestamp("2012-06-28 12:00", tz="UTC")
 
 def load(farms: Sequence[str] = FARMS) -> Fleet:
     """Load all seven farms. Those not in `farms` are context."""
-    for farm in set(farms).difference(FARMS):
-        raise unknown_name("farm", farm, FARMS)
+    if unknown := set(farms).difference(FARMS):
+        raise unknown_name("farm", min(unknown, key=str), FARMS)
     names = ["windpowermeasurements.csv", *(f"windforecasts_{farm}.csv" for farm in FARMS)]
     read = read_once("gefcom2012", [on_github(*_COPY, name) for name in names], _read)
     u, v, speed, towards = read["weather"]

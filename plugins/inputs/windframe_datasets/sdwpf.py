@@ -53,7 +53,9 @@ def without_straight_lines(power_kw: Array) -> Array:
     >>> without_straight_lines(np.array([5.0, 10, 20, 30, 40, 7, 0, 0, 0])).tolist()
     [5.0, 10.0, nan, nan, 40.0, 7.0, 0.0, 0.0, 0.0]
     """
-    is_on_a_line = (np.abs(np.diff(power_kw, 2)) < _ROUNDING_KW) & (power_kw[1:-1] > 0)
+    bend_kw = np.abs(np.diff(power_kw, 2))
+    is_running = power_kw[1:-1] > 0
+    is_on_a_line = (bend_kw < _ROUNDING_KW) & is_running
     return np.where(np.pad(is_on_a_line, 1), np.nan, power_kw)
 
 

@@ -122,6 +122,9 @@ def limits_in(table: Table, dialect: Dialect, usual_zone: str) -> pd.DataFrame:
     if ends is not None and (wrong := ends <= starts).any():
         raise UsageError(f"{stamps.cite(np.argmax(wrong))} is not before its end. Mend the row.")
     published = _published(clock, times)
+    unit = says.power_unit(label) or ""
+    if not unit and says.PERCENT.search(says.words(label)):
+        unit = "%"
     limits = pd.DataFrame(
         {
             "farm": np.array(farms or [""])[series],
@@ -130,7 +133,7 @@ def limits_in(table: Table, dialect: Dialect, usual_zone: str) -> pd.DataFrame:
             "published": published,
             "by_day": starts_by_day(stamps),
             "limit": read_numbers(table, column, dialect, stamps.rows),
-            "unit": says.power_unit(label) or "%" * bool(says.PERCENT.search(says.words(label))),
+            "unit": unit,
             "is_reduction": is_reduction,
         }
     )

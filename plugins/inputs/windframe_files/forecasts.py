@@ -73,8 +73,8 @@ def read_forecasts(
     dialect.rows = dict(rows or {})
     dialect.missing_marks = as_list(missing_marks)
     dialect.timezone = zones.check_zone(timezone, "forecasts.timezone")
-    for role in dialect.columns.keys() - set(_ROLES):
-        raise unknown_name("column of forecasts", role, _ROLES)
+    if unknown := dialect.columns.keys() - set(_ROLES):
+        raise unknown_name("column of forecasts", min(unknown, key=str), _ROLES)
     table = one_row_for_each_time(read_table(source, dialect, "forecasts"), dialect)
     refuse_unknown_statuses(table, dialect, is_known=_is_a_plain_label)
     read, stamps = _read_places(table, dialect)
@@ -93,7 +93,7 @@ def read_forecasts(
         _tell_columns(table, dialect, list(quantiles.values()))
     if not (unit or any(map(_UNIT.search, values.values()))):
         label = f"{unit_in_cells(table, values['forecast'])} {unit_beside(table, dialect)}"
-        unit = says.power_unit(label) or "%" * ("%" in label)
+        unit = says.power_unit(label) or ("%" if "%" in label else "")
     if unit := _settle_unit(list(values.values()), unit):
         read["unit"] = unit
     read = read.assign(**{"stamp": stamp} if stamp else {}).reset_index(drop=True)
@@ -214,7 +214,8 @@ def _quantile_columns(table: Table, dialect: Dialect, rows: Array) -> dict[float
     found = {}
     for name in table.columns:
         if match := _QUANTILE.fullmatch(_bare(name)):
-            found[float(match[1]) if match[1] else int(match[2]) / 100] = name
+            level = float(match[1]) if match[1] else int(match[2]) / 100
+            found[level] = name
     if len(found) < 2:
         return found
     low = found[min(found)]
@@ -240,7 +241,9 @@ def _tell_columns(table: Table, dialect: Dialect, quantiles: list[str]) -> None:
     used = {table.lookup(name) for names in (*roles.values(), quantiles) for name in names}
     unread = [name for name in table.columns if name not in used]
     told = ", ".join(f"{role} from {listing(names)}" for role, names in roles.items())
-    notify(f"Reading {told}" + f", and not {listing(unread)}" * bool(unread) + ".")
+    if unread:
+        told += f", and not {listing(unread)}"
+    notify(f"Reading {told}.")
 
 
 def _lead(text: str) -> int:

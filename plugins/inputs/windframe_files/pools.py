@@ -31,9 +31,8 @@ def with_the_pools_power(settings: Mapping[str, Any]) -> tuple[Mapping[str, Any]
     farms = farms_of_pool(everyone, settings["pool"])
     if not (files := _files_of(farms, paths)):
         raise UsageError(f"farm.power has no file for {listing(farms)}, the farms of this pool.")
-    label = settings["label"] or label_of(
-        settings["power"]
-    )  # the fleet's, and not its first farm's
+    # A pool is named after the whole fleet, and not after its own first file.
+    label = settings["label"] or label_of(settings["power"])
     return {**settings, "power": files, "farms": farms, "label": label}, everyone
 
 

@@ -45,4 +45,6 @@ def read_location(given: Any, key: str = "farm.location") -> Location:
             f"{key}={given} is not on Earth. Give the latitude first, from -90 to 90, and then "
             "the longitude, from -180 to 180."
         )
-    return north, east - 360 * (east > 180)
+    if east > 180:
+        east -= 360
+    return north, east

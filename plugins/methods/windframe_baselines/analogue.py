@@ -99,7 +99,8 @@ class AnalogueEnsemble(Forecaster):
                 continue
             predictors = self._predictors(windows.select([farm]))[0]
             trained = np.array(list(archives))
-            nearest = trained[np.abs(_bands(windows.leads)[:, None] - trained).argmin(axis=1)]
+            apart = np.abs(_bands(windows.leads)[:, None] - trained)
+            nearest = trained[apart.argmin(axis=1)]
             for band in np.unique(nearest).tolist():
                 scaler, past, power = archives[band]
                 weights = self._weights(band)
@@ -128,8 +129,11 @@ class AnalogueEnsemble(Forecaster):
     def _weights(self, band: int) -> Array:
         span = 2 * self.reach + 1
         weights = [self.power_weight / 2**band, self.hour_weight, self.hour_weight]
-        weights += [self.direction_weight] * 2 * ("direction" in self.weather_)
-        return np.array(weights + [span**-0.5] * span * ("speed" in self.weather_))
+        if "direction" in self.weather_:
+            weights += [self.direction_weight] * 2
+        if "speed" in self.weather_:
+            weights += [span**-0.5] * span
+        return np.array(weights)
 
 
 def _bands(leads: Array) -> Array:

@@ -53,8 +53,8 @@ class ARIMA(Forecaster):
     def fit(self, windows: Windows) -> Self:
         from statsmodels.tsa.arima.model import ARIMA as Estimator
 
-        for farm in set(self.order_by_farm or ()).difference(windows.fleet):
-            raise unknown_name("farm", farm, windows.fleet)
+        if unknown := set(self.order_by_farm or ()).difference(windows.fleet):
+            raise unknown_name("farm", min(unknown, key=str), windows.fleet)
         ends = windows.ends()
         steps = (ends - ends.min()) // windows.step.to_timedelta64()
         self.models_: dict[str, dict[str, Array]] = {}

@@ -72,7 +72,9 @@ class SVR(Regressor):
         return np.concatenate(sums) + self.intercept_
 
     def _kernel(self, left: Array, right: Array) -> Array:
-        left, right, columns = left.astype(np.float64), right.astype(np.float64), left.shape[1]
+        left = left.astype(np.float64)
+        right = right.astype(np.float64)
+        columns = left.shape[1]
         if self.kernel == "linear":
             return left @ (right.T / columns)
         return rbf_kernel(left, right, gamma=1 / (columns * self.width**2))

@@ -112,6 +112,7 @@ def _weather_channels(
         length = np.hypot(wind["u"], wind["v"]) + 0.5
         channels |= {"east": wind["u"] / length, "north": wind["v"] / length}
     if "speed" in wind:
-        channels["run hours"] = np.minimum(windows.runs("speed", offsets, 1)[1][..., 0], 72)
+        _, run_hours = windows.runs("speed", offsets, 1)
+        channels["run hours"] = np.minimum(run_hours[..., 0], 72)
         channels["speed at origin"] = wind["speed"][..., BEFORE - 1, None] * fading
     return channels

@@ -57,8 +57,9 @@ def initial_weights(farms: int, own: int, inputs: int, width: int, seed: int) ->
         "head": rng.normal(0, 0.1 * width**-0.5, (width, 2 * _OUTPUTS + 1)),
         "head_bias": np.concatenate([[-0.5], log_odds / 3 - 0.5, np.zeros(_OUTPUTS + 1)]),
     }
+    deviation = (6 * width) ** -0.5
     for dilation in _DILATIONS:
-        weights[f"conv{dilation}"] = rng.normal(0, (6 * width) ** -0.5, (width, width, 1, 3))
+        weights[f"conv{dilation}"] = rng.normal(0, deviation, (width, width, 1, 3))
         weights[f"bias{dilation}"] = np.zeros(width)
     return {name: values.astype(np.float32) for name, values in weights.items()}
 

@@ -80,7 +80,8 @@ class Decomposed(Forecaster):
         if self.decomposition.whole_series:
             components = self._of_whole_series(windows, windows.leads)
         else:
-            ahead = np.full((*windows.shape[:2], windows.leads[-1]), np.nan, np.float32)
+            farms, origins, _ = windows.shape
+            ahead = np.full((farms, origins, windows.leads[-1]), np.nan, np.float32)
             ahead[..., windows.leads - 1] = targets
             past = windows.past("power", self.decomposition.window)
             components = self.decomposition.split(np.concatenate([past, ahead], axis=-1))

@@ -70,7 +70,9 @@ class _Net(nn.Module):
         newest_channels = past[..., -1, :]
         own_inputs = torch.cat([above_last, is_known, newest_channels], dim=-1)
         state = torch.relu(self.own(own_inputs) + self.heard(heard))
-        state = torch.relu(self.hidden(state) + self.fleet(state.mean(dim=1, keepdim=True))) + state
-        by_lead = torch.relu(state[..., None, :] * (1 + self.leads) + self.ahead(future))
+        fleets_state = state.mean(dim=1, keepdim=True)
+        state = torch.relu(self.hidden(state) + self.fleet(fleets_state)) + state
+        state_by_lead = state[..., None, :] * (1 + self.leads)
+        by_lead = torch.relu(state_by_lead + self.ahead(future))
         change = self.head(by_lead) + self.direct(heard)[..., None]
         return last[..., None] + change / 4

@@ -231,7 +231,8 @@ class _Meter:
             for positions in spells_of(holds):
                 high = np.flatnonzero(shares[: arrived[positions[-1]] + 1] > limit)
                 high = high[high > high[-1] - steps]
-                top = f"{fleet.power[self.farm, high].max():.6g} {fleet.unit}".strip()
+                highest = fleet.power[self.farm, high].max()
+                top = f"{highest:.6g} {fleet.unit}".strip()
                 capacity = fleet.capacity[self.farm]
                 text = f"{self._name} has lately made {top}, and its capacity is {capacity:.6g}."
                 yield self._doubt(kind, text, mend, high[0], high[-1], self.origins[positions])

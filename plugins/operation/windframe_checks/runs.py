@@ -131,5 +131,6 @@ def shared_speeds(runs: WeatherRuns, newer: Array, older: Array) -> tuple[Array,
         _, ours, theirs = np.intersect1d(leads_ns + gap_ns, leads_ns, return_indices=True)
         older_runs = speeds[farm, older[farm, run]]
         beside[farm[:, None], run[:, None], ours] = older_runs[:, theirs]
-    is_shared = ~np.isnan(speeds[:, newer] + beside)
-    return np.where(is_shared, speeds[:, newer], np.nan), np.where(is_shared, beside, np.nan)
+    of_newer = speeds[:, newer]
+    is_shared = ~np.isnan(of_newer + beside)
+    return np.where(is_shared, of_newer, np.nan), np.where(is_shared, beside, np.nan)

@@ -130,7 +130,8 @@ class _Revisions:
     @classmethod
     def of(cls, runs: WeatherRuns, usable: Array, usual: UsualRuns) -> "_Revisions":
         last_usable = last_known_position(np.where(usable, 0.0, np.nan))
-        previous = np.pad(last_usable[:, :-1], ((0, 0), (1, 0)), constant_values=-1)
+        previous = np.full_like(last_usable, -1)
+        previous[:, 1:] = last_usable[:, :-1]
         previous[~usable] = -1
         newer, older = shared_speeds(runs, np.arange(usable.shape[1]), previous)
         newer_mean = known_mean(newer, at_least=LEAST_VALUES)

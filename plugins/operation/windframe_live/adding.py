@@ -99,7 +99,8 @@ def _config(name: str, first: Mapping[str, Any], overrides: Sequence[str]) -> di
         typed.setdefault("task.step", typed.pop("farm.step").replace("farm.", "task.", 1))
     if key := next((key for key in ("refit", "store", "webhook") if key in typed), None):
         raise UsageError(f"{key} is the same for all schedules of a folder. live.json sets it.")
-    of_folder = [typed.pop(key) for key in list(typed) if key.split(".")[0] in ("farm", "market")]
+    keys_of_folder = [key for key in typed if key.split(".")[0] in ("farm", "market")]
+    of_folder = [typed.pop(key) for key in keys_of_folder]
     _refuse_other_settings(first, of_folder)
     of_task = {key: typed.pop(key) for key in list(typed) if key.split(".")[0] == "task"}
     if "task" not in of_task and name in list_options("task"):

@@ -233,7 +233,8 @@ def status(dir: Path, *, now: str | None = None, json: bool = False) -> int:
     if json:
         print(json_text.dumps(facts, indent=2))
     else:
-        say(f"{dir}: {facts['state']}.{status_in_words(facts) if facts['next_origin'] else ''}")
+        details = status_in_words(facts) if facts["next_origin"] else ""
+        say(f"{dir}: {facts['state']}.{details}")
         say_alerts([alert for alert in facts["alerts"] if alert["until"] is None])
     return int(facts["state"] != "ok")
 

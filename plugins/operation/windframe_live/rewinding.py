@@ -55,7 +55,8 @@ def rewind(station: Station, to: pd.Timestamp) -> Rewound | None:
             publish(station)  # an earlier rewind may have been killed just before it did
             return None
         # What the last cycle that stays has done, minutes after its origin, stays with it.
-        last_made = store.first(sa.select(sa.func.max(cycles.c.made)).where(~is_later))[0]
+        newest_that_stays = sa.select(sa.func.max(cycles.c.made)).where(~is_later)
+        (last_made,) = store.first(newest_that_stays)
         since = max(to, last_made or to)
         clock = station.time(None)
         if since > clock:
@@ -65,7 +66,8 @@ def rewind(station: Station, to: pd.Timestamp) -> Rewound | None:
 
         backup = _free_path(station, to)
         write_backup(station, backup, [])
-        unclosed = store.rows(sa.select(alerts).where(alerts.c.since > since, alerts.c.told == 1))
+        later_alerts = sa.select(alerts).where(alerts.c.since > since)
+        unclosed = store.rows(later_alerts.where(alerts.c.told == 1))
         forecasts = sum(cycle.state != "missed" for cycle in later)
         withdraw_files(station)
         with store.transaction():
@@ -96,7 +98,8 @@ def rewind(station: Station, to: pd.Timestamp) -> Rewound | None:
 
 def _free_path(station: Station, to: pd.Timestamp) -> Path:
     folder = station.folder / SET_ASIDE
-    paths = (folder / f"{number}-after-{station.local(to):%Y%m%d-%H%M}.zip" for number in count(1))
+    time = f"{station.local(to):%Y%m%d-%H%M}"
+    paths = (folder / f"{number}-after-{time}.zip" for number in count(1))
     return next(path for path in paths if not path.exists())
 
 
@@ -108,7 +111,8 @@ def _drop_cycles(station: Station, is_later: sa.sql.ColumnElement, to: pd.Timest
     store.change(tables.delete().where(~has_cycle))
     store.change(scores.delete().where(scores.c.origin > to))
     if mark := store.fact(SCORED):
-        store.keep(SCORED, mark | {"time": min(pd.Timestamp(mark["time"]), to).isoformat()})
+        scored_until = min(pd.Timestamp(mark["time"]), to)
+        store.keep(SCORED, mark | {"time": scored_until.isoformat()})
 
 
 def _undo_alerts_and_models(station: Station, since: pd.Timestamp) -> None:

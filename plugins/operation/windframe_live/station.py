@@ -173,9 +173,8 @@ class Station:
     def following(self, time: pd.Timestamp) -> pd.Timestamp:
         """Give the first scheduled origin after a time."""
         if (found := self._following.get(time)) is None:  # every page asks for the same one
-            found = self.origins(
-                time + pd.Timedelta(1), time + self.spacing + 2 * max(DAY, self._grid.step)
-            )[0]
+            reach = self.spacing + 2 * max(DAY, self._grid.step)
+            found = self.origins(time + pd.Timedelta(1), time + reach)[0]
             self._following = {time: found}
         return found
 

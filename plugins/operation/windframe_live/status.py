@@ -190,9 +190,9 @@ def doubts_about(station: Station, cycle: Any, farm: str | None) -> list[dict[st
 
 def status_of_unopened(folder: Path, error: UsageError) -> dict[str, Any]:
     """Give what `status --json` prints where the store or live.json cannot be read."""
-    since = (open_failure(folder) or {}).get("since") or pd.Timestamp.now("UTC").floor(
-        "s"
-    ).isoformat()
+    failure = open_failure(folder) or {}
+    now = pd.Timestamp.now("UTC").floor("s")
+    since = failure.get("since") or now.isoformat()
     unknown = (
         "last_origin revision next_origin degraded forecasts missed model refit_held_back unposted "
         "schedules simulated"

@@ -46,7 +46,8 @@ def interval_words(start: pd.Timestamp, step: pd.Timedelta) -> str:
     if step >= pd.Timedelta(days=1):
         return day_words(start + step / 2)
     if is_repeated(start):  # its end is then read off the same clock
-        return f"{start:%a %H:%M}–{start.tz_localize(None) + step:%H:%M} {start.tzname()}"
+        end = start.tz_localize(None) + step
+        return f"{start:%a %H:%M}–{end:%H:%M} {start.tzname()}"
     return f"{start:%a %H:%M}–{start + step:%H:%M}"
 
 
@@ -98,7 +99,7 @@ def decimals_for(size: float) -> int:
 
 def counted(count: int, noun: str) -> str:
     """Put a number before a noun."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def energy_unit(fleet: Fleet) -> str:

@@ -62,4 +62,5 @@ class WeatherHistory(FeatureExtractor):
         """Name the lags of [farm, origin, lead, lag], which count back from `end`."""
         if variable == "direction" and self.unwrap:
             values = np.unwrap(values, period=360)
-        return {f"{variable}_{end}-{lag}": values[..., lag] for lag in range(values.shape[-1])}
+        lags = range(values.shape[-1])
+        return {f"{variable}_{end}-{lag}": values[..., lag] for lag in lags}

@@ -108,9 +108,11 @@ def _conclude(lab: Lab, runs: Runs) -> None:
         f"As published, DNN-MRT has a mean RMSE of {rmse[DNN_MRT]:.4f}. Persistence has "
         f"{naive:.4f}, and the best rival, {rival}, has {rmse[rival]:.4f}."
     )
+    best_base = bases.min()
+    verdict = "improves on" if rmse[DNN_MRT] < best_base else "does not improve on"
     lab.conclude(
-        f"Its bases alone have {bases.min():.4f} to {bases.max():.4f}, so the meta-regressor "
-        f"{'improves on' if rmse[DNN_MRT] < bases.min() else 'does not improve on'} the best. "
+        f"Its bases alone have {best_base:.4f} to {bases.max():.4f}, so the meta-regressor "
+        f"{verdict} the best. "
         f"Our form, in which it learns only what their mean misses, has {rmse[OUR_FORM]:.4f}."
     )
 

@@ -10,9 +10,10 @@ import numpy as np
 from windframe import Array
 
 Activation = Literal["tanh", "sigmoid"]
+_Elementwise = Callable[[Array], Array]
 
 # Each function, and its slope in terms of its own output.
-_ACTIVATIONS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
+_ACTIVATIONS: dict[str, tuple[_Elementwise, _Elementwise]] = {
     "tanh": (np.tanh, lambda output: 1 - output**2),
     "sigmoid": (lambda x: 0.5 + 0.5 * np.tanh(x / 2), lambda output: output * (1 - output)),
 }

@@ -85,7 +85,8 @@ def _stationary_bootstrap(periods: int, block: float, draws: int) -> Array:
     """Give [draw, period] shares of resamples whose blocks have a mean length of `block`."""
     rng = np.random.default_rng(0)
     places = np.arange(periods)
-    began = np.maximum.accumulate((rng.random((draws, periods)) < 1 / block) * places, axis=1)
+    begins_a_block = rng.random((draws, periods)) < 1 / block
+    began = np.maximum.accumulate(np.where(begins_a_block, places, 0), axis=1)
     starts = np.take_along_axis(rng.integers(periods, size=(draws, periods)), began, axis=1)
     drawn = (starts + places - began) % periods + periods * np.arange(draws)[:, None]
     return np.bincount(drawn.ravel(), minlength=draws * periods).reshape(draws, -1) / periods

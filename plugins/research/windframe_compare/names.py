@@ -24,7 +24,7 @@ def shown_names(lines: pd.DataFrame) -> dict[str, str]:
     stands_out = ~causal & causal.any()
     forms = lines["form"].fillna("")
     return {
-        label: with_form(label, form) + " (not causal)" * is_marked
+        label: with_form(label, form) + (" (not causal)" if is_marked else "")
         for label, form, is_marked in zip(lines.index, forms, stands_out, strict=True)
     }
 
@@ -33,3 +33,8 @@ def by_label(table: pd.DataFrame) -> pd.DataFrame:
     """Index a leaderboard's lines by each method with its settings."""
     labels = (table["method"] + " " + table["settings"]).str.strip()
     return table.set_axis(list(labels))
+
+
+def with_count(count: int, noun: str) -> str:
+    """Write such as "1 board" or "2 boards"."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"

@@ -31,9 +31,10 @@ def check_free(folder: Path) -> None:
     """Refuse a folder in which a comparison would replace anything but an earlier one."""
     report = folder / "report.html"
     taken = [folder / name for name in _HEADERS if not _is_ours(folder / name)]
-    ours = _is_ours(folder / "leaderboard.csv") and report.is_file()
-    taken += [] if ours and b"windframe" in report.read_bytes() else [report]
-    for path in filter(Path.exists, taken):
+    beside_our_board = _is_ours(folder / "leaderboard.csv") and report.is_file()
+    if not (beside_our_board and b"windframe" in report.read_bytes()):
+        taken.append(report)
+    if path := next(filter(Path.exists, taken), None):
         raise UsageError(
             f"{folder} holds another {path.stem}, which would be lost. "
             "Pick another out=, or set overwrite=true."

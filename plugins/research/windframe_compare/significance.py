@@ -62,7 +62,8 @@ def diebold_mariano(first: Forecasts, second: Forecasts, by: Criterion = "rmse")
         raise UsageError("The forecasts share no scored row, so they cannot be compared.")
     if not all(np.allclose(table["actual"], tables[0]["actual"], atol=1e-6) for table in tables):
         raise UsageError("The forecasts are of different power. Compare runs on the same data.")
-    return compare_aligned(tables[: len(sides[0])], tables[len(sides[0]) :], by)
+    count = len(sides[0])
+    return compare_aligned(tables[:count], tables[count:], by)
 
 
 def _without_leaks(forecasts: Forecasts) -> list[Run | pd.DataFrame]:

@@ -52,7 +52,8 @@ class _Variant:
             if key in here or f"{key}.".startswith(changed):
                 apart[key] = value
         # A key may bring in a plugin's code, and then says enough by itself.
-        if any(twin.info["code"] != self.info["code"] for twin in twins if twin.keys == self.keys):
+        with_same_keys = [twin for twin in twins if twin.keys == self.keys]
+        if any(twin.info["code"] != self.info["code"] for twin in with_same_keys):
             apart["code"] = self.info["code"][:6]
         return apart | self._inputs_apart_from(twins)
 

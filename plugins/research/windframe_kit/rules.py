@@ -189,7 +189,8 @@ RULES = {
 
 def _require_finite(trial: Trial, answer: Array, variant: Variant) -> None:
     due = trial.driver.must_be_finite(trial.component, trial.inputs(variant).test)
-    if count := (np.isinf(answer) | (np.isnan(answer) & due[..., None])).sum():
+    is_lacking = np.isnan(answer) & due[..., None]
+    if count := (np.isinf(answer) | is_lacking).sum():
         where = {"gaps": " on data with gaps", "no weather": " without weather"}.get(variant, "")
         raise Fault(f"{count:,} of {answer.size:,} values are NaN or infinite{where}.")
 

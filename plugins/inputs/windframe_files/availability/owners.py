@@ -53,7 +53,9 @@ def known_owners(fleet: Fleet, turbines: Fleet, units: Any) -> dict[str, Owner]:
         place = fleet.farms.index(str(farm))
         names = list(dict.fromkeys(as_list(names)))
         size = fleet.capacity[place] / len(names)
-        owners |= {name: Owner(place, name * (len(names) > 1), size) for name in names}
+        is_whole_farm = len(names) == 1
+        for name in names:
+            owners[name] = Owner(place, "" if is_whole_farm else name, size)
     return owners
 
 
@@ -120,13 +122,14 @@ def read_owners(
         ]
         names = np.array(labels)[table.part_of_each_row()]
     # A feed of messages has some that are about a line or the market, and name no unit.
-    if (names == "").all() or ((names == "").any() and table.parts[0].form != "JSON"):
-        raise UsageError(
-            f"{table.where(int(np.argmax(names == '')))} lacks its '{column}'. Fill it in."
-        )
+    is_unnamed = names == ""
+    is_a_feed = table.parts[0].form == "JSON"
+    if is_unnamed.all() or (is_unnamed.any() and not is_a_feed):
+        first = int(np.argmax(is_unnamed))
+        raise UsageError(f"{table.where(first)} lacks its '{column}'. Fill it in.")
     known = {says.letters(name): owner for name, owner in owners.items()}
     found = {name: known.get(says.letters(name)) for name in sorted(set(names.tolist()))}
-    if unnamed := int((names == "").sum()):
+    if unnamed := int(is_unnamed.sum()):
         notify(f"{table.name}: {unnamed:,} rows name no unit in '{column}', and do not apply.")
     if others := [name for name, owner in found.items() if name and owner is None]:
         absent = [name for name in owners if says.letters(name) not in map(says.letters, found)]
@@ -140,5 +143,8 @@ def read_owners(
         notify(
             f"{table.name}: the rows of {listing(others)} do not apply to {listing(list(owners))}."
         )
-    each = [(row, o.farm, o.part, o.size) for row in rows if (o := found[names[row]])]
-    return pd.DataFrame(each, columns=["row", "farm", "part", "size"])
+    lines = []
+    for row in rows:
+        if owner := found[names[row]]:
+            lines.append((row, owner.farm, owner.part, owner.size))
+    return pd.DataFrame(lines, columns=["row", "farm", "part", "size"])

@@ -32,7 +32,8 @@ def on_intervals(rows: pd.DataFrame, fleet: Fleet, name: str, parts: int = 1) ->
             levels = _sum_of_parts(times[:-1], own, parts, name, strict=True)
         else:
             levels = _levels(times[:-1], own, capacity, name)
-        middle = levels[np.searchsorted(times, edges[:-1] + step_s / 2, "right") - 1]
+        middles_s = edges[:-1] + step_s / 2
+        middle = levels[np.searchsorted(times, middles_s, "right") - 1]
         if len(times) > len(edges):
             firsts = np.searchsorted(times, edges[:-1])
             shares = np.diff(times) / step_s

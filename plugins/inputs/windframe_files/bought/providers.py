@@ -38,12 +38,13 @@ def add_forecasts(
     settings = {k[10:]: v for k, v in locals().items() if k.startswith("forecasts_")}
     given = forecasts if isinstance(forecasts, Mapping) else {_name_of(forecasts): forecasts}
     sources = {str(name): source for name, source in given.items() if source is not None}
-    for name in set(sources).intersection(fleet.providers):
-        raise UsageError(f"{name} names both weather and a forecast of power. Rename one.")
+    if taken := set(sources).intersection(fleet.providers):
+        raise UsageError(f"{min(taken)} names both weather and a forecast of power. Rename one.")
     for key, value in settings.items():
-        if _is_by_provider(key, value) and not in_operation:
-            for name in set(map(str, value)) - set(sources):
-                raise unknown_name(f"provider in farm.forecasts_{key}", name, sources)
+        if in_operation or not _is_by_provider(key, value):
+            continue
+        if unknown := set(map(str, value)) - set(sources):
+            raise unknown_name(f"provider in farm.forecasts_{key}", min(unknown), sources)
     read = {}
     for name, source in sources.items():
         own = {k: v.get(name) if _is_by_provider(k, v) else v for k, v in settings.items()}

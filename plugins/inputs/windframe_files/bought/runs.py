@@ -123,7 +123,8 @@ def _plausible(name: str, power: Array, farm: pd.Series, fleet: Fleet) -> Array:
     usual = float(known_mean(fleet.power.ravel()))
     wild = (power > 2 * capacity) | (power < -0.5 * capacity)
     # A few days may just be calm, or badly forecast.
-    is_long = min(len(power), fleet.power.shape[1]) * fleet.step > pd.Timedelta(days=7)
+    steps = min(len(power), fleet.power.shape[1])
+    is_long = steps * fleet.step > pd.Timedelta(days=7)
     is_far_too_low = 0 < power.max() < usual / 4
     is_far_too_high = power.mean() > 30 * usual
     far_off = is_long and usual > 0 and (is_far_too_low or is_far_too_high)

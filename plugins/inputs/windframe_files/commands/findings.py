@@ -54,9 +54,10 @@ def _power_facts(inputs: ReadFleet) -> dict[str, Any]:
     if not known.any():
         raise UsageError(f"{file.table.name} has no interval in which every turbine has a value.")
     first, last = np.flatnonzero(known.any(axis=0))[[0, -1]]
-    stamps = (fleet.ends - fleet.step * int(fleet.stamp == "start"))[[first, last]].tz_convert(
-        fleet.zone
-    )
+    stamps = fleet.ends[[first, last]]
+    if fleet.stamp == "start":
+        stamps -= fleet.step
+    stamps = stamps.tz_convert(fleet.zone)
     besides = [
         *as_list(fleet.reading.get("known_ahead")),
         *as_list(fleet.reading.get("availability")),

@@ -23,8 +23,8 @@ def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile | No
     name = file.table.name if file else ""
     if isinstance(setting, Mapping):
         stated = {str(farm): value for farm, value in setting.items()}
-        for farm in stated.keys() - set(farms):
-            raise unknown_name("farm in farm.capacity", farm, farms)
+        if unknown := stated.keys() - set(farms):
+            raise unknown_name("farm in farm.capacity", min(unknown), farms)
     else:
         stated = dict.fromkeys(farms, setting)
         shares = len(farms) if summed else 1
@@ -62,7 +62,8 @@ def _exports_below_0(power: Array, capacity: float) -> bool:
     """An idle farm draws a little. A mark for no value is one number, however often it comes."""
     known = power[~np.isnan(power)]
     drawn = -known[known < 0]
-    if len(np.unique(drawn)) < 10 or pd.Series(drawn).value_counts().max() > len(drawn) / 2:
+    values, counts = np.unique(drawn, return_counts=True)
+    if len(values) < 10 or counts.max() > len(drawn) / 2:
         return False
     peak = np.quantile(drawn, 0.98)
     return bool(peak > 5 * np.quantile(known, 0.999) and not peak < 0.1 * capacity)
@@ -85,7 +86,8 @@ def doubt_capacity(fleet: Fleet) -> None:
                 "farm.missing_marks lists marks for no value."
             )
         running = power[power > 0]
-        if len(running) * fleet.step >= pd.Timedelta(days=7) and running.max() < capacity / 500:
+        has_run_long = len(running) * fleet.step >= pd.Timedelta(days=7)
+        if has_run_long and running.max() < capacity / 500:
             raise UsageError(
                 f"{farm}: power never exceeds {running.max():.6g}, but capacity is {capacity:.6g}. "
                 "Is one in MW and the other in kW? Check farm.capacity and farm.unit."
@@ -95,7 +97,8 @@ def doubt_capacity(fleet: Fleet) -> None:
 def _refuse_share(file: PowerFile) -> None:
     """Power that is a share of capacity must not take the capacity's unit."""
     header = words(f"{file.columns[0]} {unit_in_cells(file.table, file.columns[0])}")
-    if full := 100 if PERCENT.search(header) else 1 if SHARE.search(header) else None:
+    if PERCENT.search(header) or SHARE.search(header):
+        full = 100 if PERCENT.search(header) else 1
         raise UsageError(
             f"{file.table.name}: '{file.columns[0]}' is a share of capacity, not a power. "
             f"Set farm.capacity={full}, or farm.unit if it is a power after all."

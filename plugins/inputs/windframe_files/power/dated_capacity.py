@@ -123,10 +123,11 @@ def refuse_outgrown_capacities(fleet: Fleet) -> None:
     is_smaller = installed < fleet.capacity[:, None]
     too_large = is_smaller & (fleet.power > _TOO_LARGE * installed + 0.01 * fleet.capacity[:, None])
     place = too_large.sum(axis=1).argmax()
-    if too_large[place].sum() * fleet.step > pd.Timedelta(days=1):
+    count = too_large[place].sum()
+    if count * fleet.step > pd.Timedelta(days=1):
         first = too_large[place].argmax()
+        capacity = f"{installed[place, first]:g} {fleet.unit}"
         raise UsageError(
-            f"{fleet.farms[place]} makes more than its capacity of {installed[place, first]:g} "
-            f"{fleet.unit} in {too_large[place].sum():,} intervals, from {fleet.ends[first]:%F} "
-            "on. Check the dates in farm.capacity."
+            f"{fleet.farms[place]} makes more than its capacity of {capacity} in {count:,} "
+            f"intervals, from {fleet.ends[first]:%F} on. Check the dates in farm.capacity."
         )

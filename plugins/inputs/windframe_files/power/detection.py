@@ -43,9 +43,8 @@ def detect_power(table: Table, dialect: Dialect, free: list[str]) -> list[str]:
     rest = [name for name in numeric if not (means.is_weather(name) or means.has_other_unit(name))]
     possible = [name for name in rest if not means.NOT_OUTPUT.search(words(name))]
     unknown = [name for name in possible if not means.OTHER_QUANTITY.search(words(name))]
-    alone = (
-        len([name for name in numeric if name in unknown or not _LABEL.search(words(name))]) == 1
-    )
+    readings = [name for name in numeric if name in unknown or not _LABEL.search(words(name))]
+    alone = len(readings) == 1
     found = _named(table, numeric, possible) or (unknown if alone else _unnamed(unknown))
     if not found:
         raise NoPower(table)

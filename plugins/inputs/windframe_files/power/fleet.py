@@ -166,7 +166,9 @@ def _read_power(settings: Mapping[str, Any]) -> tuple[Fleet, PowerFile, dict[str
         note_hindsight(listing(ahead), settings, "")
     label = settings["label"] or label_of(settings["power"])
     titles = (cell for part in table.parts for row in part.title for cell in row)
-    start_s = file.grid.first_s - file.grid.step_s * (file.stamp == "end")
+    start_s = file.grid.first_s
+    if file.stamp == "end":
+        start_s -= file.grid.step_s
     if late := pd.Timedelta(seconds=file.grid.pieces.late_s if file.grid.pieces else 0):
         notify(
             f"Some rows reach {format_duration(late)} into the next step, so readings count as "

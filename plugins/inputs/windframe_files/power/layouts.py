@@ -81,5 +81,7 @@ def _wind_among(table: Table, column: str, values: list[str], dialect: Dialect) 
 
 def _is_only_measured(value: str) -> bool:
     """Tell `Actual (MW)` from a name such as `Quarry Park`."""
-    rest = quantities.MEASURED.sub("", says.words(value)).split()
-    return len(rest) < len(says.words(value).split()) and set(rest) <= set(says.POWER_UNITS)
+    words = says.words(value)
+    rest = quantities.MEASURED.sub("", words).split()
+    says_measured = len(rest) < len(words.split())
+    return says_measured and set(rest) <= set(says.POWER_UNITS)

@@ -72,6 +72,7 @@ def _reach_of_weather(settings: Mapping[str, Any]) -> tuple[pd.Timestamp, pd.Tim
     weather = read_alone(settings, source)
     times = weather.times.tz_convert("UTC")
     # A series must still cover the day ahead. A run is of use until the next is due.
-    latest = times[-1] - _DAY if weather.leads is None else times[-1] + _DAY / 2
+    is_a_series = weather.leads is None
+    latest = times[-1] + (-_DAY if is_a_series else _DAY / 2)
     until = min(latest, now)
     return min(times[0], until - 2 * _DAY), until

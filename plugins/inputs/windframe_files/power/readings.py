@@ -153,9 +153,11 @@ class PowerFile:
 
     def columns_of_each_turbine(self, columns: list[str]) -> list[list[str]]:
         """Give for each turbine those of the columns whose headers name it."""
+        # The spaces keep T1 from matching T10.
+        headers = {column: f" {says.words(column)} " for column in columns}
+        turbines = [f" {says.words(farm)} " for farm in self.farms]
         return [
-            [name for name in columns if f" {says.words(farm)} " in f" {says.words(name)} "]
-            for farm in self.farms
+            [column for column in columns if turbine in headers[column]] for turbine in turbines
         ]
 
     def read_columns(self, variable: str, names: list[str]) -> Array:

@@ -54,7 +54,8 @@ def with_silent_turbines(
     measured = dict(total.measured)
     if is_scaled.any() or in_operation:  # a late turbine's reading must be able to lift the mark
         measured[SCALED] = np.where(np.isnan(factor), np.nan, np.pad(is_scaled, beyond))
-    last_ratios = dict(zip(turbines.farms, ratios[:, -1].round(4).tolist(), strict=True))
+    newest_ratios = ratios[:, -1].round(4).tolist()
+    last_ratios = dict(zip(turbines.farms, newest_ratios, strict=True))
     return replace(total, power=total.power * factor, measured=measured), last_ratios
 
 

@@ -198,9 +198,8 @@ class PriceFile:
             if is_a_label and differs and len(texts_in(table, name)) <= max(len(table) / 3, 2):
                 return ask_for_rows(table, name, self.dialect, "has prices for")
         mend = "Keep one of them, or pick rows with market.rows."
-        if any(
-            map(says.PERIOD.search, map(says.words, set(table.columns) - {*self.stamps.columns}))
-        ):
+        other_columns = set(table.columns) - set(self.stamps.columns)
+        if any(says.PERIOD.search(says.words(name)) for name in other_columns):
             mend += " If a column counts the parts of an hour, give each row its whole time."
         if self.zone and zones.looks_like_a_clock_change(self.stamps.wall[place]):
             mend = "If clocks went back then, set market.timezone, like Europe/Berlin."

@@ -35,7 +35,8 @@ def read_series(column: PriceColumn, hold: bool) -> Series:
     gaps_s = spans["start"].shift(-1) - spans["end"]
     is_unpublished = _unpublished_zeros(spans, column)
     if hold:
-        spans = spans.assign(end=spans["end"] + gaps_s.where(gaps_s < DAY_S, 0).astype(np.int64))
+        held_s = gaps_s.where(gaps_s < DAY_S, 0).astype(np.int64)
+        spans = spans.assign(end=spans["end"] + held_s)
     elif count := int(absent_s[absent_s < DAY_S].sum() // step_s):
         notify(
             f"{column.file.table.name} lacks {count:,} times, which get no price. If it leaves out "

@@ -37,4 +37,4 @@ def engine(url: str) -> sa.engine.Engine:
 
 def mend(cause: str) -> str:
     """Say what to do about a refused login. Other causes give an empty text."""
-    return "Set the password in the environment, as PGPASSWORD." * ("password" in cause)
+    return "Set the password in the environment, as PGPASSWORD." if "password" in cause else ""

@@ -32,7 +32,9 @@ def _days(places: Array, long_first: Array, order: str, shift: int) -> tuple[Arr
     year = year + century + shift
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
-    exists = (month >= 1) & (month <= 12) & (day >= 1) & (days.astype("datetime64[M]") == months)
+    is_a_month = (month >= 1) & (month <= 12)
+    is_in_its_month = (day >= 1) & (days.astype("datetime64[M]") == months)
+    exists = is_a_month & is_in_its_month
     return days.astype(np.int64), exists, year
 
 

@@ -97,7 +97,8 @@ def _below_site_fields(
         repeated = any(row in rows[: data[0]] for row in names)
         # A short table of readings above another is for the reader to refuse.
         readings = count > 2 and any(dated[i] for i in data[:count])
-        if names and not (repeated or readings or any(shapes[i] in later for i in data[:count])):
+        like_later_rows = any(shapes[row] in later for row in data[:count])
+        if names and not (repeated or readings or like_later_rows):
             return data[count:]
     return data
 
@@ -161,7 +162,8 @@ def _is_units(row: Row) -> bool:
         is_in_brackets = cell[0] + cell[-1] in ("()", "[]")
         if is_in_brackets or _UNIT.fullmatch(words(cell)):
             units += 1
-    return units == len(cells) or (len(cells) > 2 and units > len(cells) / 2)
+    most_are_units = len(cells) > 2 and units > len(cells) / 2
+    return units == len(cells) or most_are_units
 
 
 def _continues(above: Row, names: Row) -> bool:

@@ -44,7 +44,8 @@ def texts_in(table: Table, column: str) -> list[str]:
 def ask_for_rows(table: Table, column: str, dialect: Dialect, has: str) -> UsageError:
     """Give the error for a table whose rows are of several kinds. `has` joins the two."""
     values = texts_in(table, column)
-    example = f"{dialect.key('rows')}={{{quoted(column)}:{quoted(values[0])}}}"
+    choice = f"{quoted(column)}:{quoted(values[0])}"
+    example = f"{dialect.key('rows')}={{{choice}}}"
     return UsageError(
         f"{table.name} {has} {listing(values, 20)} in '{column}'. Pick the rows to read, "
         f'like "{example}".'

@@ -79,7 +79,8 @@ class Table:
             if row < part.rows:
                 break
             row -= part.rows
-        return f"{part.label}, {'line' if part.separator else 'row'} {part.first_line + row:,}"
+        noun = "line" if part.separator else "row"
+        return f"{part.label}, {noun} {part.first_line + row:,}"
 
     def cite(self, column: str, row: int) -> str:
         """Quote a cell with its place, to start a message."""
@@ -190,7 +191,8 @@ def join_tables(tables: Sequence[Table]) -> Table:
 
 def stack(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
     """Put columns below one another. If one holds text, all do."""
-    kind = pa.string() if any(piece.type == pa.string() for piece in pieces) else pa.float64()
+    has_text = any(piece.type == pa.string() for piece in pieces)
+    kind = pa.string() if has_text else pa.float64()
     return pa.chunked_array([_cast(chunk, kind) for each in pieces for chunk in each.chunks], kind)
 
 

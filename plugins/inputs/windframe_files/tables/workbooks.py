@@ -46,9 +46,10 @@ def read_workbook(name: str, data: bytes, dialect: Dialect) -> list[Table]:
         return tables
     longest = set(max(tables, key=len).columns)
     alike = [table for table in tables if set(table.columns) == longest]
+    alike_sheets = [str(table.parts[0].sheet) for table in alike]
     notify(
-        f"{name}: read {listing([str(table.parts[0].sheet) for table in alike])}, of "
-        f"{len(tables)} sheets with data. {dialect.key('sheet')} picks one."
+        f"{name}: read {listing(alike_sheets)}, of {len(tables)} sheets with data. "
+        f"{dialect.key('sheet')} picks one."
     )
     return alike
 

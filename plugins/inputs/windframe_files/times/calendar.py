@@ -43,7 +43,9 @@ def with_whole_dates(table: Table, dialect: Dialect) -> Table:
             + (months.diff() == -11).cumsum()
         )
         return table.with_columns({"year": pa.chunked_array([years.to_numpy(float)])})
-    if day := _titled(table, _DAY_OF_YEAR + f"|{_DAY_COUNT}" * bool(year)):
+    # Beside a year, a bare count of days is the day of that year.
+    day_of_year = f"{_DAY_OF_YEAR}|{_DAY_COUNT}" if year else _DAY_OF_YEAR
+    if day := _titled(table, day_of_year):
         years = _counts(table, year) if year else dialect.first_year(f"{table.name} counts days")
         digits = pd.Series(years, range(len(table))).astype(str).str.removesuffix(".0")
         first = pd.to_datetime(digits, format="%Y", errors="coerce")
@@ -54,7 +56,8 @@ def with_whole_dates(table: Table, dialect: Dialect) -> Table:
     dates = first + pd.to_timedelta(_counts(table, day).clip(-1, 60_000) - 1, unit="D")
     texts = dates.dt.strftime("%Y-%m-%d").fillna("").tolist()
     kept = [name for name in table.columns if name != year]
-    return table.take(np.arange(len(table)), kept).with_columns({day: pa.chunked_array([texts])})
+    without_year = table.take(np.arange(len(table)), kept)
+    return without_year.with_columns({day: pa.chunked_array([texts])})
 
 
 def with_whole_hours(table: Table) -> Table:

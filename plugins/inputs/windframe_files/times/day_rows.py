@@ -67,7 +67,8 @@ def one_row_for_each_time(table: Table, dialect: Dialect) -> Table:
         + (" If they are turbines, list them in farm.columns.power." if is_power else "")
     )
     day, slot = np.divmod(np.arange(len(table) * len(slots)), len(slots))
-    values = stack([table.cells(name) for name in slots]).take(slot * len(table) + day)
+    by_slot = stack([table.cells(name) for name in slots])
+    values = by_slot.take(slot * len(table) + day)
     if role == "period":  # most days leave the spare hour empty
         keep = (slot < daily - daily // 24) | ~_is_blank(values)
         day = day[keep]

@@ -39,7 +39,9 @@ class RowPlaces:
             return placed.reshape(self.shape)
         if not angle:
             return self._average(placed)
-        east, north = (self._average(part(np.radians(placed))) for part in (np.sin, np.cos))
+        radians = np.radians(placed)
+        east = self._average(np.sin(radians))
+        north = self._average(np.cos(radians))
         return np.degrees(np.arctan2(east, north)) % 360
 
     def _average(self, placed: Array) -> Array:
@@ -63,7 +65,9 @@ def find_grid(
     distinct = np.sort(pd.unique(instants[keep]))
     step_s = _settle_step(stamps, distinct, asked_s, dialect)
     phase_s = _mode(_to_minutes(distinct, step_s) % step_s)
-    astray = np.abs((instants - phase_s + step_s // 2) % step_s - step_s // 2) * keep
+    half_step_s = step_s // 2
+    from_grid_s = (instants - phase_s + half_step_s) % step_s - half_step_s
+    astray = np.where(keep, np.abs(from_grid_s), 0)
     off_grid = astray > step_s / 10
     finer = off_grid.sum() > max(0.01 * keep.sum(), 0 if asked_s else 1)
     if finer and not asked_s:
@@ -131,7 +135,8 @@ def _cut(
     if np.diff(keys).min(initial=step_s) >= 240:
         times_s = _to_minutes(times_s, 240)
     lengths_s = row_lengths_s(owners, times_s, step_s, at_end)
-    return inverse, owners, lengths_s, cut(times_s - lengths_s * at_end, lengths_s, step_s)
+    starts_s = times_s - lengths_s if at_end else times_s
+    return inverse, owners, lengths_s, cut(starts_s, lengths_s, step_s)
 
 
 def rows_on_step(instants: Array, keep: Array, filled: Array, asked_s: int | None) -> Array:
@@ -171,10 +176,12 @@ def _settle_step(stamps: Stamps, distinct: Array, asked_s: int | None, dialect: 
     steady = pd.Series(gaps).rolling(24)
     longer = np.flatnonzero((steady.min() == steady.max()) & (gaps > step_s))
     if len(longer):
+        other_step = spell(gaps[longer[0]])
+        day = pd.Timestamp(distinct[longer[0]], unit="s")
+        longest_step = spell(gaps[longer].max())
         raise UsageError(
-            f"{name} has steps of {spell(step_s)}, but of {spell(gaps[longer[0]])} around "
-            f"{pd.Timestamp(distinct[longer[0]], unit='s'):%Y-%m-%d}. "
-            f"Set farm.step={spell(gaps[longer].max())} to average all rows into the longer one."
+            f"{name} has steps of {spell(step_s)}, but of {other_step} around {day:%Y-%m-%d}. "
+            f"Set farm.step={longest_step} to average all rows into the longer one."
         )
     return step_s
 

@@ -39,7 +39,8 @@ def row_lengths_s(farms: Array, times_s: Array, step_s: int, at_end: bool) -> Ar
     gaps = pd.Series(np.where(np.diff(farms) == 0, np.diff(times_s), np.nan))
     gaps = gaps.reindex(np.arange(len(times_s)) - at_end)
     usual = gaps.rolling(7, center=True, min_periods=1).quantile(0.5, interpolation="lower")
-    regular = ((gaps / usual - 1).abs() < 0.05).rolling(15, center=True, min_periods=1).mean() > 0.5
+    is_usual = (gaps / usual - 1).abs() < 0.05
+    regular = is_usual.rolling(15, center=True, min_periods=1).mean() > 0.5
     missing = gaps.isna() | (gaps > usual * np.where(regular, 1.5, 6))
     return gaps.mask(missing, usual).fillna(step_s).clip(upper=step_s).to_numpy(np.int64)
 

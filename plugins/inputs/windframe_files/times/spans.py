@@ -66,7 +66,7 @@ class Clock:
         if table.share(first, CLOCK) > 0.5 or table.share(first, re.compile(r"\d\d?")) == 1:
             wall = begun // DAY_S * DAY_S + read_clock(table, first, rows)[0]
             offset_s = None if self.stamps.offset_s is None else self.stamps.offset_s[rows]
-            wall += DAY_S * (wall <= begun)  # past midnight
+            wall[wall <= begun] += DAY_S  # past midnight
             until = replace(self.stamps, rows=rows, wall=wall, offset_s=offset_s, elapsed_s=0)
         else:
             until = _read_beside(table, rows, columns.end, self.dialect)

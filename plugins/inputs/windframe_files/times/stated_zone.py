@@ -140,8 +140,13 @@ def _fields(table: Table) -> Iterator[tuple[str, str]]:
 def _zone_of(unit: str | None, value: str) -> str | None:
     if not (number := re.fullmatch(r"([-+]?\d{1,5}(?:\.\d+)?) ?(?:h|hrs?|hours|(min)\w*)?", value)):
         return zones.zone_in(f"UTC{value}" if value[:1] in "+-" else value)
-    minutes = number[2] or unit in ("min", "minutes") or abs(float(number[1])) > 14
-    seconds = float(number[1]) * (1 if unit == "seconds" else 60 if minutes else 3600)
+    offset = float(number[1])
+    if unit == "seconds":
+        seconds = offset
+    elif number[2] or unit in ("min", "minutes") or abs(offset) > 14:
+        seconds = offset * 60
+    else:
+        seconds = offset * 3600
     return zones.offset_name(seconds) if abs(seconds) <= 14 * 3600 else None
 
 

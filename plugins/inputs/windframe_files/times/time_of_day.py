@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from windframe import Array, UsageError
 from windframe_files.tables.cells import each_cell, whole_number
 from windframe_files.tables.dates import DAY_S
@@ -21,7 +23,8 @@ def read_clock(table: Table, column: str, rows: Array) -> tuple[Array, str | Non
     if (minute < 0).all() and digits.max() > 25:  # 100 is 01:00
         second = digits % 100 if digits.max() > 2400 else second
         hour, minute = divmod(digits // 100 if digits.max() > 2400 else digits, 100)
-    hour = hour - (after_noon >= 0) * (hour // 12 * 12 - 12 * after_noon)
+    has_am_or_pm = after_noon >= 0
+    hour = np.where(has_am_or_pm, hour % 12 + 12 * after_noon, hour)
     clock = hour * 3600 + minute.clip(0) * 60 + second.clip(0)
     if (wrong := (minute > 59) | (clock > DAY_S)).any():
         raise UsageError(

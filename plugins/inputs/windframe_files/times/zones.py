@@ -157,7 +157,9 @@ def _faults(instants: Array, series: Array, step_s: int) -> int:
 def _zone_named(text: str) -> str | None:
     if offset := re.fullmatch(_OFFSET, text.strip().lower()):
         seconds = int(offset[2]) * 3600 + int(offset[3] or 0) * 60
-        return offset_name(seconds * int(f"{offset[1]}1")) if seconds <= 14 * 3600 else None
+        if seconds > 14 * 3600:
+            return None
+        return offset_name(-seconds if offset[1] == "-" else seconds)
     try:
         return ZoneInfo(text).key
     except (ZoneInfoNotFoundError, ValueError, OSError):

@@ -43,8 +43,8 @@ def read_weather_files(
 def _chosen(found: dict[str, Any], wanted: list[str]) -> dict[str, Any]:
     if not wanted or "" in found:
         return found
-    for name in set(wanted).difference(found):
-        raise unknown_name("farm.weather_model", name, found)
+    if unknown := set(wanted).difference(found):
+        raise unknown_name("farm.weather_model", min(unknown, key=str), found)
     return {name: found[name] for name in wanted}
 
 
@@ -75,7 +75,7 @@ def _read_converted(converted: dict[str, Converted], dialect: Dialect) -> dict[s
     tables = {}
     for name, each in converted.items():
         table = read_table(each.rows, Dialect(dialect.prefix), _KEY)
-        label = each.file + f" ({name})" * (len(converted) > 1)
+        label = f"{each.file} ({name})" if len(converted) > 1 else each.file
         tables[name] = Table(table.columns, [replace(table.parts[0], file=label, form=each.form)])
     files = _read_each(tables, own, None)
     dialect.columns |= _variables(own)

@@ -16,6 +16,7 @@ from windframe_files.weather.variables import mean_over_farms
 
 _DAY = pd.Timedelta(days=1)
 _UNDATED_REACH = 8 * _DAY
+_KM_PER_DEGREE = 111
 _FARTHEST_DEGREES = 0.75  # from a farm to the cell that a service picked for it
 _USUAL_DELAY_H = 6
 _SLOWER_H = {"ecmwf|ifs|aifs": 9, "ukmo|ukmet": 9, "gfs|gefs|ncep|noaa": 8}
@@ -23,10 +24,10 @@ _SLOWER_H = {"ecmwf|ifs|aifs": 9, "ukmo|ukmet": 9, "gfs|gefs|ncep|noaa": 8}
 
 def usual_delay(provider: str) -> pd.Timedelta:
     """Give the delay of a weather model that is known by this name, where it is a long one."""
-    slower = (
-        h for names, h in _SLOWER_H.items() if re.search(rf"\b({names})\b", says.words(provider))
-    )
-    return pd.Timedelta(hours=next(slower, _USUAL_DELAY_H))
+    for names, delay_h in _SLOWER_H.items():
+        if re.search(rf"\b({names})\b", says.words(provider)):
+            return pd.Timedelta(hours=delay_h)
+    return pd.Timedelta(hours=_USUAL_DELAY_H)
 
 
 def holds_instants(weather: WeatherFile) -> bool:
@@ -82,7 +83,8 @@ def _daily_runs(weather: WeatherFile, values: dict[str, Array], instant: bool) -
     issued = pd.date_range(times[0] - _DAY, times[-1], freq=_DAY)
     leads = pd.timedelta_range(0, _UNDATED_REACH, freq=step)
     _check_size(weather, len(issued) * len(leads) * sum(map(len, values.values())))
-    place = times.get_indexer(issued.repeat(len(leads)) + np.tile(leads, len(issued)))
+    valid_times = issued.repeat(len(leads)) + np.tile(leads, len(issued))
+    place = times.get_indexer(valid_times)
     place = place.reshape(len(issued), len(leads))
     runs = {}
     for name, series in values.items():
@@ -97,9 +99,9 @@ def _check_size(weather: WeatherFile, cells: int) -> None:
 
 def note_delay(provider: str, delay: pd.Timedelta) -> None:
     """Say which delay was assumed."""
+    runs = f"Weather runs of {provider}" if provider else "Weather runs"
     notify(
-        f"Weather runs{f' of {provider}' * bool(provider)} count as known "
-        f"{format_duration(delay)} after issue. farm.weather_delay sets it."
+        f"{runs} count as known {format_duration(delay)} after issue. farm.weather_delay sets it."
     )
 
 
@@ -146,8 +148,9 @@ def _nearest_place(weather: WeatherFile, farm: str, location: tuple[float, float
     north, east = np.transpose([weather.coordinates[place] for place in weather.farms or [""]])
     apart = degrees_apart(north, east, location)
     if apart.min() > _FARTHEST_DEGREES:
+        nearest_km = _KM_PER_DEGREE * apart.min()
         raise UsageError(
-            f"{weather.table.name} has no place within {111 * apart.min():,.0f} km of {farm}, at "
+            f"{weather.table.name} has no place within {nearest_km:,.0f} km of {farm}, at "
             f"{list(location)}. Check farm.location, which gives the latitude first."
         )
     return int(apart.argmin())

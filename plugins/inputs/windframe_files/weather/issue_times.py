@@ -79,8 +79,10 @@ def read_arrivals(
     """Give when the last of each run's kept rows arrived, in the order of the issue times."""
     table = stamps.table
     arrivals = read_stamps(table, [column], dialect)
-    for row in np.setxor1d(arrivals.rows, stamps.rows):
-        raise UsageError(f"{table.where(row)} lacks its time or its '{column}'. Mend the row.")
+    half_timed = np.setxor1d(arrivals.rows, stamps.rows)
+    if len(half_timed):
+        row = table.where(half_timed[0])
+        raise UsageError(f"{row} lacks its time or its '{column}'. Mend the row.")
     arrived_s = arrivals.instants(np.arange(len(keep)), zone, regular=False)[keep]
     if (early := arrived_s < issued_s).any():
         cell = table.cite(column, stamps.rows[keep][np.argmax(early)])

@@ -66,7 +66,8 @@ class Providers:
                 (self._ask_service if is_service(source) else self._read_files)(name, source)
             except UsageError as error:
                 if not (name and self.settings["in_operation"]):
-                    raise UsageError(f"farm.weather.{name}: " * bool(name) + str(error)) from error
+                    whose = f"farm.weather.{name}: " if name else ""
+                    raise UsageError(f"{whose}{error}") from error
                 failures[name] = error
         if not (self._runs or self.first_file):
             causes = " ".join(f"{name}: {error}" for name, error in failures.items())
@@ -131,7 +132,8 @@ class Providers:
             label = inner if len(files) > 1 or not name else name
             self._add_file(label, file, name)
             columns = file.dialect.columns
-            _, height_m = says.variable(str(columns.get("speed") or columns.get("u"))) or ("", None)
+            wind_column = columns.get("speed") or columns.get("u")
+            _, height_m = says.variable(str(wind_column)) or ("", None)
             self._heights_m.append(height_m)
             self.first_file = self.first_file or file
             if file.zone_guessed:
@@ -176,8 +178,10 @@ class Providers:
                     f"farm.{key} is set for the providers {', '.join(meant)}. Say whose weather "
                     f'this is, like "farm.weather={{{meant[0]}:FILE}}".'
                 )
-            for name in () if self.settings["in_operation"] else set(meant).difference(names):
-                raise unknown_name(f"provider in farm.{key}", name, set(filter(None, names)))
+            unknown = set(meant).difference(names)
+            if unknown and not self.settings["in_operation"]:
+                named = set(filter(None, names))
+                raise unknown_name(f"provider in farm.{key}", min(unknown, key=str), named)
 
 
 def read_alone(settings: Mapping[str, Any], source: Any, table: Table | None = None) -> WeatherFile:

@@ -115,12 +115,7 @@ def _is_surface_wind(table: Table, found: _Found) -> bool:
     aloft = found["speed", high][0]
     if re.search(r"hub|nacelle|nabe|turbine|轮毂", says.words(bare)):
         return False
-    typical = [
-        pd.to_numeric(pd.Series(table.sample(name)).str.replace(",", "."), errors="coerce").mean()
-        * says.SPEED_M_S[says.speed_unit(name) or "m/s"]
-        for name in (bare, aloft)
-    ]
-    return not typical[0] > typical[1]
+    return not _typical_m_s(table, bare) > _typical_m_s(table, aloft)
 
 
 def choose_variables(table: Table, dialect: Dialect, free: list[str]) -> dict[str, str]:
@@ -232,3 +227,10 @@ def _from_hub(height: int | None) -> float:
 
 def _is_compass(table: Table, column: str) -> bool:
     return table.share(column, re.compile("(?i)" + "|".join(_COMPASS))) > 0.5
+
+
+def _typical_m_s(table: Table, column: str) -> float:
+    """Give the mean of a sample of a column's speeds, or NaN if none is a number."""
+    texts = pd.Series(table.sample(column)).str.replace(",", ".")
+    mean = pd.to_numeric(texts, errors="coerce").mean()
+    return float(mean * says.SPEED_M_S[says.speed_unit(column) or "m/s"])

@@ -75,7 +75,8 @@ class Client:
 
     def hourly(self, api: str, query: Mapping[str, Any], calls: float) -> pd.DataFrame:
         """Give the variables by time in UTC, with speeds in m/s. One that it lacks is left out."""
-        address = self._own or f"https://{'customer-' * self.is_paid}{api}-runs-api.{self.host}"
+        tier = "customer-" if self.is_paid else ""
+        address = self._own or f"https://{tier}{api}-runs-api.{self.host}"
         address = address.removesuffix("/v1/forecast") + "/v1/forecast"
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(_Passing),
@@ -162,7 +163,7 @@ class Client:
             )
         if status == 400:
             return UsageError(f"Check farm.location and farm.weather_model: {said}.")
-        return Unavailable(said + ". Check WINDFRAME_OPEN_METEO_URL" * bool(self._own))
+        return Unavailable(f"{said}. Check WINDFRAME_OPEN_METEO_URL" if self._own else said)
 
     def _shown(self, text: str) -> str:
         """A server may repeat the key in its reason."""

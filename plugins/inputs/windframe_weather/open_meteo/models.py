@@ -51,7 +51,9 @@ class WeatherModel:
 
     @property
     def archive_from(self) -> pd.Timestamp:
-        starts = [self.single_from, *[self.previous_from] * bool(self.previous_days)]
+        starts = [self.single_from]
+        if self.previous_days:
+            starts.append(self.previous_from)
         return pd.Timestamp(min(starts), tz="UTC")
 
     @property

@@ -113,8 +113,12 @@ def _own(windows: Windows, provider: str, variable: str, offsets: ArrayLike | No
 def _ratio(first: Array, other: Array) -> float:
     """Give the ratio of two means, over the cells that both have where there are any."""
     both = ~np.isnan(first + other)
-    pair = (first[both], other[both]) if both.any() else (first.ravel(), other.ravel())
-    return float((known_mean(pair[0]) + 1e-6) / (known_mean(pair[1]) + 1e-6))
+    if both.any():
+        first = first[both]
+        other = other[both]
+    first_mean = known_mean(first.ravel())
+    other_mean = known_mean(other.ravel())
+    return float((first_mean + 1e-6) / (other_mean + 1e-6))
 
 
 def _curve_errors(speed_m_s: Array, power: Array) -> Array:

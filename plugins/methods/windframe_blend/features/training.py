@@ -27,7 +27,10 @@ def withheld(windows: Windows, one_run_share: float, late_share: float) -> Windo
 def thinned(windows: Windows, max_rows: int | None) -> Windows:
     """Keep a sample of the origins where the fleet's table would have more rows than this."""
     count = len(windows.origins)
-    if max_rows is None or (kept := max_rows // (len(windows.fleet) * len(windows.leads))) >= count:
+    if max_rows is None:
+        return windows
+    kept = max_rows // (len(windows.fleet) * len(windows.leads))
+    if kept >= count:
         return windows
     if kept < 1:
         raise UsageError(f"features.max_rows={max_rows} is less than one origin's rows. Raise it.")

@@ -111,7 +111,8 @@ def _of_the_wind(
     weights = np.where(np.isnan(by_run), 0, _RUN_WEIGHTS)
     total = weights.sum(axis=-1)
     newest = share(wind)
-    mean = np.where(total > 0, np.nansum(by_run * weights, axis=-1) / (total + 1e-9), newest)
+    weighted_sum = np.nansum(by_run * weights, axis=-1)
+    mean = np.where(total > 0, weighted_sum / (total + 1e-9), newest)
     distances = np.abs(by_run - mean[..., None])
     spread = np.nansum(distances * weights, axis=-1) / (total + 1e-9)
 

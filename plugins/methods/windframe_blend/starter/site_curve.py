@@ -91,7 +91,8 @@ def fit_parameters(curve: Array, wind: Wind, shares: Array, hours: Array, prior:
         # An outage is no news of the curve, so large misses count for less.
         robust = weights / (1 + (misses / (2.5 * _NOISE)) ** 2)
         by_log_wind = top * share_at(curve_slope, bent_m_s) * bent_m_s
-        gradients = np.concatenate([by_log_wind[..., None] * slopes, expected[..., None]], axis=-1)
+        by_bend = by_log_wind[..., None] * slopes
+        gradients = np.concatenate([by_bend, expected[..., None]], axis=-1)
         weighted = (gradients * robust[..., None]).swapaxes(-1, -2)
         curvature = weighted @ gradients + np.diag(_PRECISIONS)
         pull = weighted @ misses[..., None] - (_PRECISIONS * (parameters - prior))[..., None]

@@ -93,7 +93,8 @@ class Starter(Forecaster):
         """Interpolate between the net's own levels."""
         known = np.sort(self._outputs(windows, self._knowledge(windows))[..., 1:])
         scores = ndtri(np.array(levels))
-        weights = [np.interp(scores, ndtri(np.array(LEVELS)), unit) for unit in np.eye(len(LEVELS))]
+        known_scores = ndtri(np.array(LEVELS))
+        weights = [np.interp(scores, known_scores, unit) for unit in np.eye(len(LEVELS))]
         return known @ np.array(weights, np.float32)
 
     def _knowledge(self, windows: Windows) -> Knowledge:

@@ -49,7 +49,8 @@ class WithPretrained(Ensembler):
             some = rows.take(picked)
             trained = held_out[picked]
             gap = np.nan_to_num(np.clip(self.member_.predict(some), 0, 1) - trained)
-            best = np.clip(gap @ (some.target - trained) / max(gap @ gap, 1e-12), 0, 1)
+            missed = some.target - trained
+            best = np.clip(gap @ missed / max(gap @ gap, 1e-12), 0, 1)
             self.windows_ = len(np.unique(some.cells // len(rows.windows.leads)))
             trust = self.windows_ / (self.windows_ + _PRIOR_WINDOWS)
             self.weight_ += trust * (float(best) - _PRIOR_WEIGHT)

@@ -91,7 +91,8 @@ class Chronos(Forecaster):
             most = pipeline.model_context_length
             raise UsageError(f"{self.model} reads at most {most} steps. Give a shorter context.")
         own = ndtri(pipeline.quantiles)
-        shares = make_interp_spline(own, np.eye(len(own)), k=1)(ndtri(levels)).astype(np.float32)
+        interpolate = make_interp_spline(own, np.eye(len(own)), k=1)
+        shares = interpolate(ndtri(levels)).astype(np.float32)
         return np.clip(self._quantiles(pipeline, windows) @ shares.T, 0, 1)
 
     def _quantiles(self, pipeline: Any, windows: Windows) -> Array:

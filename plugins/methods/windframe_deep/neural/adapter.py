@@ -38,11 +38,12 @@ class NeuralForecast(TorchForecaster):
     def network(self, sizes: TorchForecaster.Sizes) -> nn.Module:
         check_settings(self.model, self.settings or {})
         cls = model_class(self.model)
+        # To a multivariate model, all the farms would be one series with one description.
+        tells_farms_apart = cls.EXOGENOUS_STAT and sizes.farms > 1 and not cls.MULTIVARIATE
         counts = {
-            "futr": sizes.future * cls.EXOGENOUS_FUTR,
-            "hist": (sizes.past - sizes.future - 1) * cls.EXOGENOUS_HIST,
-            # To a multivariate model, all the farms would be one series with one description.
-            "stat": sizes.farms * (cls.EXOGENOUS_STAT and sizes.farms > 1 and not cls.MULTIVARIATE),
+            "futr": sizes.future if cls.EXOGENOUS_FUTR else 0,
+            "hist": sizes.past - sizes.future - 1 if cls.EXOGENOUS_HIST else 0,
+            "stat": sizes.farms if tells_farms_apart else 0,
         }
         names = {}
         for kind, count in counts.items():
@@ -52,9 +53,9 @@ class NeuralForecast(TorchForecaster):
         try:
             model = make_model(self.model, sizes.outputs, **shape, **names, **self.settings or {})
             net = _Adapter(model).eval()
-            past = (sizes.history, sizes.past)
-            future = (sizes.horizon, sizes.future)
-            net(torch.ones(2, *past), torch.ones(2, *future), torch.ones(2, sizes.farms))
+            past = torch.ones(2, sizes.history, sizes.past)
+            future = torch.ones(2, sizes.horizon, sizes.future)
+            net(past, future, torch.ones(2, sizes.farms))
         except Exception as error:  # the library raises every kind, and bare ones too
             raise UsageError(
                 f"{self.model} cannot forecast {sizes.horizon} steps from {sizes.history} with "

@@ -135,7 +135,8 @@ class Calibration(Postprocessor):
     def _shares(self, rows: pd.DataFrame, names: list[str]) -> tuple[Array, Array, Array]:
         """Give the available capacity, and the forecast and other columns as shares of it."""
         available = self.site.available(rows)[:, None]
-        values = rows[["forecast", *names]].to_numpy(float) / np.where(available > 0, available, 1)
+        values = rows[["forecast", *names]].to_numpy(float)
+        values = values / np.where(available > 0, available, 1)
         values = np.clip(values, 0, 1)
         return available, values[:, 0], values[:, 1:]
 

@@ -39,7 +39,8 @@ class Groups(Sums):
         self._past = past = pd.concat([self._past, outcomes]).groupby("farm").tail(_MOST_ERRORS)
         self._unlearned += len(outcomes)
         counts = past["farm"].value_counts()
-        enough = all(counts.get(f, 0) >= _LEAST_ERRORS for g in self.sums().values() for f in g)
+        summed_farms = set().union(*self.sums().values())
+        enough = all(counts.get(farm, 0) >= _LEAST_ERRORS for farm in summed_farms)
         if enough and self._unlearned >= _WORTH_A_REFIT * len(past):
             super().fit(past.reset_index(drop=True))
             self._unlearned = 0
@@ -57,7 +58,8 @@ def farms_of_groups(setting: Any, farms: Sequence[str]) -> dict[str, tuple[str, 
     ):
         raise UsageError('Give each group its farms, like "farm.groups={north:[wf1,wf2]}".')
     groups = {str(name): list(map(str, members)) for name, members in setting.items()}
-    for name in set(groups).intersection([*farms, TOTAL]):
+    if taken := set(groups).intersection([*farms, TOTAL]):
+        name = min(taken)
         mend = "task.total=true adds the whole fleet" if name == TOTAL else "That is a farm"
         raise UsageError(f"A group cannot be named {name}. {mend}.")
 

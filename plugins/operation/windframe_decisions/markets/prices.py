@@ -66,7 +66,8 @@ class Outlook:
         # The grid runs on, so that a day is never known before its end, wherever the file stops.
         first = (spreads["start"].min() - anchor) // step
         last = (ends[-1] + 2 * _DAY - anchor) // step
-        starts = anchor.tz_convert("UTC") + pd.to_timedelta(np.arange(first, last + 1) * step.value)
+        since_anchor = pd.to_timedelta(np.arange(first, last + 1) * step.value)
+        starts = anchor.tz_convert("UTC") + since_anchor
         day, slot = _day_and_slot(starts, step, zone)
         overlapping = np.searchsorted(pd.DatetimeIndex(spreads["start"]), starts + step) - 1
         priced_until = np.maximum(starts + step, ends[overlapping.clip(0)])
@@ -132,7 +133,8 @@ def _day_and_slot(
 def _without_spikes(spreads: pd.DataFrame, spike: float) -> pd.DataFrame:
     """Cut each spread to `spike` times the usual size, at its time of day or at any."""
     sizes = spreads.abs().where(spreads != 0).rolling(_USUAL_SIZE_DAYS, min_periods=1).mean()
-    most = spike * np.fmax(sizes.to_numpy(), sizes.mean(axis=1).to_numpy()[:, None])
+    days_size = sizes.mean(axis=1).to_numpy()[:, None]
+    most = spike * np.fmax(sizes.to_numpy(), days_size)
     return spreads.clip(-most, most)
 
 

@@ -44,7 +44,8 @@ class Distribution:
         knots = ndtri(self.levels)
         scores = ndtri(levels)
         below = np.clip(np.searchsorted(knots, scores) - 1, 0, len(knots) - 2)
-        low, high = (np.take_along_axis(self.quantiles, below + k, axis=1) for k in (0, 1))
+        low = np.take_along_axis(self.quantiles, below, axis=1)
+        high = np.take_along_axis(self.quantiles, below + 1, axis=1)
         values = low + (high - low) * (scores - knots[below]) / np.diff(knots)[below]
         return np.clip(values, 0, self.most[:, None])
 

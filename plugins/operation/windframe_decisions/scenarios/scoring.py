@@ -38,7 +38,8 @@ def energy_score(paths: Array, actual: Array) -> float:
 def variogram_score(paths: Array, actual: Array, pairs: tuple[Array, Array]) -> float:
     """Compare how the paths and the outcome differ between pairs of leads, at the power 0.5."""
     first, second = pairs
-    expected = np.sqrt(np.abs(paths[:, first] - paths[:, second])).mean(axis=0)
+    differences = paths[:, first] - paths[:, second]
+    expected = np.sqrt(np.abs(differences)).mean(axis=0)
     observed = np.sqrt(np.abs(actual[first] - actual[second]))
     return float(np.mean((observed - expected) ** 2))
 
@@ -52,7 +53,8 @@ def _scores(rows: pd.DataFrame, power: Array, site: Site) -> dict[str, float | N
         paths = power[own, :_MOST_PATHS].T
         apart = lead[own] - lead[own, None]
         energies.append(energy_score(paths, actual[own]))
-        first, second = np.nonzero((apart > 0) & (apart <= max(_DAY // site.step, 1)))
+        steps_a_day = max(_DAY // site.step, 1)
+        first, second = np.nonzero((apart > 0) & (apart <= steps_a_day))
         if len(first):
             variograms.append(variogram_score(paths, actual[own], (first, second)))
     both = np.column_stack([actual.astype(np.float32), power])
@@ -87,7 +89,8 @@ def _other_days(
             reach = np.ptp(interval[forecast]) // shift + 1
             if days < 2 * reach:
                 return None
-            moved = shift * np.resize(random.permutation(np.arange(reach, days - reach + 1)), count)
+            other_days = random.permutation(np.arange(reach, days - reach + 1))
+            moved = shift * np.resize(other_days, count)
             power[own[forecast]] = series.to_numpy()[
                 (interval[forecast, None] + moved) % len(series)
             ]

@@ -31,7 +31,8 @@ def read_limits(station: Station, farm: Mapping[str, Any], now: pd.Timestamp) ->
         farm.get(LIMITS), capacity, blank.scored, blank.zone, LimitKeys.among(farm)
     )
     rows = stated.in_unit(capacity, blank.unit).rename(columns={"most": "amount"})
-    amounts = rows["amount"].fillna(np.inf).mask(rows["withdrawn"] <= now.timestamp(), np.inf)
+    is_withdrawn = rows["withdrawn"] <= now.timestamp()
+    amounts = rows["amount"].fillna(np.inf).mask(is_withdrawn, np.inf)
     rows = rows.assign(until=closed_ends_s(rows, ["farm"]), amount=amounts)
     return Copy(settings_of(farm, LIMITS), rows, lines)
 

@@ -160,7 +160,8 @@ def replay(
         )
     with station.locked():
         held = sa.select(cycles.c.origin, cycles.c.schedule)
-        done = set(map(tuple, station.store.rows(held.where(cycles.c.origin.between(first, last)))))
+        in_period = held.where(cycles.c.origin.between(first, last))
+        done = set(map(tuple, station.store.rows(in_period)))
         if done:
             notify(f"{counted(len(done), 'origin')} of these had a cycle already, which stays.")
         # At one time, the schedules keep the order in which they sell.
@@ -195,7 +196,8 @@ def _replay(
         for each, origins in by_schedule.items():
             grid = resample(station.blank, each.task.interval)
             check_hindsight(hindsight_in(fleet), each.task, grid, pd.DatetimeIndex(origins))
-        arrived = max(first, station.store.first(sa.select(sa.func.max(blocks.c.arrived)))[0])
+        (last_arrival,) = station.store.first(sa.select(sa.func.max(blocks.c.arrived)))
+        arrived = max(first, last_arrival)
         station.archive.take_in(known_at(fleet, last), arrived, punctual=True, since=first)
         if is_newest and not source.doubts:
             keep_as_good(station, station.settings["farm"], fleet, last)
@@ -247,7 +249,8 @@ def _has_readings_after(source: Fleet, time: pd.Timestamp) -> bool:
 
 
 def _note_missed(station: Station, origin: pd.Timestamp, now: pd.Timestamp) -> None:
-    if last := station.store.first(station.journal.select(sa.func.max(cycles.c.origin)))[0]:
+    (last,) = station.store.first(station.journal.select(sa.func.max(cycles.c.origin)))
+    if last:
         gap = station.origins(last, origin)[1:-1]
         missed = {"revision": 0, "made": now, "state": "missed", "replayed": False}
         missed |= {"summary": {}, "record": {}, "schedule": station.schedule}

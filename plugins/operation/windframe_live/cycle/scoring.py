@@ -68,9 +68,8 @@ def score(station: Station, model: Model, lately: Lately) -> None:
 
 def _replace(station: Station, origins: list[pd.Timestamp], sums: pd.DataFrame) -> None:
     of_batch = scores.c.origin.in_(origins)
-    earlier = {
-        tuple(row[:3]): row.sums for row in station.store.rows(sa.select(scores).where(of_batch))
-    }
+    stored = station.store.rows(sa.select(scores).where(of_batch))
+    earlier = {tuple(row[:3]): row.sums for row in stored}
     rows = []
     for (origin, farm, day), of_day in sums.to_dict("index").items():
         before = earlier.get((origin, farm, day), {})
@@ -146,7 +145,8 @@ def _with_later_forecasts(station: Station, rows: pd.DataFrame) -> pd.DataFrame:
 def _scores_by_row(
     station: Station, rows: pd.DataFrame, grid: Fleet, cells: Cells, reference: ReferenceCurves
 ) -> dict[str, Any]:
-    capacity = cells.sums(np.broadcast_to(np.array(reference.capacity)[:, None], grid.power.shape))
+    of_farms = np.array(reference.capacity)[:, None]
+    capacity = cells.sums(np.broadcast_to(of_farms, grid.power.shape))
     inside = inside_band(rows, capacity)
     return {
         "count": 1.0,
@@ -186,7 +186,9 @@ def _clues_to_causes(
     usual_power = usual_share * available
     stood_share = cells.sums(usual_power * stood_in_wind) / pd.Series(cells.sums(usual_power))
     wind_m_s = np.where(np.isnan(speeds_m_s), forecast_wind(grid), speeds_m_s)
-    in_storm = (cells.sums(wind_m_s >= _STORM_M_S) > 0) & (rows["actual"] < 0.8 * rows["forecast"])
+    is_stormy = cells.sums(wind_m_s >= _STORM_M_S) > 0
+    fell_short = rows["actual"] < 0.8 * rows["forecast"]
+    in_storm = is_stormy & fell_short
 
     was_held_down = np.zeros(len(rows), bool)
     if grid.curtailed is not None:

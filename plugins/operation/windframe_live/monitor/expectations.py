@@ -42,7 +42,8 @@ def _energy_width(rows: pd.DataFrame) -> float | None:
     if not (edges := band(rows)):
         return None
     low, high, share = edges
-    days = rows.groupby([rows["origin"], rows["time"].dt.date])[["forecast", "actual", low, high]]
+    origin_and_day = [rows["origin"], rows["time"].dt.date]
+    days = rows.groupby(origin_and_day)[["forecast", "actual", low, high]]
     sums = days.sum()[days.size() > days.size().max() / 2]
     misses = sums["actual"] - sums["forecast"]
     room = np.where(misses > 0, sums[high], sums[low]) - sums["forecast"]
@@ -61,7 +62,8 @@ def energy_range(
         return None
     width = expectations.get(farm, {}).get("energy_width") or 1.0
     total = rows["forecast"].sum()
-    low, high = (total + width * (rows[edge].sum() - total) for edge in edges[:2])
+    low = total + width * (rows[edges[0]].sum() - total)
+    high = total + width * (rows[edges[1]].sum() - total)
     return min(low, total), max(high, total)
 
 

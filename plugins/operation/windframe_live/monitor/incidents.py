@@ -94,4 +94,7 @@ def _span_of_a_plateau(alert: Any, power: Array, ends: pd.DatetimeIndex) -> Span
     if alert.until is None or alert.kind != "stuck power" or not 0 < first < len(ends):
         return None
     has_moved = (power[:, first:] != power[:, [first]]).all(axis=0)
-    return alert.began, ends[first + int(has_moved.argmax()) - 1] if has_moved.any() else None
+    if not has_moved.any():
+        return alert.began, None
+    last_stuck = first + int(has_moved.argmax()) - 1
+    return alert.began, ends[last_stuck]

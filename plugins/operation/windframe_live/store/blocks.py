@@ -78,7 +78,8 @@ def days_of(series: Mapping[str, Array], fleet: Fleet, anchor: pd.Timestamp) -> 
     size = max(1, DAY // fleet.step)
     values = np.stack(list(series.values())).astype(float)
     before = (fleet.start - anchor) // fleet.step % size
-    edges = (0, 0), (0, 0), (before, -(before + values.shape[2]) % size)
+    after = -(before + values.shape[2]) % size
+    edges = (0, 0), (0, 0), (before, after)
     values = np.pad(values, edges, constant_values=np.nan)
     offsets_s = tuple(round(fleet.step.total_seconds()) * k for k in range(size))
     for first in range(0, values.shape[2], size):

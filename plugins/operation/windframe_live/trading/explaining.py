@@ -67,7 +67,8 @@ def explanation_of(station: Station, cycle: Any) -> dict[str, Any] | None:
     for cause, rows in pair.forecasts():
         causes[cause] = energy(rows) - reached
         reached = energy(rows)
-    wind_rose = (new["(wind)"].reindex(shared) - pair.old["(wind)"]).groupby("farm").mean() > 0
+    wind_change = new["(wind)"].reindex(shared) - pair.old["(wind)"]
+    wind_rose = wind_change.groupby("farm").mean() > 0
     starts = station.local(starts_in(station, shared.to_frame()))
     return {
         "since": station.local(earlier.made).isoformat(),

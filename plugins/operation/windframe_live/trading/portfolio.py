@@ -123,18 +123,20 @@ class Portfolio:
             made = time_words(leader.local(newest[leader].origin), year=True)
             notes.append(f"The newest forecast is of {made}, and out of date.")
         sources = [json.dumps(each.settings["farm"], sort_keys=True) for each in self.stations]
-        if len(set(sources)) < len(sources) and self.stations[0].settings["farm"].get("power"):
+        reads_files = self.stations[0].settings["farm"].get("power")
+        if reads_files and len(set(sources)) < len(sources):
             notes.append("Two folders read the same files, so that farm is counted twice.")
         sums = self._with_band_and_bid(sums, origin, capacity, now, notes)
-        at_end = int(self.stations[0].blank.stamp == "end")
+        stamps = starts + self.step if self.stations[0].blank.stamp == "end" else starts
         keys = {
             "farm": self.name,
             "origin": origin.tz_convert(self.zone),
-            "time": (starts + at_end * self.step).tz_convert(self.zone),
+            "time": stamps.tz_convert(self.zone),
         }
-        rows = pd.DataFrame(keys, starts).join(
-            sums.drop(columns=["most", "is_doubted", *["bid"] * (not leader.trades)])
-        )
+        unshown = ["most", "is_doubted"]
+        if not leader.trades:
+            unshown.append("bid")
+        rows = pd.DataFrame(keys, starts).join(sums.drop(columns=unshown))
         rows["missing"] = [", ".join(lacks.columns[row]) for row in lacks.to_numpy()]
         rows["others"] = by_column["forecast"].sum(axis=1, min_count=1).where(lacks.any(axis=1))
         is_doubted = by_column["is_doubted"] > 0

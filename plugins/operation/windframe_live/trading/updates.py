@@ -47,7 +47,8 @@ def settle_updates(
     pieces["update"] = np.where(is_newer, later["bid"], np.nan)
 
     grid = resample(fleet, step)
-    cells = Cells(grid, pieces.assign(time=pieces["start"] + int(grid.stamp == "end") * step), {})
+    stamps = pieces["start"] + step if grid.stamp == "end" else pieces["start"]
+    cells = Cells(grid, pieces.assign(time=stamps), {})
     measured = cells.sums(grid.power)
     pieces["actual"] = np.where(np.isnan(measured), pieces["actual"], measured)
     settled, valued_at = _settled(station, market, pieces, step)

@@ -78,7 +78,8 @@ def _within(rows: pd.DataFrame, first_s: float, last_s: float, now: pd.Timestamp
     rows = rows.sort_values(["farm", "part", "start"])
     before = rows.shift()
     same = ["farm", "part", "amount"]
-    goes_on = (rows["start"] == before["until"]) & (rows[same] == before[same]).all(axis="columns")
+    is_alike = (rows[same] == before[same]).all(axis="columns")
+    goes_on = is_alike & (rows["start"] == before["until"])
     stretches = rows.groupby((~goes_on).cumsum())
     return stretches.first().assign(until=stretches["until"].last()).sort_values("start")
 

@@ -37,7 +37,9 @@ class Farm:
     def path(self) -> str:
         """Its part of an address."""
         # A browser takes . and .. for steps in a path, however they are escaped.
-        return quote(self.name, safe="") + _AFTER_DOTS * (self.name in (".", ".."))
+        if self.name in (".", ".."):
+            return self.name + _AFTER_DOTS
+        return quote(self.name, safe="")
 
     @property
     def members(self) -> list[int]:

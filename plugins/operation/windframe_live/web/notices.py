@@ -210,7 +210,8 @@ def _dates(farm: Farm, alert: Alert, now: pd.Timestamp) -> list[str]:
     noticed = f"Noticed on {time_words(since, year=True)}"
     if until:
         verb = "accepted" if alert["accepted"] else "closed"
-        sentences.append(f"{noticed}, and {verb} on {time_words(until, until.year != since.year)}.")
+        when = time_words(until, year=until.year != since.year)
+        sentences.append(f"{noticed}, and {verb} on {when}.")
     elif ended:
         sentences.append(f"{noticed}. The alert closes once more days of wind confirm the repair.")
     else:

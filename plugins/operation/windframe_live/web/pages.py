@@ -32,7 +32,8 @@ def _period(cycle: Any, today: pd.Timestamp) -> str:
         end = f"{last:%H:%M}" if last.date() == first.date() else words.time_words(last)
         return f"{words.time_words(first)} to {end}"
     day = pd.Timestamp(cycle.summary["day"])
-    near = {-1: "Yesterday, ", 0: "Today, ", 1: "Tomorrow, "}.get((day.date() - today.date()).days)
+    days_ahead = (day.date() - today.date()).days
+    near = {-1: "Yesterday, ", 0: "Today, ", 1: "Tomorrow, "}.get(days_ahead)
     return (near or "") + words.day_words(day, year=day.year != today.year and not near)
 
 
@@ -98,9 +99,10 @@ def pages_of(farms: Farms) -> APIRouter:
     def its_record(name: str, days: Days = 30, month: Month = "") -> HTMLResponse:
         farm, status = look_at(name)
         now = status.now
-        sums = (
-            farm.days_between(f"{month}-01", f"{month}-31", now) if month else farm.days(days, now)
-        )
+        if month:
+            sums = farm.days_between(f"{month}-01", f"{month}-31", now)
+        else:
+            sums = farm.days(days, now)
         query = _period_query(days, month)
         view = record(farm, sums, now, f"&{query}")
         months = farm.station.journal.months(farm.key, f"{farm.station.local(now):%F}")

@@ -33,8 +33,10 @@ def configure_scoring(
     if not saved:
         return configure((*overrides, "~method"), farm, settings)
     kinds = [g for g in config_groups(components=True) if registered("kind", g).postprocessor]
-    chosen = {*map(key_of, overrides), *(k for k, v in settings.items() if _chooses(v))}
-    chosen |= {"farm"} if isinstance(farm, str) else set()
+    chosen = set(map(key_of, overrides))
+    chosen.update(key for key, value in settings.items() if _chooses(value))
+    if isinstance(farm, str):
+        chosen.add("farm")
     kept = [group for group in ("farm", "task", *kinds) if group not in chosen]
 
     def part(of_run: bool, *first: Any) -> tuple[dict[str, Any], Fleet | None]:

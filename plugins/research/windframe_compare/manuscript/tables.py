@@ -129,7 +129,8 @@ def _scores_caption(boards: Sequence[DailyBoard], track: str) -> str:
 def _ranking(name: str, caption: str, lines: pd.DataFrame, columns: dict[str, list[str]]) -> str:
     stored = lines["stored"] if "stored" in lines else [False] * len(lines)
     names = list(shown_names(lines).values())
-    methods = [escape(m) + _STORED * bool(s) for m, s in zip(names, stored, strict=True)]
+    marks = [_STORED if is_stored else "" for is_stored in stored]
+    methods = [escape(method) + mark for method, mark in zip(names, marks, strict=True)]
     rows = list(zip(methods, *columns.values(), strict=True))
     cells = "".join(map("".join, rows))
     caption = " ".join([caption, *(text for mark, text in _LEGEND.items() if mark in cells)])

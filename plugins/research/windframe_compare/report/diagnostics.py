@@ -61,7 +61,8 @@ def _bars(part: pd.DataFrame, drawn: pd.Index) -> list[Trace]:
 
 def _lines(part: pd.DataFrame, drawn: pd.Index) -> list[Trace]:
     # Thinned from the end, which keeps where a search finished.
-    part = part.iloc[:: -math.ceil(len(part) / _MOST_POINTS)].iloc[::-1]
+    stride = math.ceil(len(part) / _MOST_POINTS)
+    part = part.iloc[::-stride].iloc[::-1]
     first = part.iloc[:, 0]
     is_numeric = first.dtype.kind in "iuf"
     x: list[Any] = numbers(first, 9) if is_numeric else list(map(str, first))

@@ -185,9 +185,8 @@ def _own_scores(
 ) -> Card:
     scores = pd.DataFrame(list(lines)).drop(columns=["sde", "pinball"], errors="ignore")
     entry = featured(board)
-    note = (
-        f"For {spoken_name(board, entry)}" + ", with its first seed" * (len(entry.runs) > 1) + "."
-    )
+    seed = ", with its first seed" if len(entry.runs) > 1 else ""
+    note = f"For {spoken_name(board, entry)}{seed}."
     return _scores(title, note, labels, scores)
 
 

@@ -41,7 +41,8 @@ def forecasts_overlap(entry: BoardEntry) -> bool:
 def _bias(board: Board, entry: BoardEntry) -> str:
     bias = board.table["bias"].iloc[board.entries.index(entry)]
     share = abs(bias) / entry.rows[0]["capacity"].mean()
-    lean = f"{amount(abs(bias), _unit(board))} too {'high' if bias > 0 else 'low'} on average"
+    side = "high" if bias > 0 else "low"
+    lean = f"{amount(abs(bias), _unit(board))} too {side} on average"
     if share < _SLIGHT_BIAS:
         return f"It has hardly any bias: it is {lean}."
     return f"Its bias: it is {lean}, which is {percent(share)} of {full_scale(board)}."

@@ -86,9 +86,8 @@ def in_plain_words(board: Board, entry: BoardEntry) -> str:
     unit = scores["unit"]
     miss = f"{100 * scores['nmae']:.1f}\u00a0% of {full_scale(board)}"
     miss = f"{amount(mae, unit)}, or {miss}," if unit else miss
-    whose = f" of {spoken_name(board, entry)}" * (
-        sum(bool(each.runs) for each in board.entries) > 1
-    )
+    methods_run = [other for other in board.entries if other.runs]
+    whose = f" of {spoken_name(board, entry)}" if len(methods_run) > 1 else ""
     opening = "On simulated data, the" if scores["simulated"] else "The"
     words = f"{opening} forecast{whose} is off by {miss} on average."
     if (gain := gain_over_persistence(board, entry)) is not None:

@@ -76,7 +76,8 @@ def plan_jobs(hydra: Any, config: Any, arguments: Arguments) -> tuple[list[Job],
         for job in _combinations(shared)
         for more in _combinations(own.get(method_of(job), {}))
     ]
-    for method in own.keys() - set(map(method_of, jobs)):
+    if absent := own.keys() - set(map(method_of, jobs)):
+        method = min(absent)
         raise UsageError(f"{method} is not in the sweep. Add it to method=, or drop `{method}:`.")
     _drop_foreign_keys(hydra, jobs, [own.get(method_of(job), ()) for job in jobs])
     _note_fixed_seeds(jobs)

@@ -60,7 +60,8 @@ class Sweep:
         words = {"done": "run", "kept": "up to date", "refused": refusal}
         counts = Counter({"run": 0, "up to date": 0})
         counts.update(words.get(outcome.status, "failed") for outcome in self.outcomes)
-        counts["not started"] = (self.count - len(self.outcomes)) * bool(self.stoppage)
+        if self.stoppage:
+            counts["not started"] = self.count - len(self.outcomes)
         told = ", ".join(f"{number} {what}" for what, number in counts.items() if number)
         print(f"Jobs: {told}.", flush=True)
         for outcome in (outcome for outcome in self.outcomes if not outcome.folder):

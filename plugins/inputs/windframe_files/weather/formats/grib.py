@@ -41,7 +41,7 @@ def cut(path: Path, locations: Sequence[Location]) -> Iterator[pd.DataFrame]:
         cells = grids[grid]
         values = np.array(eccodes.codes_get_double_elements(message, "values", cells.indexes))
         values[values == _get(message, "missingValue")] = np.nan
-        turns = cells.turns * bool(_get(message, "uvRelativeToGrid"))
+        turns = cells.turns if _get(message, "uvRelativeToGrid") else np.zeros(len(values))
         shared = *_times(message), _get(message, "number") or 0, _get(message, "centre"), *meaning
         rows += [(k, *shared, value, turns[k]) for k, value in enumerate(values)]
     table = pd.DataFrame(rows, columns=[*_COLUMNS, "turn"])
@@ -119,7 +119,9 @@ def _nearest(message: Any, locations: Sequence[Location]) -> _Cells:
     is_last_in_row = (indexes + 1) % _get(message, "Ni") == 0
     start = np.where(is_last_in_row, indexes - 1, indexes)
     turns = axis_turns(north, east, start)
-    return _Cells(indexes.tolist(), turns + np.pi * _get(message, "iScansNegatively"))
+    if _get(message, "iScansNegatively"):
+        turns = turns + np.pi
+    return _Cells(indexes.tolist(), turns)
 
 
 def _axes(message: Any) -> tuple[Array, Array]:
@@ -130,6 +132,7 @@ def _axes(message: Any) -> tuple[Array, Array]:
     )
     way = -1 if _get(message, "iScansNegatively") else 1
     span = way * (last - first)
-    span += 360 * (span < 0)
+    if span < 0:  # the grid crosses the meridian at which its longitudes start again
+        span += 360
     east = first + way * np.linspace(0, span, _get(message, "Ni"))
     return np.linspace(top, bottom, _get(message, "Nj")), east

@@ -86,7 +86,8 @@ def _turn(data: xr.Dataset, cell: dict[Any, Any]) -> float:
     pair = cell | {x_axis: [first, first + 1]}
     north, east = (each.isel(pair).to_numpy().astype(float) for each in (latitude, longitude))
     runs_backwards = x_axis in data.coords and data[x_axis][0] > data[x_axis][-1]
-    return float(axis_turns(north, east, np.array([0]))[0] + np.pi * bool(runs_backwards))
+    turn = float(axis_turns(north, east, np.array([0]))[0])
+    return turn + np.pi if runs_backwards else turn
 
 
 def _position_names(data: xr.Dataset) -> list[Any]:
@@ -112,7 +113,8 @@ def _meaning(name: str, values: xr.DataArray) -> tuple[str, int] | None:
         return None
     kind, height = found
     if kind in ("temperature", "pressure"):
-        return (kind, 2 * (kind == "temperature")) if height in (None, 2) else None
+        standard_height_m = 2 if kind == "temperature" else 0
+        return (kind, standard_height_m) if height in (None, 2) else None
     if attrs.get("GRIB_typeOfLevel") == "heightAboveGround":
         height = attrs.get("GRIB_level", height)
     return kind, int(height or 0)
@@ -156,26 +158,30 @@ def _rows(values: xr.DataArray, kind: str, height: int) -> pd.DataFrame:
     member = _find(rows, _MEMBER)
     releases = _find(values.dims, _RELEASE)
     level = _find(values.dims if height else rows, _HEIGHT)
-    if level and not re.fullmatch(
-        "m|met(er|re)s?", values[level].attrs.get("units", "m" * ("height" in level))
-    ):
-        return rows[:0]
+    if level:
+        level_unit = values[level].attrs.get("units", "m" if "height" in level else "")
+        if not re.fullmatch("m|met(er|re)s?", level_unit):
+            return rows[:0]
     issued, time, timing = _times(rows, values)
     used = {dim for name in (*timing, member, level, releases) if name for dim in values[name].dims}
-    for dim in (dim for dim in values.dims if dim not in used and values.sizes[dim] > 1):
+    if unused := [dim for dim in values.dims if dim not in used and values.sizes[dim] > 1]:
         raise UsageError(
-            f"'{values.name}' varies along '{dim}', which is no time, height, member, latitude or "
-            "longitude. Keep one of its values."
+            f"'{values.name}' varies along '{unused[0]}', which is no time, height, member, "
+            "latitude or longitude. Keep one of its values."
         )
     unit = str(values.attrs.get("units", ""))
     factor = says.SPEED_M_S[says.speed_unit(unit) or "m/s"] if kind in ("speed", "u", "v") else 1
     if "wind_to_direction" in str(values.attrs.get("standard_name")):
         rows["value"] = (rows["value"] + 180) % 360
     # Wind with no height beside it is at the standard 10 m, as HEFTCom's is.
-    heights = rows[level].round().astype(int) if level and kind != "pressure" else height or 10
+    heights = height or 10
+    if kind == "pressure":
+        heights = 0
+    elif level:
+        heights = rows[level].round().astype(int)
     columns = {"issued": issued, "time": time, "member": rows[member] if member else 0}
     columns |= {
-        "height": heights * (kind != "pressure"),
+        "height": heights,
         "value": rows["value"].astype(float) * factor,
     }
     table = pd.DataFrame(columns).dropna(subset=["time", "value"])

@@ -56,7 +56,8 @@ def from_table(table: Table, dialect: Dialect, models: list[str]) -> dict[str, C
     names = np.array(farms or [""], object)[farm]
     places = [_places(part) for part in table.parts]
     if all(places):
-        part = np.repeat(np.arange(len(places)), [each.rows for each in table.parts])[stamps.rows]
+        lengths = [table_part.rows for table_part in table.parts]
+        part = np.repeat(np.arange(len(places)), lengths)[stamps.rows]
         seconds = stamps.wall.copy()
         for number, own in enumerate(places):
             for name, (_, offset_s) in own.items():

@@ -59,7 +59,9 @@ def format_of(head: bytes) -> str:
     """Name the format of a file's first bytes, or give ""."""
     if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         return "NetCDF"
-    return "GRIB" if _GRIB.search(head[:300]) else "Open-Meteo" * bool(_OPEN_METEO.match(head))
+    if _GRIB.search(head[:300]):
+        return "GRIB"
+    return "Open-Meteo" if _OPEN_METEO.match(head) else ""
 
 
 def _kind_of(path: Path) -> str:
@@ -68,7 +70,9 @@ def _kind_of(path: Path) -> str:
     except DAMAGE:
         # The reader of tables says what is wrong with any other.
         forms = {"GRIB"} if re.search(r"\.gr(i?b)?2?\b|\.nc\b", path.name) else set()
-    return "grid" if forms & {"GRIB", "NetCDF"} else "Open-Meteo" * ("Open-Meteo" in forms)
+    if forms & {"GRIB", "NetCDF"}:
+        return "grid"
+    return "Open-Meteo" if "Open-Meteo" in forms else ""
 
 
 def _streams(path: Path) -> Iterator[IO[bytes]]:

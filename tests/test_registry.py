@@ -96,7 +96,7 @@ def test_a_syntax_error_in_a_component_is_named_with_its_line(cli, site):
     result = cli(*PIPELINE, "regressor=moody")
 
     assert result.code == 2
-    assert f"line 3 of {site / 'half_written.py'}" in result.err
+    assert "half_written.py, line 3" in result.err
 
 
 def test_two_plugins_cannot_claim_one_component(cli, site):

@@ -23,8 +23,9 @@ def backtest_origins(fleet: Fleet, task: Task) -> list[pd.DatetimeIndex]:
         origins = origins[reach <= (end - fleet.start) // fleet.step]
     if not len(origins):
         first, last = fleet.span()
+        until = f"to {end:%Y-%m-%d %H:%M} UTC" if end > cut_off else "UTC onwards"
         raise UsageError(
-            f"The test period ({cut_off:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC) has no rows "
+            f"The test period ({cut_off:%Y-%m-%d %H:%M} {until}) has no rows "
             f"for a whole forecast. The data run from {first:%Y-%m-%d %H:%M} to "
             f"{last:%Y-%m-%d %H:%M}. Set an earlier task.test_start, or a shorter task.horizon."
         )

@@ -208,6 +208,8 @@ def _check_target(fleet: Fleet, task: Task) -> None:
         raise UsageError("These data were read for their wind alone. Write task.target=speed.")
     if fleet.target == "speed" and task.total:
         raise UsageError("Wind speeds do not add up to a total. Drop task.total.")
+    if fleet.other_farms and task.total:
+        raise UsageError("A pool holds only a part of the total. Drop task.total or farm.pool.")
 
 
 def _check_used(config: Mapping[str, Any]) -> None:

@@ -42,15 +42,10 @@ class Entry:
         module, _, attribute = reference.partition(":")
         try:
             return getattr(importlib.import_module(module), attribute)
-        except (ImportError, AttributeError) as error:
+        except (ImportError, AttributeError, SyntaxError) as error:
             raise UsageError(
                 f"The {self.kind} '{self.name}' of the plugin '{self.plugin.name}' cannot be "
                 f"imported ({error}). Install what it needs, or mend the plugin."
-            ) from error
-        except SyntaxError as error:
-            raise UsageError(
-                f"The {self.kind} '{self.name}' of the plugin '{self.plugin.name}' cannot be "
-                f"imported. Mend line {error.lineno} of {error.filename}: {error.msg}."
             ) from error
 
 

@@ -41,13 +41,14 @@ def read_inputs(settings: Mapping[str, Any]) -> ReadFleet:
     fleet, power, settled = read_farms(settings, everyone)
     summed = len(settled["farms"] or ()) > len(fleet.farms)
     if everyone:
-        settled["farms"] = everyone  # so that a model finds the same pool, whatever files are new
+        settled["farms"] = everyone
         others = tuple(farm for farm in everyone if farm not in fleet.farms)
         fleet = replace(fleet, other_farms=others)
     elif settings["pool"] is not None:
         fleet = in_pool(fleet, settings["pool"])
     if settings["pool"] is not None:
-        settings = with_the_pools_weather(settings, fleet.farms)
+        settled["pool"] = fleet.scored  # so that a model finds the same farms, whatever is new
+        settings = with_the_pools_weather(settings, fleet)
     if settings["location"] is not None:
         locations = locate(settings["location"], fleet.farms)
         fleet = replace(fleet, locations=locations)

@@ -13,6 +13,7 @@ from windframe_datasets.simulation import simulate
 SPAN = {"start": "2023-01-01", "end": "2023-02-10"}
 FLEET = ("farm=demo_fleet", "farm.count=5", "farm.end=2023-02-10", "+method=power_curve")
 BY_FILE = {"columns": {"farm": "filename"}, "weather_columns": {"farm": "filename"}}
+OWN_FILES = "farm.power=power", "farm.columns.farm=filename", "+method=climatology"
 
 
 def write_farms(folder, names=("T1", "T2", "T10", "=T11")):
@@ -55,6 +56,19 @@ def test_the_joined_scores_are_those_of_all_the_rows_and_the_command_resumes(cli
     whole = windframe.backtest(*FLEET)
     np.testing.assert_allclose(rows["forecast"], whole.forecasts["forecast"], rtol=1e-6)
     assert metrics["skill"] == pytest.approx(whole.metrics["skill"])
+
+
+def test_the_fleets_cost_is_that_of_its_pools(cli):
+    market = "market=penalties", "market.short=30", "market.long=10"
+
+    assert cli("pools", "count=2", *FLEET, *market, "out=fleet").code == 0
+
+    metrics = json.loads(Path("fleet/metrics.json").read_text())
+    rows = pd.read_csv("fleet/forecasts.csv")
+    surplus_mwh = rows["actual"] - rows["bid"]
+    cost = np.where(surplus_mwh > 0, 10 * surplus_mwh, -30 * surplus_mwh).sum()
+    assert metrics["cost"] == pytest.approx(cost)
+    assert metrics["persistence"]["cost"] > metrics["cost"]
 
 
 def test_a_simulated_pool_has_the_values_of_the_whole_fleet():
@@ -161,7 +175,8 @@ def test_a_pool_takes_no_other_pools_weather_or_bought_forecasts(tmp_path):
     for name in ("T2", "T10", "=T11"):
         (tmp_path / "weather" / f"{name}.csv").unlink()
     bought = pd.read_csv(tmp_path / "power/T1.csv").set_axis(["time", "forecast (MW)"], axis=1)
-    bought.assign(farm="T1").to_csv(tmp_path / "acme.csv", index=False)
+    bought = pd.concat([bought.assign(farm="T1"), bought.assign(farm="not ours")])
+    bought.to_csv(tmp_path / "acme.csv", index=False)
     paths = tmp_path / "power", tmp_path / "weather"
     keys = {"forecasts": {"acme": str(tmp_path / "acme.csv")}, "forecasts_lead": "2d", **BY_FILE}
     keys["forecasts_columns"] = {"farm": "farm"}
@@ -207,3 +222,91 @@ def test_a_slip_leaves_the_joined_files_as_they_were(cli):
     assert misspelt.code == other_count.code == 2
     assert "holds pools of count=2" in other_count.err
     assert len(pd.read_csv("fleet/farms.csv")) == 5
+
+
+@pytest.mark.parametrize("key", ["capacity", "export_limit"])
+def test_a_misspelt_farm_is_told_beside_the_whole_fleet(cli, tmp_path, key):
+    write_farms(tmp_path, "ABCD")
+    command = "pools", "count=2", *OWN_FILES, "out=fleet"
+    assert cli(*command).code == 0
+
+    result = cli(*command, f"farm.{key}={{A:50MW,Cc:50MW}}")
+
+    assert result.code == 2
+    assert "A, B, C, D" in result.err
+    assert len(pd.read_csv("fleet/farms.csv")) == 4
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("task.total=true", "only a part of the total"),
+        ("farm.combine=sum", "has no pools"),
+        ("farm.groups={north:[A,C]}", "C, which is in another pool"),
+    ],
+)
+def test_one_pool_gives_no_sum_that_reaches_beyond_it(cli, tmp_path, setting, message):
+    write_farms(tmp_path, "ABCD")
+
+    result = cli(*OWN_FILES, "farm.pool=1of2", setting)
+
+    assert result.code == 2
+    assert message in result.err
+
+
+def test_weather_that_is_named_otherwise_is_refused_as_in_the_whole_fleet(tmp_path):
+    write_farms(tmp_path, "ABCD")
+    for path in list((tmp_path / "weather").iterdir()):
+        path.rename(path.with_name(f"{path.stem}_nwp.csv"))
+
+    with pytest.raises(windframe.UsageError, match="Use the same names"):
+        windframe.read_farm(tmp_path / "power", tmp_path / "weather", pool="2of2", **BY_FILE)
+
+
+def test_a_pool_without_weather_takes_none_from_a_stray_or_an_empty_file(tmp_path):
+    write_farms(tmp_path, "ABCD")
+    weather = tmp_path / "weather"
+    (weather / "C.csv").rename(weather / "0_old_farm.csv")
+    (weather / "D.csv").unlink()
+    (weather / "A.csv").write_text("issued,lead,speed (m/s)\n")
+
+    pool = windframe.read_farm(tmp_path / "power", weather, pool="2of2", **BY_FILE)
+
+    assert np.isnan(pool.runs.values["speed"]).all()
+
+
+def test_a_file_without_rows_is_no_farm(cli, tmp_path):
+    write_farms(tmp_path, "ABCD")
+    Path("power/notes.txt").write_text("exported on Monday")
+    Path("power/B.csv").write_text("time,power (MW)\n")
+
+    assert cli("pools", "count=2", *OWN_FILES, "out=fleet").code == 0
+
+    assert set(pd.read_csv("fleet/forecasts.csv")["farm"]) == {"A", "C", "D"}
+
+
+def test_a_pools_model_has_no_farm_without_rows_and_keeps_one_whose_file_is_late(cli, tmp_path):
+    write_farms(tmp_path, "ABCD")
+    Path("power/notes.txt").write_text("exported on Monday")
+    weather = "farm.weather=weather", "farm.weather_columns.farm=filename"
+    settings = *OWN_FILES[:2], *weather, "+method=power_curve", "farm.pool=2of2"
+    assert cli("fit", *settings, "out=m.wf").code == 0
+    assert cli("predict", "m.wf", "out=usual.csv").code == 0
+
+    Path("power/D.csv").unlink()
+    assert cli("predict", "m.wf", "out=late.csv").code == 0
+
+    usual = pd.read_csv("usual.csv")
+    assert set(usual["farm"]) == {"C", "D"}
+    np.testing.assert_allclose(pd.read_csv("late.csv")["forecast"], usual["forecast"])
+
+
+def test_a_pool_whose_files_have_no_rows_names_them(cli, tmp_path):
+    write_farms(tmp_path, "ABCD")
+    for farm in "CD":
+        Path(f"power/{farm}.csv").write_text("time,power (MW)\n")
+
+    result = cli(*OWN_FILES, "farm.weather=weather/A.csv", "farm.capacity=50MW", "farm.pool=2of2")
+
+    assert result.code == 2
+    assert "C.csv has a header, but no rows" in result.err

@@ -67,7 +67,7 @@ def add_forecasts(
 def _read(
     name: str, source: Any, own: dict[str, Any], fleet: Fleet, power: Any, in_operation: bool
 ) -> WeatherRuns | None:
-    """Give a provider's runs, or None where all its forecasts are for other pools."""
+    """Give a provider's runs, or None where it covers other pools, but not this one."""
     delay = parse_duration(own.pop("delay", 0), "forecasts.delay")
     lead = own.pop("lead", None)
     if own.get("stamp") not in (None, "start", "end"):
@@ -77,7 +77,8 @@ def _read(
         source, own = power, _beside_the_power(source, fleet) | own
     reading: dict[str, Any] = {"timezone": fleet.zone} | own
     table = read_forecasts(source, **reading)
-    if "farm" in table and table["farm"].astype(str).isin(fleet.other_farms).all():
+    named = set(table["farm"].astype(str).unique()) if "farm" in table else set()
+    if named.isdisjoint(fleet.farms) and named.intersection(fleet.other_farms):
         notify(f"{name} has no forecasts for this pool's farms.")
         return None
     runs = as_runs(name, table, fleet, delay, duplicates)

@@ -56,6 +56,8 @@ def read_farms(
     dated = read_dated_capacities(settings, everyone or fleet.farms, fleet.zone)
     capacity = settings["capacity"] if dated is None else largest_capacities(dated)
     if isinstance(capacity, Mapping):
+        if everyone and (unknown := set(map(str, capacity)).difference(everyone)):
+            raise unknown_name("farm in farm.capacity", min(unknown), everyone)
         of_other_pools = set(everyone) - set(fleet.farms)
         capacity = {
             farm: size for farm, size in capacity.items() if str(farm) not in of_other_pools
@@ -77,7 +79,7 @@ def read_farms(
     turbines = fleet
     if summed:
         fleet = as_one_farm(fleet, dated)
-    elif len(fleet.farms) > 1 and not settings["combine"]:
+    elif len(fleet.farms) > 1 and not (settings["combine"] or settings["pool"]):
         notify(f"{listing(fleet.farms)} are separate farms. farm.combine=sum adds them up.")
     if settings["availability"] is not None and not column:
         fleet = with_file(fleet, turbines, dialect, settings)
@@ -105,9 +107,11 @@ def _read_power_if_any(
     settings: Mapping[str, Any],
 ) -> tuple[Fleet, PowerFile | None, dict[str, Any]]:
     """An empty export is a fault, once a model has been fitted on readings."""
-    may_be_new = settings["weather"] is not None and (
-        not settings["in_operation"] or settings["result_unit"] is not None
-    )
+    if settings["in_operation"]:
+        may_be_new = settings["result_unit"] is not None
+    else:
+        may_be_new = settings["power"] is None or settings["pool"] is None
+    may_be_new &= settings["weather"] is not None
     try:
         if settings["power"] is not None:
             return _read_power(settings)

@@ -22,7 +22,7 @@ class Groups(Sums):
         self.groups = groups
 
     def sums(self) -> Mapping[str, Sequence[str]]:
-        return farms_of_groups(self.groups, self.site.farms)
+        return farms_of_groups(self.groups, self.site.farms, self.site.other_farms)
 
     @property
     def adapts(self) -> bool:
@@ -46,7 +46,9 @@ class Groups(Sums):
             self._unlearned = 0
 
 
-def farms_of_groups(setting: Any, farms: Sequence[str]) -> dict[str, tuple[str, ...]]:
+def farms_of_groups(
+    setting: Any, farms: Sequence[str], other_farms: Sequence[str] = ()
+) -> dict[str, tuple[str, ...]]:
     """Give each group's farms. One that it holds in several ways counts once.
 
     >>> farms_of_groups({"north": ["a", "b"], "all": ["north", "b", "c"]}, ["a", "b", "c"])
@@ -65,6 +67,11 @@ def farms_of_groups(setting: Any, farms: Sequence[str]) -> dict[str, tuple[str, 
 
     for members in groups.values():
         for member in members:
+            if member in other_farms:
+                raise UsageError(
+                    f"farm.groups holds {member}, which is in another pool. Drop farm.pool, or "
+                    "that group."
+                )
             if member not in groups and member not in farms:
                 raise unknown_name("farm in farm.groups", member, [*farms, *groups])
 

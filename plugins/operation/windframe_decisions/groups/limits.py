@@ -77,7 +77,10 @@ def read_limits(
     `notice` is how far ahead the rows without a time of publication were known. The limits of
     `other_farms`, which are in other pools, are left out.
     """
-    rows = StatedLimits.read(setting, [*capacity, *other_farms], farms, zone, keys).rows
+    names = [*capacity, *other_farms]
+    rows = StatedLimits.read(setting, names, farms, zone, keys).rows
+    if other_farms and (unknown := set(rows["farm"]).difference(names)):
+        raise unknown_name("farm or group in farm.export_limit", min(unknown), names)
     if other_farms and (rows["farm"] == TOTAL).any():
         raise UsageError(
             "farm.export_limit caps the total, which no single pool knows. Give each farm its own "

@@ -34,7 +34,7 @@ def mark_limited_readings(
     that a model saw would be those in which power fell short.
     """
     members = {farm: (farm,) for farm in fleet.scored} | {TOTAL: fleet.scored}
-    members |= farms_of_groups(groups, fleet.scored)
+    members |= farms_of_groups(groups, fleet.scored, fleet.other_farms)
     places = {
         name: [fleet.farms.index(member) for member in farms] for name, farms in members.items()
     }

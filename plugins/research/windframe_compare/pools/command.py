@@ -37,8 +37,10 @@ def pools(*, count: int, overrides: Sequence[str] = ()) -> int:
 
     names = [f"{number}of{count}" for number in range(1, count + 1)]
     sweep = run_sweeps([[*overrides, f"farm.pool={','.join(names)}"]])
-    clear_joined(out)
     sweep.summarise()
+    if sweep.outcomes and all(outcome.status == "refused" for outcome in sweep.outcomes):
+        raise UsageError(f"No pool has run. {sweep.outcomes[0].cause}")
+    clear_joined(out)
     folders = [out / outcome.folder for outcome in sweep.outcomes if outcome.folder]
     if len(folders) < count:
         print("error: Nothing is joined until every pool has run.", file=sys.stderr)

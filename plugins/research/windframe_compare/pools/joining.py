@@ -17,8 +17,10 @@ from windframe_compare.pools.folder import FARMS, FORECASTS, METRICS
 
 _ROOT_MEAN_SQUARES = "rmse", "nrmse"
 _MEANS = "mae", "nmae", "bias", "pinball", "coverage"
-_OF_PERSISTENCE = "rmse", "nrmse", "mae", "nmae"
-_SHOWN = "rmse", "mae", "nrmse", "skill", "pinball", "coverage"
+_SUMS = "cost", "revenue"  # with a market
+_SCORES = *_ROOT_MEAN_SQUARES, *_MEANS, *_SUMS
+_OF_PERSISTENCE = "rmse", "nrmse", "mae", "nmae", *_SUMS
+_SHOWN = "rmse", "mae", "nrmse", "skill", "pinball", "coverage", "cost"
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class _Pool:
         farms = []
         for farm, metrics in run.metrics["by_farm"].items():
             line = {"farm": farm, "pool": run.config["farm"]["pool"]}
-            for name in ("rows_scored", "rows_fallback", *_ROOT_MEAN_SQUARES, *_MEANS, "skill"):
+            for name in ("rows_scored", "rows_fallback", *_SCORES, "skill"):
                 line[name] = metrics.get(name)
             for name in _OF_PERSISTENCE:
                 line[f"persistence_{name}"] = metrics["persistence"].get(name)
@@ -108,15 +110,20 @@ def _fleets_metrics(farms: pd.DataFrame, pools: Sequence[_Pool]) -> dict[str, An
 
     def pooled(name: str, prefix: str = "") -> float:
         scores = scored[prefix + name].to_numpy(float)
+        if name in _SUMS:
+            return float(np.nansum(scores))
         if name in _ROOT_MEAN_SQUARES:
             return float(np.sqrt(np.average(scores**2, weights=scored["rows_scored"])))
         return float(np.average(scores, weights=scored["rows_scored"]))
 
     metrics: dict[str, Any] = {}
-    for name in (*_ROOT_MEAN_SQUARES, *_MEANS):
+    for name in _SCORES:
         if name in scored:
             metrics[name] = pooled(name)
-    persistence = {name: pooled(name, "persistence_") for name in _OF_PERSISTENCE}
+    persistence = {}
+    for name in _OF_PERSISTENCE:
+        if f"persistence_{name}" in scored:
+            persistence[name] = pooled(name, "persistence_")
     if persistence["nrmse"] > 0:
         metrics["skill"] = 1 - metrics["nrmse"] / persistence["nrmse"]
     return metrics | {

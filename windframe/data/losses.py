@@ -18,8 +18,8 @@ def usual_power(fleet: Fleet, wind_m_s: Array, is_free: Array) -> Array:
     `is_free` marks the readings to learn that from. It is NaN for a farm with too few.
     """
     available = fleet.available()
-    running = np.where(available > 0, available, np.nan)
-    at_full_size = fleet.power * fleet.capacity[:, None] / running
+    running_capacity = np.where(available > 0, available, np.nan)
+    at_full_size = fleet.power * fleet.capacity[:, None] / running_capacity
     is_free = is_free & (wind_m_s < CUT_OUT_M_S) & ~np.isnan(at_full_size)
     usual = np.full(fleet.power.shape, np.nan)
     for farm, free in enumerate(is_free):

@@ -8,7 +8,7 @@ from windframe.contract.errors import UsageError, unknown_name
 from windframe.data.fleet import Fleet
 
 
-def farms_of_pool(farms: Sequence[str], pool: str | Sequence[str]) -> list[str]:
+def farms_of_pool(farms: Sequence[str], pool: str | Sequence[str | int]) -> list[str]:
     """Give the farms of one pool, such as `2of3`. Pools keep the farms' order.
 
     A model names its pool by the list of the farms that it was fitted on.
@@ -16,13 +16,17 @@ def farms_of_pool(farms: Sequence[str], pool: str | Sequence[str]) -> list[str]:
     >>> farms_of_pool(["a", "b", "c", "d", "e"], "2of2")
     ['c', 'd', 'e']
     """
-    if not isinstance(pool, str):
-        if unknown := set(pool).difference(farms):
+    if pool and not isinstance(pool, str):
+        named = list(dict.fromkeys(map(str, pool)))
+        if unknown := set(named).difference(farms):
             raise unknown_name("farm in farm.pool", min(unknown), farms)
-        return list(pool)
-    stated = re.fullmatch(r"(\d+)of(\d+)", pool)
+        return named
+    stated = re.fullmatch(r"(\d+)of(\d+)", str(pool))
     if not stated or not 1 <= int(stated[1]) <= int(stated[2]):
-        raise UsageError(f"farm.pool={pool} names no pool. Write it like 3of20, counting from 1.")
+        raise UsageError(
+            f"farm.pool={pool} names no pool. Write it like 3of20, counting from 1, "
+            'or list its farms, like "farm.pool=[north,south]".'
+        )
     number = int(stated[1])
     count = int(stated[2])
     if count > len(farms):
@@ -35,7 +39,7 @@ def farms_of_pool(farms: Sequence[str], pool: str | Sequence[str]) -> list[str]:
     return list(farms[first:stop])
 
 
-def in_pool(fleet: Fleet, pool: str | Sequence[str]) -> Fleet:
+def in_pool(fleet: Fleet, pool: str | Sequence[str | int]) -> Fleet:
     """Keep one pool's farms. The context farms serve every pool."""
     kept = {*farms_of_pool(fleet.scored, pool), *fleet.context}
     others = tuple(farm for farm in fleet.farms if farm not in kept)

@@ -30,7 +30,8 @@ def with_the_pools_power(settings: Mapping[str, Any]) -> tuple[Mapping[str, Any]
     everyone = as_list(settings["farms"])
     if not paths or (everyone and not settings["in_operation"]):  # a user's list is to be checked
         return settings, []
-    everyone = everyone or sorted({stem(path.name) for path in paths}, key=natural_order)
+    of_the_files = sorted({stem(path.name) for path in paths}, key=natural_order)
+    everyone = list(dict.fromkeys([*everyone, *of_the_files]))
     farms = farms_of_pool(everyone, settings["pool"])
     if not (files := _files_of(farms, paths)):
         raise UsageError(f"farm.power has no file for {listing(farms)}, the farms of this pool.")

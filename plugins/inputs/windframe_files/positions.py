@@ -70,7 +70,9 @@ def _coordinates(table: Table, column: str, unit: str) -> Array:
 
 def _rows_of_farms(table: Table, candidates: list[str], fleet: Fleet) -> Array:
     """Find each farm's row. A column of names comes before one of bare numbers, which may count."""
-    rows_by_column = {name: _rows_by(table, name, fleet.farms) for name in candidates}
+    # A number that tells a pool's farms apart may be that of a farm in another pool, too.
+    everyone = [*fleet.farms, *fleet.other_farms]
+    rows_by_column = {name: _rows_by(table, name, everyone) for name in candidates}
     rows_by_column = {name: rows for name, rows in rows_by_column.items() if rows}
     of_names = {name: rows for name, rows in rows_by_column.items() if not is_numeric(table, name)}
     rows_by_column = of_names or rows_by_column

@@ -24,6 +24,7 @@ from windframe_live.cycle.steps import without_notes
 from windframe_live.cycle.trading import edited_config
 from windframe_live.cycle.working_model import newest_model
 from windframe_live.folder import write_settings
+from windframe_live.initialising import refuse_pool
 from windframe_live.monitor.alerts import OF_OUTPUT, close
 from windframe_live.resizing import dated_setting
 from windframe_live.station import FIRST_MODELS, Station
@@ -105,7 +106,9 @@ def _changed_config(
     if "farm.turbines" in keys and "farm.capacity" not in keys and farm.get("turbine"):
         farm["capacity"] = None
     changed["farm"] = farm | {"columns": columns or None}
-    return with_full_paths(apply_overrides(changed, overrides))
+    changed = apply_overrides(changed, overrides)
+    refuse_pool(changed)
+    return with_full_paths(changed)
 
 
 def _in_the_stores_order(fleet: Fleet, blank: Fleet) -> Fleet:

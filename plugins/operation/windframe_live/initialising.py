@@ -43,6 +43,15 @@ IN_OPERATION |= {"period": "test", "in_sample": False}
 """What a task says about its test period has no meaning in a live folder."""
 
 
+def refuse_pool(config: Mapping[str, Any]) -> None:
+    """A folder takes in every farm of its inputs, so it cannot keep to a part of them."""
+    if config["farm"].get("pool") is not None:
+        raise UsageError(
+            "A live folder takes no farm.pool. Give it only its own farms' power, as a list of "
+            "their files or with farm.rows."
+        )
+
+
 def initialise(
     folder: Path,
     config: Mapping[str, Any],
@@ -55,6 +64,7 @@ def initialise(
     fleet: Fleet | None = None,
 ) -> tuple[Station, Run | None]:
     """Give the station, and its backtest where the data were enough for one."""
+    refuse_pool(config)
     settings = _settings(folder, config, refit, store, webhook) | {"deadline": deadline}
     database = Store(folder / SQLITE) if store == "sqlite" else Store(store, settings["schema"])
     if store != "sqlite":

@@ -35,6 +35,6 @@ def by_label(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_axis(list(labels))
 
 
-def with_count(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     """Write such as "1 board" or "2 boards"."""
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"

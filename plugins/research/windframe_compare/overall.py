@@ -11,7 +11,7 @@ from scipy.special import ndtr, stdtrit
 
 from windframe import Array, notify, unknown_name
 from windframe_compare.daily_board import DailyBoard
-from windframe_compare.names import shown_names, with_count
+from windframe_compare.names import counted, shown_names
 from windframe_compare.significance import LEVEL
 
 WHOLE = "all"
@@ -145,7 +145,7 @@ def weather_groups(boards: Sequence[DailyBoard]) -> Array:
 
 def _title(name: str, boards: Sequence[DailyBoard], groups: int) -> str:
     remarks = dict.fromkeys(r for b in boards for r in b.remarks if not r.startswith("errors in"))
-    facts = [f"{with_count(len(boards), 'board')} in {with_count(groups, 'weather group')}"]
+    facts = [f"{counted(len(boards), 'board')} in {counted(groups, 'weather group')}"]
     for remark in remarks:
         is_general = all(remark in board.remarks for board in boards)
         facts.append(remark if is_general else f"partly {remark.removeprefix('partly ')}")

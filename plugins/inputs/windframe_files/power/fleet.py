@@ -51,7 +51,10 @@ def read_farms(
     is_the_sum = settings["combine"] == "sum" and len(fleet.farms) == 1
     if is_the_sum and label and as_list(settings["farms"]) in ([], [label]):
         fleet = replace(fleet, farms=(label,))
-    fleet = with_expected_farms(fleet, as_list(settings["farms"]))
+    expected = as_list(settings["farms"])
+    if settings["in_operation"] and settings["pool"] is not None:
+        expected = list(dict.fromkeys([*expected, *fleet.farms]))  # a new farm is in another pool
+    fleet = with_expected_farms(fleet, expected)
     summed = len(fleet.farms) > 1 and settings["combine"] == "sum"
     dated = read_dated_capacities(settings, everyone or fleet.farms, fleet.zone)
     capacity = settings["capacity"] if dated is None else largest_capacities(dated)

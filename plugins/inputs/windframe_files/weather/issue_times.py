@@ -81,8 +81,8 @@ def read_arrivals(
     arrivals = read_stamps(table, [column], dialect)
     half_timed = np.setxor1d(arrivals.rows, stamps.rows)
     if len(half_timed):
-        row = table.where(half_timed[0])
-        raise UsageError(f"{row} lacks its time or its '{column}'. Mend the row.")
+        where = table.where(half_timed[0])
+        raise UsageError(f"{where} lacks its time or its '{column}'. Mend the row.")
     arrived_s = arrivals.instants(np.arange(len(keep)), zone, regular=False)[keep]
     if (early := arrived_s < issued_s).any():
         cell = table.cite(column, stamps.rows[keep][np.argmax(early)])

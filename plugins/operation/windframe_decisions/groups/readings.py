@@ -79,8 +79,8 @@ def mark_limited_readings(
         slack = 0.005 * np.nanmax(power, initial=0)
         reached = power >= _HELD[0] * most - slack
         exceeded = power > _HELD[1] * most + slack
-        is_passing_limit = most < np.fmin(standing, capacity[name])
-        curtailed[places[name]] |= reached & ~exceeded & is_passing_limit
+        is_temporary = most < np.fmin(standing, capacity[name])
+        curtailed[places[name]] |= reached & ~exceeded & is_temporary
         if standing < np.inf and len(members[name]) == 1:
             (member,) = members[name]
             ceilings[member] = min(standing, ceilings.get(member, np.inf))

@@ -89,8 +89,8 @@ def _other_days(
             reach = np.ptp(interval[forecast]) // shift + 1
             if days < 2 * reach:
                 return None
-            other_days = random.permutation(np.arange(reach, days - reach + 1))
-            moved = shift * np.resize(other_days, count)
+            shifts_days = random.permutation(np.arange(reach, days - reach + 1))
+            moved = shift * np.resize(shifts_days, count)
             power[own[forecast]] = series.to_numpy()[
                 (interval[forecast, None] + moved) % len(series)
             ]

@@ -39,8 +39,8 @@ def count_untold(station: Station) -> int:
     """Count the alerts of which the webhook has yet to hear."""
     if not address_of(station.folder):
         return 0
-    count_untold = sa.select(sa.func.count(alerts.c.id)).where(_UNTOLD)
-    return int(station.store.first(count_untold)[0])
+    query = sa.select(sa.func.count(alerts.c.id)).where(_UNTOLD)
+    return int(station.store.first(query)[0])
 
 
 def address_of(folder: Path) -> str | None:

@@ -123,8 +123,8 @@ class Portfolio:
             made = time_words(leader.local(newest[leader].origin), year=True)
             notes.append(f"The newest forecast is of {made}, and out of date.")
         sources = [json.dumps(each.settings["farm"], sort_keys=True) for each in self.stations]
-        reads_files = self.stations[0].settings["farm"].get("power")
-        if reads_files and len(set(sources)) < len(sources):
+        power_source = self.stations[0].settings["farm"].get("power")
+        if power_source and len(set(sources)) < len(sources):
             notes.append("Two folders read the same files, so that farm is counted twice.")
         sums = self._with_band_and_bid(sums, origin, capacity, now, notes)
         stamps = starts + self.step if self.stations[0].blank.stamp == "end" else starts

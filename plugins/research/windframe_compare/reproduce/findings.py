@@ -10,7 +10,7 @@ import pandas as pd
 from windframe import Diagnostic, UsageError
 from windframe.commands import format_cell, show_table, write_atomically
 from windframe.reports import write_reports
-from windframe_compare.names import with_count
+from windframe_compare.names import counted
 from windframe_compare.reproduce.claims import Claim, Verdict
 from windframe_compare.reproduce.lab import Lab
 
@@ -91,7 +91,7 @@ class Findings:
         counts = Counter(claim.verdict for claim in self.claims)
         stopped = f"Incomplete: it stopped at {self.failure.rstrip('.')}. " if self.failure else ""
         each = ", ".join(f"{verdict} {counts[verdict]}" for verdict in get_args(Verdict))
-        return f"{stopped}Of {with_count(len(self.claims), 'claim')}: {each}."
+        return f"{stopped}Of {counted(len(self.claims), 'claim')}: {each}."
 
     def _seeds(self) -> list[int]:
         return sorted({run.info["seed"] for run in self.lab.runs.values()})
@@ -100,8 +100,8 @@ class Findings:
         return any(run.info["simulated"] for run in self.lab.runs.values())
 
     def _conditions(self) -> str:
-        runs = with_count(len(self.lab.runs), "run")
-        seeds = with_count(len(self._seeds()), "seed")
+        runs = counted(len(self.lab.runs), "run")
+        seeds = counted(len(self._seeds()), "seed")
         remarks = [f"From {runs} with {seeds}, at budget={self.lab.budget}."]
         if self._simulated():
             remarks.append("It uses simulated data.")

@@ -70,4 +70,5 @@ def _files_of_single_farms(source: Any, columns: Mapping[str, Any] | None, key: 
 
 
 def _files_of(farms: Collection[str], paths: list[Path]) -> list[str]:
-    return [str(path) for path in paths if stem(path.name) in farms]
+    wanted = set(farms)
+    return [str(path) for path in paths if stem(path.name) in wanted]

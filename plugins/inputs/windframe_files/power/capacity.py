@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,16 +15,21 @@ from windframe_files.tables.numbers import unit_in_cells
 from windframe_files.tables.vocabulary import PERCENT, POWER_UNITS, SHARE, WATTS, words
 
 
-def with_capacity(fleet: Fleet, setting: Any, summed: bool, file: PowerFile | None) -> Fleet:
-    """Set each farm's capacity, where it is given. Power without a unit takes the capacity's."""
+def with_capacity(
+    fleet: Fleet, setting: Any, summed: bool, file: PowerFile | None, everyone: Sequence[str]
+) -> Fleet:
+    """Set each farm's capacity, where it is given. Power without a unit takes the capacity's.
+
+    `everyone` holds the farms that the setting may name, those of other pools included.
+    """
     farms = fleet.farms
     unit = fleet.unit
     shares = 1
     name = file.table.name if file else ""
     if isinstance(setting, Mapping):
         stated = {str(farm): value for farm, value in setting.items()}
-        if unknown := stated.keys() - set(farms):
-            raise unknown_name("farm in farm.capacity", min(unknown), farms)
+        if unknown := stated.keys() - set(everyone):
+            raise unknown_name("farm in farm.capacity", min(unknown), everyone)
     else:
         stated = dict.fromkeys(farms, setting)
         shares = len(farms) if summed else 1

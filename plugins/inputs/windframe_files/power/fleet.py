@@ -56,16 +56,10 @@ def read_farms(
         expected = list(dict.fromkeys([*expected, *fleet.farms]))  # a new farm is in another pool
     fleet = with_expected_farms(fleet, expected)
     summed = len(fleet.farms) > 1 and settings["combine"] == "sum"
-    dated = read_dated_capacities(settings, everyone or fleet.farms, fleet.zone)
+    everyone = everyone or fleet.farms
+    dated = read_dated_capacities(settings, everyone, fleet.zone)
     capacity = settings["capacity"] if dated is None else largest_capacities(dated)
-    if isinstance(capacity, Mapping):
-        if everyone and (unknown := set(map(str, capacity)).difference(everyone)):
-            raise unknown_name("farm in farm.capacity", min(unknown), everyone)
-        of_other_pools = set(everyone) - set(fleet.farms)
-        capacity = {
-            farm: size for farm, size in capacity.items() if str(farm) not in of_other_pools
-        }
-    fleet = with_capacity(fleet, capacity, summed, power)
+    fleet = with_capacity(fleet, capacity, summed, power, everyone)
     settled.setdefault("farms", fleet.farms)
     if power:
         fleet, sign = with_export_positive(fleet, settings["sign"], settings["in_operation"])
@@ -112,7 +106,7 @@ def _read_power_if_any(
     """An empty export is a fault, once a model has been fitted on readings."""
     if settings["in_operation"]:
         may_be_new = settings["result_unit"] is not None
-    else:
+    else:  # a pool's empty files are not those of one new farm
         may_be_new = settings["power"] is None or settings["pool"] is None
     may_be_new &= settings["weather"] is not None
     try:

@@ -73,6 +73,7 @@ def _reach_of_weather(settings: Mapping[str, Any]) -> tuple[pd.Timestamp, pd.Tim
     times = weather.times.tz_convert("UTC")
     # A series must still cover the day ahead. A run is of use until the next is due.
     is_a_series = weather.leads is None
-    latest = times[-1] + (-_DAY if is_a_series else _DAY / 2)
+    last = times[-1]
+    latest = last - _DAY if is_a_series else last + _DAY / 2
     until = min(latest, now)
     return min(times[0], until - 2 * _DAY), until

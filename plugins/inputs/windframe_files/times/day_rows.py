@@ -46,12 +46,13 @@ def one_row_for_each_time(table: Table, dialect: Dialect) -> Table:
     ):
         return table
     first = min(numbers.values(), default=0)
+    counting_up = list(range(first, first + len(slots)))
     if len(clocks) >= 12:
         role = "hour"
         labels = list(clocks.values())
         if re.fullmatch("0?0:00(:00)?", labels[-1]):  # the midnight that ends the day
             labels[-1] = "24:00"
-    elif first > 1 or sorted(numbers.values()) != list(range(first, first + len(slots))):
+    elif first > 1 or sorted(numbers.values()) != counting_up:
         return table
     elif len(slots) > daily or _has_a_short_day(table, slots, daily // 24):
         role = "period"

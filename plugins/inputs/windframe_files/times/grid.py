@@ -104,11 +104,11 @@ def find_grid(
         farms = farms[places]
     first_s = int(steps.min()) * step_s + phase_s
     shape = (count, int(np.ptp(steps)) + 1)
+    span = spell(shape[1] * step_s)
     limits.check_limit(
         shape[0] * shape[1] * width,
         limits.GRID_VALUES,
-        f"{stamps.table.name} spans {spell(shape[1] * step_s)}, which in steps of {spell(step_s)} "
-        "makes {} values",
+        f"{stamps.table.name} spans {span}, which in steps of {spell(step_s)} makes {{}} values",
         "Check its first and last dates, or set a longer farm.step.",
     )
     cells = steps - steps.min()

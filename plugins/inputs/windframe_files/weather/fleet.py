@@ -109,12 +109,13 @@ def _for_each_farm(fleet: Fleet, weather: WeatherFile, summed: bool) -> dict[str
     """One place's forecasts serve all the farms."""
     name = weather.table.name
     places = weather.farms
+    first = weather.times[0]
     last = weather.times[-1]
     if weather.leads is not None:
         last += weather.leads[-1]
-    if last < fleet.start or weather.times[0] > fleet.ends[-1] + 31 * _DAY:
+    if last < fleet.start or first > fleet.ends[-1] + 31 * _DAY:
         notify(
-            f"{name} runs from {weather.times[0]:%Y-%m-%d} to {last:%Y-%m-%d}, so it covers "
+            f"{name} runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, so it covers "
             f"none of the power, from {fleet.start:%Y-%m-%d} to {fleet.ends[-1]:%Y-%m-%d}."
         )
     if weather.coordinates and fleet.locations:

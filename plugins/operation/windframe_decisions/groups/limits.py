@@ -46,12 +46,16 @@ class StatedLimits:
         table = pd.concat(spans, ignore_index=True) if spans else pd.DataFrame()
         return cls(table.reindex(columns=LIMIT_COLUMNS))
 
-    def in_unit(self, capacity: Mapping[str, float], unit: str) -> pd.DataFrame:
-        """Give the rows with `most`, which is the limit in the farm's unit."""
-        most = pd.Series(np.nan, self.rows.index)
-        for (name, stated_unit), rows in self.rows.groupby(["farm", "unit"]):
+    def in_unit(
+        self, capacity: Mapping[str, float], unit: str, other_farms: Collection[str] = ()
+    ) -> pd.DataFrame:
+        """Give the rows with `most`, the limit in the farm's unit, but none of `other_farms`."""
+        kept = self.rows[~self.rows["farm"].isin(list(other_farms))]
+        most = pd.Series(np.nan, kept.index)
+        for (name, stated_unit), rows in kept.groupby(["farm", "unit"]):
             if name not in capacity:
-                raise unknown_name("farm or group in farm.export_limit", str(name), capacity)
+                names = [*capacity, *other_farms]
+                raise unknown_name("farm or group in farm.export_limit", str(name), names)
             factor = _factor(stated_unit, unit, capacity[name])
             amounts = rows["limit"].astype(float) * factor
             is_reduction = rows["is_reduction"].eq(True)
@@ -59,7 +63,7 @@ class StatedLimits:
                 raise UsageError("farm.export_limit is taken off the capacity: set farm.capacity.")
             left = (capacity[name] - amounts).clip(lower=0).where(amounts > 0)
             most[rows.index] = amounts.mask(is_reduction, left)
-        return self.rows.assign(most=most)
+        return kept.assign(most=most)
 
 
 def read_limits(
@@ -77,16 +81,13 @@ def read_limits(
     `notice` is how far ahead the rows without a time of publication were known. The limits of
     `other_farms`, which are in other pools, are left out.
     """
-    names = [*capacity, *other_farms]
-    rows = StatedLimits.read(setting, names, farms, zone, keys).rows
-    if other_farms and (unknown := set(rows["farm"]).difference(names)):
-        raise unknown_name("farm or group in farm.export_limit", min(unknown), names)
-    if other_farms and (rows["farm"] == TOTAL).any():
+    stated = StatedLimits.read(setting, [*capacity, *other_farms], farms, zone, keys)
+    if other_farms and (stated.rows["farm"] == TOTAL).any():
         raise UsageError(
             "farm.export_limit caps the total, which no single pool knows. Give each farm its own "
             "limit, or run the fleet whole."
         )
-    rows = StatedLimits(rows[~rows["farm"].isin(list(other_farms))]).in_unit(capacity, unit)
+    rows = stated.in_unit(capacity, unit, other_farms)
     return {str(name): Caps.of(own, notice) for name, own in rows.groupby("farm")}
 
 

@@ -47,13 +47,13 @@ def variogram_score(paths: Array, actual: Array, pairs: tuple[Array, Array]) -> 
 def _scores(rows: pd.DataFrame, power: Array, site: Site) -> dict[str, float | None]:
     actual = rows["actual"].to_numpy(float)
     lead = rows["lead"].to_numpy()
+    steps_a_day = max(_DAY // site.step, 1)
     energies = []
     variograms = []
     for own in rows.groupby(["farm", "origin"]).indices.values():
         paths = power[own, :_MOST_PATHS].T
         apart = lead[own] - lead[own, None]
         energies.append(energy_score(paths, actual[own]))
-        steps_a_day = max(_DAY // site.step, 1)
         first, second = np.nonzero((apart > 0) & (apart <= steps_a_day))
         if len(first):
             variograms.append(variogram_score(paths, actual[own], (first, second)))

@@ -100,8 +100,9 @@ def overview(boards: Sequence[Board]) -> Card:
 
 def leaderboard(board: Board) -> Card:
     """Give the board's ranking."""
+    row_count = board.table["rows"][0]
     note = (
-        f"Ranked by {score_name(board.by)} on the same {board.table['rows'][0]:,} rows. A p below "
+        f"Ranked by {score_name(board.by)} on the same {row_count:,} rows. A p below "
         f"{LEVEL} says that the gap to the best is more than noise (Diebold–Mariano test, with "
         "Holm's correction)."
     )

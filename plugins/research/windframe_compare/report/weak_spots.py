@@ -79,7 +79,8 @@ def _worst_period(board: Board, entry: BoardEntry) -> str:
 def _missed_ramps(board: Board, entry: BoardEntry) -> str:
     hits, misses, false_alarms = ramp_counts(board, entry)
     usual = board.runs[0].metrics["ramps"]
-    ramps = f"{100 * usual['size']:g}\u00a0% of {full_scale(board)} within {usual['window']}"
+    size_percent = 100 * usual["size"]
+    ramps = f"{size_percent:g}\u00a0% of {full_scale(board)} within {usual['window']}"
     if not hits + misses:
         return f"There was no ramp of {ramps} to miss."
     if forecasts_overlap(entry):

@@ -24,12 +24,18 @@ _LEAST_SPREAD_M = 20
 _MEND = "Give the columns name,x,y in metres, or name,latitude,longitude."
 
 
-def with_positions(fleet: Fleet, positions: Annotated[Any, FilePath()]) -> Fleet:
+def with_positions(
+    fleet: Fleet, positions: Annotated[Any, FilePath()], in_operation: bool = False
+) -> Fleet:
     """Read a table with a row for each farm. Rows of others are passed over."""
     table = read_table(positions, Dialect("positions_"), "farm.positions")
     unit, columns = _axes_of(table)
     east, north = (_coordinates(table, name, unit) for name in columns)
-    places = _rows_of_farms(table, [name for name in table.columns if name not in columns], fleet)
+    # A number that tells a pool's farms apart may be that of a farm in another pool, too. That is
+    # checked when a model is fitted, so that a farm which comes later cannot stop it.
+    rivals = () if in_operation else fleet.other_farms
+    candidates = [name for name in table.columns if name not in columns]
+    places = _rows_of_farms(table, candidates, fleet, rivals)
     points = np.column_stack([east, north])[places]
     if lacking := fleet.farms_where(np.isnan(points).any(axis=1)):
         raise UsageError(f"{table.name} has an empty position for {listing(lacking)}. Fill it in.")
@@ -68,10 +74,11 @@ def _coordinates(table: Table, column: str, unit: str) -> Array:
         raise UsageError(re.sub(r' Set "?farm\.positions_.*', mend, str(error))) from None
 
 
-def _rows_of_farms(table: Table, candidates: list[str], fleet: Fleet) -> Array:
+def _rows_of_farms(
+    table: Table, candidates: list[str], fleet: Fleet, rivals: Sequence[str]
+) -> Array:
     """Find each farm's row. A column of names comes before one of bare numbers, which may count."""
-    # A number that tells a pool's farms apart may be that of a farm in another pool, too.
-    everyone = [*fleet.farms, *fleet.other_farms]
+    everyone = [*fleet.farms, *rivals]
     rows_by_column = {name: _rows_by(table, name, everyone) for name in candidates}
     rows_by_column = {name: rows for name, rows in rows_by_column.items() if rows}
     of_names = {name: rows for name, rows in rows_by_column.items() if not is_numeric(table, name)}

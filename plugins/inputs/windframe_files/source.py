@@ -74,6 +74,7 @@ def read_files(
     target: Literal["power", "speed"] = "power",
     turbine_ratios: Mapping[str, Any] | None = None,
     result_unit: Literal["W", "kW", "MW", "GW"] | None = None,
+    weather_by_farm: bool | Mapping[str, bool] | None = None,
     pool: str | list[str | int] | None = None,
 ) -> Fleet:
     """Read a fleet from files, databases or DataFrames."""

@@ -16,7 +16,7 @@ from windframe_live.cycle.refitting import adopt, fit_on, trainable
 from windframe_live.cycle.trading import edited_config
 from windframe_live.cycle.working_model import newest_model
 from windframe_live.folder import latest_name
-from windframe_live.initialising import IN_OPERATION
+from windframe_live.initialising import IN_OPERATION, refuse_pool
 from windframe_live.station import Station
 from windframe_live.store.blocks import DAY
 from windframe_live.timetable import read_deadline
@@ -132,7 +132,9 @@ def _refuse_other_settings(first: Mapping[str, Any], overrides: Sequence[str]) -
         if key_of(each) == "market":
             is_same = each.partition("=")[2] == first.get("market", {}).get("name")
         else:
-            is_same = with_full_paths(apply_overrides(first, [each])) == with_full_paths(first)
+            changed = apply_overrides(first, [each])
+            refuse_pool(changed)
+            is_same = with_full_paths(changed) == with_full_paths(first)
         if not is_same:
             raise UsageError(
                 f"{key_of(each)} is the same for all schedules of a folder. `windframe live "

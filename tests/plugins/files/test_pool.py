@@ -194,7 +194,46 @@ def test_a_live_folder_takes_no_pool(cli, tmp_path):
     at_the_start = cli("live", "init", "site", *OWN_FILES, "farm.pool=1of2", now)
     assert cli("live", "init", "site", *OWN_FILES, now).code == 0
     later = cli("live", "change", "site", "farm.pool=1of2", now)
+    added = cli("live", "add", "site", "intraday", "farm.pool=1of2", now)
 
-    for result in (at_the_start, later):
+    for result in (at_the_start, later, added):
         assert result.code == 2
         assert "takes no farm.pool" in result.err
+
+
+@pytest.mark.parametrize("pool", ["1of2", "null"])
+def test_a_model_of_farms_with_their_own_weather_takes_none_from_a_stranger(cli, tmp_path, pool):
+    write_farms(tmp_path, "ABCD")
+    weather = "farm.weather=weather", "farm.weather_columns.farm=filename"
+    settings = *OWN_FILES[:2], *weather, "+method=power_curve", f"farm.pool={pool}"
+    assert cli("fit", *settings, "out=m.wf").code == 0
+    shutil.copy("weather/D.csv", "E.csv")
+
+    refused = cli("predict", "m.wf", "farm.weather=E.csv")
+    meant = cli("predict", "m.wf", "farm.weather=E.csv", "farm.weather_by_farm=false")
+
+    assert (refused.code, meant.code) == (2, 0)
+    assert "has weather only for 'E'" in refused.err
+
+
+def test_one_named_place_goes_on_serving_the_fleet_that_was_fitted_on_it(cli, tmp_path):
+    write_farms(tmp_path, "AB")
+    shutil.copy("weather/A.csv", "coast.csv")
+    weather = "farm.weather=coast.csv", "farm.weather_columns.farm=filename"
+    assert cli("fit", *OWN_FILES[:2], *weather, "+method=power_curve", "out=m.wf").code == 0
+
+    assert cli("predict", "m.wf", "out=next.csv").code == 0
+
+    assert pd.read_csv("next.csv")["fallback"].isna().all()
+
+
+def test_a_new_farm_with_the_same_number_leaves_a_pools_positions_alone(cli, tmp_path):
+    write_farms(tmp_path, ["T1", "T2", "T3", "T4"])
+    Path("places.csv").write_text("id,x,y\n1,0,0\n2,900,0\n3,0,900\n4,900,900\n")
+    settings = *OWN_FILES, "farm.positions=places.csv", "farm.pool=1of2"
+    assert cli("fit", *settings, "out=m.wf").code == 0
+    shutil.copy("power/T4.csv", "power/South1.csv")
+
+    fleet = windframe.load_model("m.wf").read_farm()
+
+    assert fleet.positions == {"T1": (0, 0), "T2": (900, 0)}

@@ -20,6 +20,7 @@ from windframe import (
 from windframe.sources import WeatherRuns
 from windframe_files.dialects import dialect_of, settled_keys
 from windframe_files.tables import vocabulary as says
+from windframe_files.tables.dialect import listing
 from windframe_files.tables.table import Table
 from windframe_files.times.zones import check_zone
 from windframe_files.weather.files import read_weather_files
@@ -140,6 +141,7 @@ class Providers:
                 self.guessed_zones.append(label)
 
     def _add_file(self, name: str, file: WeatherFile, outer: str) -> None:
+        self._check_places(name, file, outer)
         values = _own(self.settings, "weather_values", name, outer)
         instant = holds_instants(file) if values is None else values == "instant"
         self._settle("weather_values", name, "instant" if instant else "mean")
@@ -152,6 +154,21 @@ class Providers:
         if delay is not None:
             self._settle("weather_delay", name, format_duration(delay))
         self._keep(name, as_runs(self.fleet, file, self.summed, instant, delay))
+
+    def _check_places(self, name: str, file: WeatherFile, outer: str) -> None:
+        """Once a fleet's weather has come farm by farm, a stranger's must not serve them all."""
+        everyone = {*self.fleet.farms, *self.fleet.other_farms}
+        goes_by_location = file.coordinates and self.fleet.locations
+        if len(everyone) == 1 or not file.farms or goes_by_location:
+            return
+        if everyone.intersection(file.farms):
+            self._settle("weather_by_farm", name, True)
+        elif len(file.farms) == 1 and _own(self.settings, "weather_by_farm", name, outer):
+            raise UsageError(
+                f"{file.table.name} has weather only for {listing(file.farms)}, and each farm had "
+                f"its own. Give that of {listing(self.fleet.farms)}. If this one place is to serve "
+                "them all, set farm.weather_by_farm=false."
+            )
 
     def _add_series(self, name: str, file: WeatherFile, outer: str, instant: bool) -> None:
         if self._delay(name, outer) is not None:

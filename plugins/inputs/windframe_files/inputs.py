@@ -54,7 +54,7 @@ def read_inputs(settings: Mapping[str, Any]) -> ReadFleet:
         fleet = replace(fleet, locations=locations)
     weather = None
     if settings["weather"] is not None:
-        providers = Providers(fleet, settings, summed)
+        providers = Providers(fleet, settings, summed, settled["farms"] or ())
         fleet = providers.added()
         weather = providers.first_file
         settled |= providers.settled()

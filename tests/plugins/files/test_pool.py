@@ -201,11 +201,11 @@ def test_a_live_folder_takes_no_pool(cli, tmp_path):
         assert "takes no farm.pool" in result.err
 
 
-@pytest.mark.parametrize("pool", ["1of2", "null"])
-def test_a_model_of_farms_with_their_own_weather_takes_none_from_a_stranger(cli, tmp_path, pool):
+@pytest.mark.parametrize("fleet", ["farm.pool=1of2", "farm.pool=null", "farm.combine=sum"])
+def test_a_model_of_farms_with_their_own_weather_takes_none_from_a_stranger(cli, tmp_path, fleet):
     write_farms(tmp_path, "ABCD")
     weather = "farm.weather=weather", "farm.weather_columns.farm=filename"
-    settings = *OWN_FILES[:2], *weather, "+method=power_curve", f"farm.pool={pool}"
+    settings = *OWN_FILES[:2], *weather, "+method=power_curve", fleet
     assert cli("fit", *settings, "out=m.wf").code == 0
     shutil.copy("weather/D.csv", "E.csv")
 
@@ -214,6 +214,27 @@ def test_a_model_of_farms_with_their_own_weather_takes_none_from_a_stranger(cli,
 
     assert (refused.code, meant.code) == (2, 0)
     assert "has weather only for 'E'" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("at_fit", "later"),
+    [
+        ("farm.weather_by_farm=false", "farm.weather=coast.csv"),
+        ("seed=0", "farm.weather={a:weather,b:coast.csv}"),
+    ],
+)
+def test_one_place_is_taken_where_it_was_allowed_or_its_provider_is_new(
+    cli, tmp_path, at_fit, later
+):
+    write_farms(tmp_path, "AB")
+    shutil.copy("weather/A.csv", "coast.csv")
+    weather = "farm.weather=weather", "farm.weather_columns.farm=filename"
+    assert cli("fit", *OWN_FILES[:2], *weather, "+method=power_curve", at_fit, "out=m.wf").code == 0
+
+    result = cli("predict", "m.wf", later)
+
+    assert result.code == 0
+    assert "has weather only for" not in result.err
 
 
 def test_one_named_place_goes_on_serving_the_fleet_that_was_fitted_on_it(cli, tmp_path):

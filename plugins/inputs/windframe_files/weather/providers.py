@@ -1,7 +1,7 @@
 """`farm.weather`: one provider or several, each of them files or a service."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,8 @@ class Providers:
     fleet: Fleet
     settings: Mapping[str, Any]
     summed: bool
+    parts: Sequence[str] = ()
+    """The farms as the power's files name them, before any are added up."""
     first_file: WeatherFile | None = None
     guessed_zones: list[str] = field(default_factory=list)
     """The providers for whose times neither the file nor a setting gives a zone."""
@@ -157,17 +159,20 @@ class Providers:
 
     def _check_places(self, name: str, file: WeatherFile, outer: str) -> None:
         """Once a fleet's weather has come farm by farm, a stranger's must not serve them all."""
-        everyone = {*self.fleet.farms, *self.fleet.other_farms}
+        everyone = {*self.parts, *self.fleet.farms, *self.fleet.other_farms}
         goes_by_location = file.coordinates and self.fleet.locations
-        if len(everyone) == 1 or not file.farms or goes_by_location:
+        was_by_farm = _own(self.settings, "weather_by_farm", name, outer)
+        if len(everyone) == 1 or not file.farms or goes_by_location or was_by_farm is False:
             return
+        # What was settled for the only provider, which had no name, says nothing of a new one.
+        is_new = name and not isinstance(self.settings["weather_by_farm"], Mapping)
         if everyone.intersection(file.farms):
             self._settle("weather_by_farm", name, True)
-        elif len(file.farms) == 1 and _own(self.settings, "weather_by_farm", name, outer):
+        elif was_by_farm and not is_new and len(file.farms) == 1:
             raise UsageError(
                 f"{file.table.name} has weather only for {listing(file.farms)}, and each farm had "
-                f"its own. Give that of {listing(self.fleet.farms)}. If this one place is to serve "
-                "them all, set farm.weather_by_farm=false."
+                "its own. Give the farms' own. If this one place is to serve them all, set "
+                "farm.weather_by_farm=false."
             )
 
     def _add_series(self, name: str, file: WeatherFile, outer: str, instant: bool) -> None:
